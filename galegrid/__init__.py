@@ -1,0 +1,1 @@
+"""A digital twin of power grids in windstorms."""

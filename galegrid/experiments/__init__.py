@@ -1,0 +1,1 @@
+"""The study file, and everything that runs many trials of it."""

@@ -1,0 +1,1 @@
+"""The grid: a pandapower net, with the assets that stand in the wind."""

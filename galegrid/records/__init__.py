@@ -1,0 +1,1 @@
+"""Outage logs: events, fitted fragility and repair models, and replay."""

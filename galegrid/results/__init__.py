@@ -1,0 +1,1 @@
+"""Result folders, and estimates with their errors."""

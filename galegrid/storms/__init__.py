@@ -1,0 +1,1 @@
+"""Gust fields, from files and from models."""

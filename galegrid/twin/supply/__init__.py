@@ -1,0 +1,1 @@
+"""Loss of load: how much demand a damaged grid fails to serve."""

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+REAL_DATA = Path(os.environ.get("GALEGRID_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real grids, storms and logs, which belong to others and are not shipped."""
+    if not REAL_DATA.is_dir():
+        pytest.skip("needs the real data files; set GALEGRID_DATA to their folder")
+    return REAL_DATA
