@@ -1,0 +1,46 @@
+"""What a command says when it is done: the top of its report, and where the rest is."""
+
+from __future__ import annotations
+
+import shutil
+import textwrap
+from typing import TYPE_CHECKING
+
+from typer import echo
+
+if TYPE_CHECKING:
+    from galegrid.results.result import Result
+
+
+def present(result: Result) -> None:
+    """Draw the report, and print its answer."""
+    from galegrid.report.writing import write_report
+    from galegrid.results.result import REPORT
+
+    page = write_report(result)
+    say(page.title)
+    echo()
+    say(" ".join(page.answer))
+    echo()
+    rows([(item.label, f"{item.value} {item.unit}") for item in page.headlines])
+    for caution in page.cautions:
+        echo()
+        say(f"Take care: {caution}")
+    echo(f"\nReport: {(result.folder / REPORT).resolve()}")
+
+
+def rows(pairs: list[tuple[str, str]]) -> None:
+    width = max((len(label) for label, _ in pairs), default=0)
+    for label, value in pairs:
+        echo(printable(f"  {label:<{width}}  {value}").rstrip())
+
+
+def say(text: str, bullet: str = "") -> None:
+    width = min(shutil.get_terminal_size().columns, 100)
+    indent = " " * len(bullet)
+    echo(textwrap.fill(printable(text), width, initial_indent=bullet, subsequent_indent=indent))
+
+
+def printable(text: str) -> str:
+    """Names from users' files must not steer the terminal."""
+    return "".join(char if char.isprintable() or char == "\n" else " " for char in text)

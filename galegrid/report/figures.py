@@ -1,0 +1,94 @@
+"""The look that all figures share. The colours are Okabe and Ito's, for colour-blind readers."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+import shapely
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from galegrid.arrays import FloatArray
+from galegrid.report.page import Picture
+from galegrid.results.estimates import rounded
+
+BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = COLOURS = (
+    "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
+)  # fmt: skip
+INK, GREY = "#1c2530", "#8a939e"
+MARKERS = ("o", "s", "^", "D", "v", "P")
+"""Series differ in marker as well as colour, so that they survive a monochrome printer."""
+
+_DPI = 160
+_STYLE: Any = {
+    "text.parse_math": False,  # Names from users' files stay text.
+    "font.size": 10.5,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ed",
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Every page is built inside this."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A name in a script that the font lacks is still whole in the page's tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def canvas(width_in: float = 7.5, height_in: float = 3.4) -> Figure:
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def picture(figure: Figure, caption: str) -> Picture:
+    """The finished figure, ready to embed."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                # The usual labels are math text, which is off.
+                axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+                axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return Picture(source, caption, width_px=round(100 * figure.get_figwidth()))
+
+
+def band(
+    axes: Axes, x: FloatArray, low: FloatArray, high: FloatArray, colour: str, **more: Any
+) -> None:
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, **more)
+
+
+def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:
+    """Frame (west, south, east, north) with true shapes at the middle latitude."""
+    west, south, east, north = bounds
+    axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (°)", ylabel="Latitude (°)")
+    axes.set_aspect(1 / math.cos(math.radians((south + north) / 2)))
+    axes.grid(visible=False)
+
+
+def strokes(geometries: Any, **style: Any) -> LineCollection:
+    """Lines, or the edges of polygons, to add to a map. A simple line is exactly one stroke."""
+    parts = shapely.get_parts(geometries)
+    areas = shapely.get_dimensions(parts) == 2
+    lines = np.concatenate([parts[~areas], shapely.get_rings(parts[areas])])
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return LineCollection(np.split(points, np.flatnonzero(np.diff(line)) + 1), **style)

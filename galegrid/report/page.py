@@ -1,0 +1,81 @@
+"""The one page that every report fills: the answer first, then the evidence, then the assumptions.
+
+A page is a single file that needs no network. All text is escaped, since names come from users.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from galegrid.results.result import Result
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One figure to remember, such as ("Energy not supplied", "1,230 ± 40", "MWh")."""
+
+    label: str
+    value: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Made by `figures.picture`."""
+
+    source: str
+    caption: str
+    width_px: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are already text. The first `text_columns` align left, and the others right."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+Block = str | Picture | Table | Bullets | Markup
+"""A plain string is a paragraph. `Markup` is trusted HTML, from a template of our own."""
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    answer: Sequence[str]
+    """In plain words. The command line prints these, the headlines and the cautions too."""
+    headlines: Sequence[Headline]
+    chapters: Sequence[Chapter]
+    cautions: Sequence[str] = ()
+    """What would make a careful reader doubt the answer."""
+
+
+TEMPLATES = Environment(
+    loader=PackageLoader("galegrid.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(page: Page, result: Result) -> str:
+    return TEMPLATES.get_template("page.html").render(page=page, summary=result.summary)

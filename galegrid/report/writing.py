@@ -1,0 +1,32 @@
+"""From a result's folder to its `report.html`."""
+
+from importlib import import_module
+
+from galegrid.inputs.errors import InputError
+from galegrid.report.figures import house_style
+from galegrid.report.page import Page, render
+from galegrid.results.draft import write_whole
+from galegrid.results.result import REPORT, Result
+
+_PAGE_MODULES = {
+    "run": "storm",
+    "sweep": "sweep",
+    "rank": "ranking",
+    "adapt": "adaptation",
+    "futures": "futures.pages",
+    "crews": "planning.pages",
+    "records": "records.pages",
+}
+
+
+def write_report(result: Result) -> Page:
+    """Each module above has a function `page(result)`. Only the one that is needed is imported."""
+    command = result.summary["command"].split()[0]
+    if result.summary.get("yearly"):
+        command = "futures"
+    if command not in _PAGE_MODULES:
+        raise InputError(f'{result.folder} is from an unknown command, "{command}".')
+    with house_style():
+        page: Page = import_module(f"galegrid.report.{_PAGE_MODULES[command]}").page(result)
+    write_whole(result.folder / REPORT, render(page, result))
+    return page

@@ -1,0 +1,107 @@
+"""A saved result: a folder with `summary.json` and the tables that it lists."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from galegrid.inputs.errors import InputError, closest
+from galegrid.results.estimates import Estimate
+from galegrid.results.spreadsheet import read_csv
+
+FORMAT = 1
+SUMMARY = "summary.json"
+REPORT = "report.html"
+PRIVATE = ".galegrid"
+"""The subfolder that holds unfinished work."""
+
+
+class Result:
+    """What a command found. Each table is an attribute, so `result.trials` is a DataFrame."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
+        self.folder = folder
+        self.summary = summary
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        saved = self.summary.get("metrics", {})
+        return {name: Estimate.from_json(fields) for name, fields in saved.items()}
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables."""
+        return list(self.summary["tables"])
+
+    def table(self, name: str, trials: range | None = None) -> pd.DataFrame:
+        """A table, or only its rows for some trials, which spares memory on a long run."""
+        if name not in self.tables:
+            raise KeyError(f'this result has no table "{name}"{closest(name, self.tables)}')
+        entry = self.summary["tables"][name]
+        path = self.file(entry["file"])
+        if path.suffix == ".parquet":
+            if trials is None:
+                return pd.read_parquet(path)
+            return pd.read_parquet(path, filters=[("trial", "in", list(trials))])
+        table = read_csv(path, entry)
+        return table if trials is None else table[table["trial"].isin(trials)]
+
+    def file(self, name: str) -> Path:
+        path = self.folder / name
+        if not path.is_file():
+            raise InputError(f"{path} is missing from the result. Run its command again.")
+        return path
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if "summary" not in vars(self) or name not in self.tables:
+            raise AttributeError(name)
+        table = vars(self)[name] = self.table(name)
+        return table
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['command']} in {self.folder}: {', '.join(self.tables)}>"
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """Open the folder that a command wrote."""
+    folder = Path(folder)
+    finish_publishing(folder)
+    path = folder / SUMMARY
+    if not path.is_file():
+        unfinished = (folder / PRIVATE).is_dir()
+        fix = "Run its command again to finish it." if unfinished else "Name a result's folder."
+        raise InputError(f"{folder} has no {SUMMARY}. {fix}")
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        version, _ = int(summary["format"]), summary["tables"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is not a galegrid summary. Run its command again.") from error
+    if version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, and this release reads up to {FORMAT}. Upgrade galegrid."
+        )
+    return Result(folder, summary)
+
+
+def finish_publishing(folder: Path) -> None:
+    """Move a finished draft into place. Whoever comes next completes a move that was cut short."""
+    ready = folder / PRIVATE / "ready"
+    if not ready.is_dir():
+        return
+    outdated = ready / PRIVATE
+    if outdated.is_file():
+        for name in [SUMMARY, REPORT, *json.loads(outdated.read_text(encoding="utf-8"))]:
+            if (folder / name).resolve().is_relative_to(folder.resolve()):
+                (folder / name).unlink(missing_ok=True)
+        outdated.unlink()
+    # The summary goes last: a folder that has one is whole.
+    for path in sorted(ready.iterdir(), key=lambda path: path.name == SUMMARY):
+        path.replace(folder / path.name)
+    ready.rmdir()
