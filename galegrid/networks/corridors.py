@@ -1,0 +1,69 @@
+"""Group overhead circuits into corridors, and cut the corridors into spans.
+
+Circuits between the same two buses share towers, unless a `corridor` column says otherwise or
+their routes are drawn apart. A corridor is as long as its longest circuit, and has
+ceil(km / span_km) equal spans, each of which meets the wind at its middle.
+"""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from galegrid.arrays import IntArray
+from galegrid.inputs.errors import InputError
+from galegrid.networks.columns import texts
+from galegrid.networks.geometry import ObjectArray, points_along
+from galegrid.networks.grid import Spans
+
+MOST_SPANS = 10_000_000
+_APART_DEGREES = 0.01  # About a kilometre: more than a map's error, less than another valley.
+
+
+def corridor_names(circuits: pd.DataFrame, shared_towers: bool) -> ObjectArray:
+    """Each circuit's corridor; empty where it is not overhead."""
+    default = _by_route(circuits) if shared_towers else circuits.name.to_numpy(dtype=object)
+    return np.where(circuits.overhead, texts(circuits, "corridor", default), "")
+
+
+def list_corridors(circuits: pd.DataFrame) -> tuple[pd.DataFrame, IntArray]:
+    """The corridors in the order of their first circuits, and each circuit's corridor number."""
+    number, _ = pd.factorize(circuits.corridor.where(circuits.overhead))
+    overhead = circuits.assign(number=number)[number >= 0]
+    longest = overhead.sort_values(
+        ["number", "drawn", "length_km"], ascending=[True, False, False]
+    ).drop_duplicates("number", ignore_index=True)
+    corridors = longest[["corridor", "length_km", "route", "on_towers", "exposure", "region"]]
+    return corridors.rename(columns={"corridor": "name", "length_km": "overhead_km"}), number
+
+
+def cut_spans(corridors: pd.DataFrame, span_km: float, source: str) -> Spans:
+    overhead_km = corridors.overhead_km.to_numpy(dtype=float)
+    # 35 km holds 100 spans of 0.35 km, whichever way the division rounds.
+    counts = np.maximum(np.ceil(overhead_km / span_km - 1e-9), 1)
+    if counts.sum() > MOST_SPANS:
+        raise InputError(
+            f"{source}: {overhead_km.sum():,.0f} km of overhead line makes {counts.sum():,.0f} "
+            f"spans, and the limit is {MOST_SPANS:,}. Check that lengths are in km, or raise "
+            "grid.span_km."
+        )
+    corridor = np.repeat(np.arange(len(corridors)), counts.astype(int))
+    place = np.arange(len(corridor)) - (np.cumsum(counts) - counts)[corridor]
+    share = (place + 0.5) / counts[corridor]
+    lon, lat = points_along(corridors.route.to_numpy(), corridor, share).T.copy()
+    return Spans(lon, lat, (overhead_km / counts)[corridor], corridor)
+
+
+def _by_route(circuits: pd.DataFrame) -> ObjectArray:
+    names: ObjectArray = circuits.ends.to_numpy(dtype=object, copy=True)
+    routes = circuits.route.to_numpy()
+    drawn = circuits.ends[circuits.drawn & circuits.overhead]
+    seen: dict[str, list[int]] = {}
+    for row, ends in drawn[drawn.duplicated(keep=False)].items():
+        leaders = seen.setdefault(ends, [])
+        near = shapely.hausdorff_distance(routes[row], routes[leaders]) < _APART_DEGREES
+        if near.any():
+            names[row] = names[leaders[near.argmax()]]
+        else:
+            leaders.append(row)
+            names[row] = ends if len(leaders) == 1 else f"{ends} route {len(leaders)}"
+    return names

@@ -1,0 +1,94 @@
+"""What supplies power and what takes it."""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from galegrid.arrays import FloatArray
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, numbers, texts
+
+
+def add_loads(net: pandapowerNet, rows: pd.DataFrame) -> None:
+    """Add loads from columns of `net.load`, of which bus and p_mw are needed."""
+    shares = {column: 0.0 for column in net.load if column.startswith("const_")}
+    defaults = {"q_mvar": 0.0, "scaling": 1.0, "in_service": True, "type": "wye"} | shares
+    append_rows(net, "load", rows.assign(**{k: v for k, v in defaults.items() if k not in rows}))
+
+
+def add_sources(net: pandapowerNet, rows: pd.DataFrame) -> None:
+    """Add generators from columns of `net.sgen`, of which bus and max_p_mw are needed."""
+    defaults = {"p_mw": 0.0, "q_mvar": 0.0, "min_p_mw": 0.0, "scaling": 1.0, "in_service": True}
+    append_rows(net, "sgen", rows.assign(**{k: v for k, v in defaults.items() if k not in rows}))
+
+
+def settle_signs(net: pandapowerNet, source: str) -> list[str]:
+    """Make a source of each negative load, and a load of each generator that can only consume."""
+    demand_mw = _scaled(net.load, "p_mw")
+    if not np.isfinite(demand_mw).all():
+        raise InputError(
+            f"{source}, load {listing(net.load.index[~np.isfinite(demand_mw)])}: p_mw is not a "
+            "number. Give the demand, or take the load out of service."
+        )
+    notes = []
+    if (giving := demand_mw < 0).any():
+        rows = net.load.loc[giving, ["name", "bus"]]
+        add_sources(net, rows.assign(p_mw=-demand_mw[giving], max_p_mw=-demand_mw[giving]))
+        net["load"] = net.load[~giving].copy()
+        notes.append(f"{giving.sum():,} negative loads are taken as sources.")
+    for element in ("gen", "sgen"):
+        table = net[element]
+        output_mw = _scaled(table, "p_mw")
+        if (taking := (output_mw < 0) & (_capacity_mw(table, element) <= 0)).any():
+            add_loads(net, table.loc[taking, ["name", "bus"]].assign(p_mw=-output_mw[taking]))
+            net[element] = table[~taking].copy()
+            notes.append(f"{taking.sum():,} generators that only consume are taken as loads.")
+    return notes
+
+
+def list_sources(net: pandapowerNet, buses: pd.DataFrame, source: str) -> pd.DataFrame:
+    parts = [_source_columns(net[element], element, buses) for element in SOURCE_TABLES]
+    sources = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+    if (unknown := sources.capacity_mw.isna()).any():
+        raise InputError(
+            f"{source}, {listing(sources.name[unknown])}: neither max_p_mw nor p_mw is a number. "
+            "Give the capacity, or take the generator out of service."
+        )
+    return sources
+
+
+def list_loads(net: pandapowerNet) -> pd.DataFrame:
+    load = net.load
+    return pd.DataFrame(
+        {
+            "bus": load.bus.to_numpy(dtype=int),
+            "demand_mw": _scaled(load, "p_mw"),
+            "demand_mvar": np.nan_to_num(_scaled(load, "q_mvar")),
+            "customers": numbers(load, "customers"),
+            "profile": numbers(load, "demand_profile", 0).astype(int),
+        }
+    )
+
+
+def _source_columns(
+    table: pd.DataFrame, element: str, buses: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    at = buses.index.get_indexer(table.bus)
+    return {
+        "name": texts(table, "name", f"{element} " + as_text(table.index)),
+        "element": np.full(len(table), element, dtype=object),
+        "element_index": table.index.to_numpy(dtype=int),
+        "bus": table.bus.to_numpy(dtype=int),
+        "capacity_mw": np.maximum(_capacity_mw(table, element), 0),
+        "lon": numbers(table, "lon", buses.lon.to_numpy()[at]),
+        "lat": numbers(table, "lat", buses.lat.to_numpy()[at]),
+        "cut_out_ms": numbers(table, "cut_out_ms", np.inf),
+    }
+
+
+def _capacity_mw(table: pd.DataFrame, element: str) -> FloatArray:
+    return numbers(table, "max_p_mw", np.inf if element == "ext_grid" else _scaled(table, "p_mw"))
+
+
+def _scaled(table: pd.DataFrame, column: str) -> FloatArray:
+    return numbers(table, column) * numbers(table, "scaling", 1)

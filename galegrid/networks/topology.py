@@ -1,0 +1,123 @@
+"""Reduce a net to what is connected, so that its branches alone tell who is joined to whom.
+
+Closed bus couplers merge their buses, an open switch takes its branch out, whatever is out of
+service is dropped, and a row that stands for several parallel circuits becomes a row for each.
+"""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from galegrid.arrays import IntArray
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.columns import (
+    BRANCH_ENDS,
+    SOURCE_TABLES,
+    append_rows,
+    as_text,
+    flags,
+    numbers,
+    texts,
+)
+
+MOST_PARALLEL = 50
+
+_BUS_COLUMNS = BRANCH_ENDS | dict.fromkeys((*SOURCE_TABLES, "load", "shunt"), ("bus",))
+# These point at rows that may be dropped, and a study of lost load uses none of them.
+_UNUSED = ("switch", "measurement", "controller", "group", "poly_cost", "pwl_cost")
+
+
+def simplify(net: pandapowerNet, source: str) -> list[str]:
+    """Change the net in place, and say what was done."""
+    _check_references(net, source)
+    for element in BRANCH_ENDS:
+        table = net[element]
+        prefix = "" if element == "line" else f"{element} "
+        table["line"] = texts(table, "line", texts(table, "name", prefix + as_text(table.index)))
+    notes = _drop_unused(net) + _merge_coupled_buses(net)
+    for element in (*_UNUSED, *(key for key in net if key.startswith("res_"))):
+        if isinstance(net.get(element), pd.DataFrame) and len(net[element]):
+            net[element] = net[element].iloc[:0]
+    for element in ("line", "trafo"):
+        _split_parallel(net, element, source)
+    return notes
+
+
+def island_of(bus_count: int, start: IntArray, end: IntArray) -> IntArray:
+    """A label for each bus, shared by those that the given links join."""
+    links = coo_array((np.ones(len(start)), (start, end)), shape=(bus_count, bus_count))
+    labels: IntArray = connected_components(links, directed=False)[1]
+    return labels
+
+
+def _check_references(net: pandapowerNet, source: str) -> None:
+    for element in ("bus", *_BUS_COLUMNS):
+        index = net[element].index
+        if not index.is_unique:
+            raise InputError(
+                f"{source}: the {element} table repeats the index "
+                f"{listing(index[index.duplicated()].unique())}. Give each row its own."
+            )
+    for element, columns in (_BUS_COLUMNS | {"switch": ("bus",)}).items():
+        for column in columns if len(net[element]) else ():
+            buses = net[element][column]
+            unknown = buses[~buses.isin(net.bus.index)]
+            if len(unknown):
+                raise InputError(
+                    f"{source}, {element} {listing(unknown.index)}: {column} {listing(unknown)} "
+                    "is not in the bus table. Add the bus, or correct the row."
+                )
+
+
+def _drop_unused(net: pandapowerNet) -> list[str]:
+    opened = net.switch[~flags(net.switch, "closed", True)]
+    live = flags(net.bus, "in_service", True)
+    dropped = {"bus": int((~live).sum())}
+    net["bus"] = net.bus[live].assign(in_service=True)
+    for element, columns in _BUS_COLUMNS.items():
+        table = net[element]
+        if not len(table):
+            continue
+        live = flags(table, "in_service", True)
+        for column in columns:
+            live &= table[column].isin(net.bus.index).to_numpy()
+        if element in ("line", "trafo") and len(opened):
+            live &= ~table.index.isin(opened.element[opened.et == element[0]])
+        dropped[element] = int((~live).sum())
+        net[element] = table[live].assign(in_service=True)
+    counts = ", ".join(f"{count:,} of {element}" for element, count in dropped.items() if count)
+    note = f"Rows left out as out of service or behind an open switch: {counts}."
+    return [note + " No switch is operated during a storm."] if counts else []
+
+
+def _merge_coupled_buses(net: pandapowerNet) -> list[str]:
+    couplers = net.switch[(net.switch.et == "b") & flags(net.switch, "closed", True)]
+    start, end = (net.bus.index.get_indexer(couplers[side]) for side in ("bus", "element"))
+    live = (start >= 0) & (end >= 0)
+    if not live.any():
+        return []
+    group = island_of(len(net.bus), start[live], end[live])
+    keeper = net.bus.index.to_series().groupby(group).transform("first")
+    for element, columns in _BUS_COLUMNS.items():
+        table = net[element]
+        for column in columns:
+            table[column] = table[column].map(keeper).astype("int64")
+    net.bus["geo"] = net.bus.geo.groupby(group).transform("first")
+    net["bus"] = net.bus[keeper == keeper.index].copy()
+    merged = len(keeper) - len(net.bus)
+    return [f"{merged:,} buses are merged into neighbours that closed switches join them to."]
+
+
+def _split_parallel(net: pandapowerNet, element: str, source: str) -> None:
+    table = net[element]
+    count = numbers(table, "parallel", 1)
+    odd = (count < 1) | (count > MOST_PARALLEL) | (count != np.round(count))
+    if odd.any():
+        raise InputError(
+            f"{source}, {element} {listing(table.line[odd])}: the number of parallel circuits is "
+            f"{listing(count[odd])}. Give a whole number from 1 to {MOST_PARALLEL}."
+        )
+    table["parallel"] = 1
+    append_rows(net, element, table.iloc[np.repeat(np.arange(len(table)), count.astype(int) - 1)])
