@@ -1,0 +1,1 @@
+"""Studies by the year, and future grids under future climates."""

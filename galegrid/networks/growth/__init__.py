@@ -1,0 +1,1 @@
+"""Future grids, grown from the present one under a policy."""

@@ -1,0 +1,1 @@
+"""A storm climate: any number of years of storms, fitted to stations or from a catalogue."""
