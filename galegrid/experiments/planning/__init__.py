@@ -1,0 +1,1 @@
+"""For the emergency planner: crew sizing, exercises, and the fit to a recorded storm."""

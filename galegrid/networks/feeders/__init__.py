@@ -1,0 +1,1 @@
+"""Synthetic medium-voltage grids, grown from areas and their population."""

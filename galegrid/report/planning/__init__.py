@@ -1,0 +1,1 @@
+"""The pages of crew sizing, exercises and calibration."""
