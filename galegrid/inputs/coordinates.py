@@ -1,0 +1,150 @@
+"""Positions as people give them, turned into longitude and latitude, and distances between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from galegrid.arrays import FloatArray
+from galegrid.inputs.errors import InputError
+from galegrid.inputs.tables import Table
+
+EARTH_RADIUS_KM = 6371.0088
+KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+LON_NAMES = ("lon", "longitude", "lng", "long", "lon_dd", "longitud")
+LAT_NAMES = ("lat", "latitude", "lat_dd", "latitud")
+X_NAMES = ("x", "easting", "eastings", "x_coordinate", "x_coord", "coord_x", "point_x")
+Y_NAMES = ("y", "northing", "northings", "y_coordinate", "y_coord", "coord_y", "point_y")
+
+
+def position_columns(table: Table) -> tuple[str, str] | None:
+    """The columns of east and north; None if the table has no such pair."""
+    for east_names, north_names in ((LON_NAMES, LAT_NAMES), (X_NAMES, Y_NAMES)):
+        east, north = table.find(*east_names), table.find(*north_names)
+        if east and north:
+            return east, north
+    return None
+
+
+def read_positions(
+    table: Table, crs: str | None = None, *, setting: str = "crs", blank_ok: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """Each row's longitude and latitude. `setting` is what the user would set to give a CRS."""
+    east, north = position_columns(table) or (
+        table.require("the longitude", *LON_NAMES),
+        table.require("the latitude", *LAT_NAMES),
+    )
+    x, y = table.numbers(east, blank_ok=blank_ok), table.numbers(north, blank_ok=blank_ok)
+    if east == table.find(*LON_NAMES) and _mostly_degrees(x, y):
+        crs = None  # A study's CRS is for those of its tables that are not in degrees.
+    if crs is None and _mostly_degrees(x, y):
+        table.refuse(np.abs(x) > 360, east, "is not a longitude; correct it")
+        if (np.abs(x) > 90).any() or (np.abs(y) > 180).any():
+            table.refuse(np.abs(y) > 90, north, "is not a latitude; correct it")
+        table.refuse(np.abs(y) > 90, north, f"is not a latitude; are {east} and {north} swapped?")
+    return to_lon_lat(x, y, crs, table.path.name, setting)
+
+
+def to_lon_lat(
+    x: FloatArray, y: FloatArray, crs: object, where: str, setting: str = "crs"
+) -> tuple[FloatArray, FloatArray]:
+    """Degrees on WGS 84, with longitudes from −180 to 180. NaN stays NaN."""
+    if crs is not None:
+        x, y = _transformed(x, y, crs, where, setting)
+    if (np.abs(x) > 360).any() or (np.abs(y) > 360).any():
+        raise InputError(
+            f"{where}: positions reach {np.nanmax(np.abs([x, y])):,.0f}, so they are not degrees; "
+            f'set {setting} to their coordinate system, such as "EPSG:27700" for Great Britain'
+        )
+    if (np.abs(y) > 90).any():
+        raise InputError(
+            f"{where}: latitudes reach {np.nanmax(np.abs(y)):g}; "
+            "longitude and latitude seem to be swapped, so swap them back"
+        )
+    return np.where(np.abs(x) > 180, wrapped(x), x), y
+
+
+def _mostly_degrees(x: FloatArray, y: FloatArray) -> bool:
+    return bool((np.maximum(np.abs(x), np.abs(y)) > 360).sum() <= np.isfinite(x).sum() / 2)
+
+
+def _transformed(
+    x: FloatArray, y: FloatArray, crs: object, where: str, setting: str
+) -> tuple[FloatArray, FloatArray]:
+    try:
+        system = CRS.from_user_input(crs)
+        transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except ProjError:
+        raise InputError(
+            f'{where}: "{crs}" is not a coordinate system; set {setting} like "EPSG:27700"'
+        ) from None
+    if system.is_projected and np.isfinite(x).any() and _mostly_degrees(x, y):
+        raise InputError(
+            f"{where}: positions look like degrees, but {system.name} is in "
+            f"{system.axis_info[0].unit_name}s; remove or correct {setting}"
+        )
+    lon, lat = np.array(transformer.transform(x.tolist(), y.tolist()))
+    given = np.isfinite(x) & np.isfinite(y)
+    if not np.isfinite(lon[given]).all():
+        raise InputError(f"{where}: some positions lie outside {system.name}; correct {setting}")
+    return np.where(given, lon, np.nan), np.where(given, lat, np.nan)
+
+
+def wrapped(lon: FloatArray, around: float = 0.0) -> FloatArray:
+    """The same longitudes, each within 180° of `around`."""
+    return lon - 360 * np.floor((lon - around + 180) / 360)
+
+
+def great_circle_km(
+    lon: FloatArray | float,
+    lat: FloatArray | float,
+    to_lon: FloatArray | float,
+    to_lat: FloatArray | float,
+) -> FloatArray:
+    across = np.cos(np.radians(lat)) * np.cos(np.radians(to_lat))
+    haversine = np.sin(np.radians(to_lat - lat) / 2) ** 2
+    haversine = haversine + across * np.sin(np.radians(to_lon - lon) / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def extent(lon: FloatArray, lat: FloatArray) -> str:
+    """Where points lie, in words for a message."""
+    lon = wrapped(lon, LocalMap.around(lon, lat).lon)
+    return (
+        f"longitude {np.nanmin(lon):.2f} to {np.nanmax(lon):.2f}, "
+        f"latitude {np.nanmin(lat):.2f} to {np.nanmax(lat):.2f}"
+    )
+
+
+@dataclass(frozen=True)
+class LocalMap:
+    """A flat map in km east and north of a centre.
+
+    It is stereographic: shapes are true, and lengths are 0.15% long at 500 km from the centre.
+    """
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def around(cls, lon: FloatArray, lat: FloatArray) -> "LocalMap":
+        """Centred on the middle of the points' extent, which may span the date line."""
+        lon = min(wrapped(lon), wrapped(lon, 180), key=lambda x: np.nanmax(x) - np.nanmin(x))
+        middle = wrapped(np.array(np.nanmin(lon) + np.nanmax(lon)) / 2)
+        return cls(float(middle), float(np.nanmin(lat) + np.nanmax(lat)) / 2)
+
+    def to_km(self, lon: FloatArray, lat: FloatArray) -> tuple[FloatArray, FloatArray]:
+        turn, lat, centre = np.radians(lon - self.lon), np.radians(lat), np.radians(self.lat)
+        sin, cos = np.sin(lat), np.cos(lat)
+        toward = cos * np.cos(turn)
+        nearness = 1 + np.sin(centre) * sin + np.cos(centre) * toward
+        scale = 2 * EARTH_RADIUS_KM / np.maximum(nearness, 1e-12)
+        return scale * cos * np.sin(turn), scale * (np.cos(centre) * sin - np.sin(centre) * toward)
+
+    def to_degrees(self, x_km: FloatArray, y_km: FloatArray) -> tuple[FloatArray, FloatArray]:
+        x, y = x_km / (2 * EARTH_RADIUS_KM), y_km / (2 * EARTH_RADIUS_KM)
+        centre, out = np.radians(self.lat), 1 - x**2 - y**2
+        up = (out * np.sin(centre) + 2 * y * np.cos(centre)) / (2 - out)
+        turn = np.arctan2(2 * x, out * np.cos(centre) - 2 * y * np.sin(centre))
+        return wrapped(self.lon + np.degrees(turn)), np.degrees(np.arcsin(up))

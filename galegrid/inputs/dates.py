@@ -1,0 +1,239 @@
+"""Instants from text, in UTC.
+
+A million stamps hold only a few thousand different dates and clock times. Each stamp is cut into
+those parts in one vectorised pass, and each different part is then read once, with care.
+"""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from galegrid.arrays import BoolArray, FloatArray, IntArray
+from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.numerals import flags, matches, plain_numbers
+
+TimeArray = NDArray[np.datetime64]
+
+_DAY = 86_400
+_EARLIEST, _LATEST = -170 * 365.25 * _DAY, 290 * 365.25 * _DAY  # 1800 to 2260.
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_FILLERS = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(at|of|t)\b")
+_ZONE_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
+    "adt": -3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
+}  # fmt: skip
+_STAMP = (
+    r"^(?P<before>.*?)[t:]?(?P<clock>\d\d?:\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)? ?"
+    r"(?P<half>[ap]\.?m\b\.?)? ?"
+    rf"(?P<zone>(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?\b|(?:{'|'.join(_ZONE_HOURS)})\b)?(?P<after>.*)$"
+)
+# Ways to write a clock without a colon, and how to put one in.
+_CLOCKS = (
+    (r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)(z|[+-][\d:]+)?$", r"\1 \2:\3:\4\5"),
+    (r"^(\d{8})[t _]?(\d\d)(\d\d)(z|[+-][\d:]+)?$", r"\1 \2:\3\4"),
+    (r"^(\d{8}|\d{4}-\d\d-\d\d)[t _]?(\d\d)(z?)$", r"\1 \2:00\3"),
+    (r" (?:klo )?(\d\d?)[.h](\d\d)$", r" \1:\2"),
+    (r"(\d{4}) (?:klo )?(\d\d?)\.(\d\d)\.(\d\d)$", r"\1 \2:\3:\4"),
+    (r"(^| )(\d\d?) ?([ap]m)\b", r"\1\2:00\3"),
+    (r"^([^:]*)$", r"\1 0:00"),
+)
+
+
+@dataclass(frozen=True)
+class Stamps:
+    seconds: FloatArray
+    """Since 1970, on the clock that the cell was written by. NaN where it cannot be read."""
+    offset_seconds: FloatArray
+    """How far that clock is ahead of UTC. NaN where the cell does not say."""
+
+
+def read_stamps(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
+    """`day_first` is asked only if there are dates such as 05/03/2025."""
+    return _iso(cells) or _counted(cells) or _written(cells, day_first)
+
+
+def _iso(cells: pa.Array) -> Stamps | None:
+    for zone, offset in (("UTC", 0.0), (None, np.nan)):
+        with suppress(pa.ArrowInvalid):
+            kind = pa.timestamp("us", zone)
+            pc.cast(cells[:100], kind)  # Arrow is slow to fail on a whole column.
+            micros = pc.cast(pc.cast(cells, kind), pa.int64())
+            return Stamps(np.array(micros, dtype=np.float64) / 1e6, np.full(len(cells), offset))
+    return None
+
+
+def _counted(cells: pa.Array) -> Stamps | None:
+    """Seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
+    numeric = matches(cells, r"^-?\d+(\.\d*)?$")
+    compact = matches(cells, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
+    if (numeric & ~compact).sum() <= (len(cells) - cells.null_count) / 2:
+        return None
+    counts = plain_numbers(pc.if_else(numeric, cells, None))
+    assert counts is not None
+    size = np.abs(counts)
+    usual = np.nanmedian(size)
+    if 10_000 < usual < 100_000:
+        days = np.where((counts > 10_000) & (counts < 100_000), counts - 25_569, np.nan)
+        return Stamps(np.round(days * _DAY), np.full(len(cells), np.nan))
+    seconds = counts / 1000 if usual > 1e11 else counts
+    # A small number is a year, an hour or a placeholder, not an instant early in 1970.
+    return Stamps(np.where(np.abs(seconds) > 3e7, seconds, np.nan), np.zeros(len(cells)))
+
+
+def _written(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
+    cells = pc.ascii_lower(cells)
+    if flags(pc.match_substring(cells, "\u202f")).any():
+        cells = pc.replace_substring(cells, "\u202f", " ")
+    bare = pc.invert(pc.match_substring_regex(cells, r"(^|[^+\d-])\d\d?:\d\d")).fill_null(False)
+    mended = cells.filter(bare)
+    for pattern, replacement in _CLOCKS:
+        mended = pc.replace_substring_regex(mended, pattern, replacement)
+    parts = pc.extract_regex(pc.replace_with_mask(cells, bare, mended), _STAMP)
+    before, clock, fraction, half, zone, after = parts.flatten()
+    days = _each(
+        pc.binary_join_element_wise(before, after, " "), lambda text: _day(text, day_first)
+    )
+    seconds = _each(pc.binary_join_element_wise(clock, half, " "), _clock_seconds)
+    seconds += _each(fraction, lambda text: float(f"0.{text[1:]}"))
+    offsets = _each(zone, _offset_seconds)
+    return Stamps(np.where(np.isinf(offsets), np.nan, days * _DAY + seconds), offsets)
+
+
+def _each(cells: pa.Array, read: Callable[[str], float]) -> FloatArray:
+    coded = cells.dictionary_encode()
+    values = np.array([*map(read, coded.dictionary.to_pylist()), np.nan])
+    return values[np.asarray(coded.indices.fill_null(-1))]
+
+
+def _day(text: str, day_first: Callable[[], bool]) -> float:
+    """Days since 1970."""
+    words = re.findall(r"\d+|[^\W\d_]+", _FILLERS.sub(" ", text))
+    if len(words) == 1 and len(words[0]) == 8:
+        words = [words[0][:4], words[0][4:6], words[0][6:]]
+    try:
+        year, month, day = _year_month_day(words, "." in text, day_first)
+        if len(year) not in (2, 4):
+            return np.nan
+        century = 0 if len(year) == 4 else 1900 if int(year) > 68 else 2000
+        return (date(century + int(year), int(month), int(day)) - date(1970, 1, 1)).days
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def _year_month_day(words: list[str], dotted: bool, day_first: Callable[[], bool]) -> list[str]:
+    first, second, third = words
+    for number, month in enumerate(_MONTHS, start=1):
+        if named := [word for word in words if len(word) > 2 and month.startswith(word)]:
+            one, other = (word for word in words if word not in named)
+            return [one, str(number), other] if len(one) == 4 else [other, str(number), one]
+    if len(first) == 4:
+        return words
+    # With dots the day comes first in every country that writes them.
+    if int(first) == int(second) or dotted or day_first():
+        return [third, second, first]
+    return [third, first, second]
+
+
+def order_votes(cells: pa.Array) -> tuple[int, int]:
+    """How many cells can only have the day first, and how many only the month."""
+    day, either = r"(1[3-9]|2\d|3[01])", r"(0?[1-9]|1[0-2])"
+    day_first, month_first = (
+        int(matches(cells, rf"(^|\s){first}[/ -]{second}[/ -](\d\d|\d{{4}})($|[\sT,])").sum())
+        for first, second in ((day, either), (either, day))
+    )
+    return day_first, month_first
+
+
+def _clock_seconds(text: str) -> float:
+    clock, half = text.split(" ")
+    hour, minute, second = map(int, f"{clock}:0".split(":")[:3])
+    if (
+        minute > 59
+        or second > 60
+        or (hour, minute, second) > ((12, 59, 60) if half else (24, 0, 0))
+    ):
+        return np.nan
+    if half:
+        hour = hour % 12 + 12 * half.startswith("p")
+    return hour * 3600 + minute * 60 + second
+
+
+def _offset_seconds(text: str) -> float:
+    """NaN for no offset, and infinity for one that no place has."""
+    if signed := re.search(r"([+-])(\d\d?):?(\d\d)?$", text):
+        seconds = int(signed[2]) * 3600 + int(signed[3] or 0) * 60
+        return np.inf if seconds > 14 * 3600 else seconds if signed[1] == "+" else -seconds
+    return _ZONE_HOURS.get(text, np.nan) * 3600
+
+
+def joined(days: pa.Array, clocks: pa.Array) -> pa.Array:
+    """One stamp from a date and a time in two columns, where 1340 is 13:40 and 5 is 00:05."""
+    days = pc.replace_substring_regex(days, r"[ T]0?0:00(:00)?$", "")  # A workbook's midnight.
+    clocks = pc.replace_substring_regex(clocks, r"^(1899|1900|1970)-\d\d-\d\d[ T]", "")
+    digits = pc.match_substring_regex(clocks, r"^\d{1,4}$")
+    numbers = pc.cast(pc.if_else(digits, clocks, None), pa.int64())
+    if 0 < (pc.max(numbers).as_py() or 0) <= 24 and pc.max(pc.utf8_length(clocks)).as_py() <= 2:
+        numbers = pc.multiply(numbers, 100)  # A column of whole hours.
+    padded = pc.utf8_lpad(pc.cast(numbers, pa.string()), 4, "0")
+    clocks = pc.if_else(digits, pc.utf8_replace_slice(padded, 2, 2, ":"), clocks)
+    return pc.binary_join_element_wise(days, clocks, " ")
+
+
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f'"{name}" is not a time zone{closest(name, available_timezones())}; '
+            'give a name such as "Europe/London"'
+        ) from None
+
+
+def in_utc(stamps: Stamps, zone: str | None, series: IntArray) -> tuple[TimeArray, BoolArray]:
+    """The instants, and which of them are unsure because the clocks went back in that hour.
+
+    A time that the clocks skipped is NaT. Rows with one number in `series` belong together.
+    """
+    seconds = stamps.seconds - np.nan_to_num(stamps.offset_seconds, posinf=0)
+    known = (seconds > _EARLIEST) & (seconds < _LATEST)
+    times = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
+    times = np.where(known, times, np.datetime64("NaT")).astype("datetime64[ns]")
+    unsure = np.zeros(len(times), dtype=np.bool_)
+    if zone is None:
+        return times, unsure
+    local = np.flatnonzero(np.isnan(stamps.offset_seconds) & known)
+    clock = pd.DatetimeIndex(times[local])
+    one, other = (
+        clock.tz_localize(time_zone(zone), np.full(len(clock), summer), "NaT")
+        .tz_convert(None)
+        .to_numpy()
+        for summer in (True, False)
+    )
+    early, late = np.minimum(one, other), np.maximum(one, other)
+    times[local] = early
+    twice = pd.DataFrame({"row": local, "late": late, "series": series[local]})[early < late]
+    for _, hour in twice.groupby(["series", twice["late"].dt.floor("D")]):
+        rows, later = hour["row"].to_numpy(), hour["late"].to_numpy()
+        # Rows in order of time show the change: their clock steps back, once.
+        steps_back = np.flatnonzero(later[1:] <= later[:-1]) + 1
+        if len(steps_back) == 1 and _in_order(seconds[known & (series == series[rows[0]])]):
+            times[rows[steps_back[0] :]] = later[steps_back[0] :]
+        else:
+            unsure[rows] = True
+    return times, unsure
+
+
+def _in_order(seconds: FloatArray) -> bool:
+    return bool((np.diff(seconds) > -3600).all())

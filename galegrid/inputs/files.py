@@ -1,0 +1,134 @@
+"""A file's bytes and text, whatever it is packed in and however it is encoded."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.limits import FILE_BYTES, Limit
+
+ZIP = b"PK\x03\x04"
+_COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SMALLER = "split the file, or keep only the part that is needed"
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read or unpack a file into a message."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the path") from None
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
+        cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path.name} cannot be read ({cause}); give a whole, readable file"
+        ) from None
+
+
+def first_bytes(path: Path, count: int = 8) -> bytes:
+    """What a file begins with, which tells its kind better than its name does."""
+    with reading(path), path.open("rb") as stream:
+        return stream.read(count)
+
+
+def packed_files(
+    archive: zipfile.ZipFile, path: Path, limit: Limit = FILE_BYTES
+) -> list[zipfile.ZipInfo]:
+    """The files in an archive, without the clutter that desktops add, if they fit the limit."""
+    files = [
+        file
+        for file in archive.infolist()
+        if not file.is_dir() and not PurePosixPath(file.filename).name.startswith(".")
+    ]
+    # zipfile yields no more than the size that an entry declares, so the sum can be trusted.
+    limit.check(sum(file.file_size for file in files), f"{path.name}, unpacked", _SMALLER)
+    if any(file.flag_bits & 1 for file in files):
+        raise InputError(f"{path.name} needs a password; unpack it first")
+    return files
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, out of gzip, bzip2, xz or a ZIP of one file. A workbook stays packed."""
+    start = first_bytes(path)
+    with reading(path):
+        FILE_BYTES.check(path.stat().st_size, path.name, _SMALLER)
+        if start.startswith(ZIP):
+            return _only_file(path)
+        for mark, opener in _COMPRESSED.items():
+            if start.startswith(mark):
+                with opener(path) as stream:
+                    return _within_limit(stream, path)
+        return path.read_bytes()
+
+
+def _only_file(path: Path) -> bytes:
+    with zipfile.ZipFile(path) as archive:
+        names = [file.filename for file in packed_files(archive, path)]
+        if "[Content_Types].xml" in names:
+            return path.read_bytes()
+        if len(names) != 1:
+            raise InputError(
+                f"{path.name} holds {len(names)} files ({listing(names)}); "
+                "give one CSV file or .xlsx workbook"
+            )
+        return archive.read(names[0])
+
+
+def _within_limit(stream: IO[bytes], path: Path) -> bytes:
+    """A stream does not declare its size. A large one is measured before any of it is kept."""
+    block = 2**27
+    start = stream.read(block)
+    size = len(start)
+    while more := stream.read(2**22):
+        size += len(more)
+        FILE_BYTES.check(size, f"{path.name}, unpacked so far", _SMALLER)
+    if size == len(start):
+        return start
+    stream.seek(0)
+    return stream.read()
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text in Unicode or else the Western Windows code page, with plain line ends."""
+    try:
+        text = content.decode(_unicode_form(content))
+    except UnicodeError:
+        # The code page changes the letters in names, and never a number or a date.
+        text = content.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if re.search(r"[\x00-\x08]", text[:4096]):
+        raise InputError(f"{path.name} is not text; save it as CSV or as an .xlsx workbook")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+def _unicode_form(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    start = content[:64]
+    if start[1::2].count(0) > len(start) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if start[::2].count(0) > len(start) / 4 else "utf-8"
