@@ -29,6 +29,8 @@ class ClimateSection(Section):
     """How many years the catalogue stands for. Each footprint recurs once in that time."""
     unit: str | None = None
     """The unit of gusts in `records` or `catalogue`, where the files do not say."""
+    crs: str | None = None
+    """The coordinate system of their positions, where those are not degrees."""
     cell_km: float = Field(12.0, ge=0.5, le=100)
     """Assets in one square of this side meet the same gust. Fu's cells are 12 km."""
     sampling: Literal["weighted", "plain"] = "weighted"

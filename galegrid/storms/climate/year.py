@@ -1,0 +1,150 @@
+"""A year of storms.
+
+Storms arrive as a Poisson process, and each has a *rarity*: how many storms a year are at least as
+severe. Rarities are themselves a Poisson process of rate 1, so a year is drawn worst storm first.
+That is what lets `sampling` choose the worst storm and leave the rest to chance, and it makes a
+stormier climate the same year with more, and stronger, storms in it.
+
+A year runs from 1 July, so that no northern winter is cut in two.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtri
+
+from galegrid.arrays import FloatArray, IntArray
+from galegrid.draws import Draws
+from galegrid.storms.climate.cells import Cells, along_km, plane_km
+from galegrid.storms.climate.parameters import Timing
+from galegrid.storms.field import Gusts
+
+YEAR_HOURS = 8760.0
+FIRST_MONTH = 7
+SEVERE_A_YEAR = 4.0
+"""Storms rarer than this follow `Timing.severe_months`."""
+NEAR_PEAK = 0.8
+"""A storm's duration is the time for which a place is above this share of its peak."""
+
+# Assumed, since daily records cannot tell them.
+HEADING_SD_DEG = 15.0
+SPEED_KMH = 60.0
+SPEED_LOG_SD = 0.25
+DURATION_LOG_SD = 0.35
+
+_TAIL_DURATIONS = 1.25
+"""This far from its peak a gust has fallen to a quarter, and the storm is over."""
+
+Footprints = Callable[[FloatArray, FloatArray, Draws], FloatArray]
+"""From storms' rarities and headings to their peak gusts, as storms × cells."""
+
+
+class StormSource(Protocol):
+    """Where footprints come from: a fitted model or a catalogue. It must pickle."""
+
+    @property
+    def storms_a_year(self) -> float: ...
+    @property
+    def timing(self) -> Timing: ...
+    @property
+    def middle(self) -> tuple[float, float]:
+        """The longitude and latitude at which a storm's hour is told."""
+        ...
+
+    def over(self, cells: Cells) -> Footprints:
+        """A cell's gusts do not depend on which other cells are asked for."""
+        ...
+
+
+@dataclass(frozen=True)
+class Storms:
+    """One year's storms, the worst first."""
+
+    peak_ms: FloatArray
+    """Storms × cells."""
+    hour: FloatArray
+    """When each peaks at the map's middle, from the start of the year."""
+    duration_hours: FloatArray
+    heading_deg: FloatArray
+    speed_kmh: FloatArray
+    plane: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.hour)
+
+    def peak_hours(self, storm: int) -> FloatArray:
+        """The whole hour in which a storm peaks at each cell."""
+        lag_hours = along_km(self.plane, self.heading_deg[storm]) / self.speed_kmh[storm]
+        hours: FloatArray = np.round(self.hour[storm] + lag_hours)
+        return hours
+
+    def pulse(self, storm: int) -> FloatArray:
+        """The gust hour by hour as a share of the peak, which is in the middle."""
+        duration = self.duration_hours[storm]
+        reach = math.ceil(_TAIL_DURATIONS * duration)
+        pulse: FloatArray = NEAR_PEAK ** ((2 * np.arange(-reach, reach + 1) / duration) ** 2)
+        return pulse
+
+    def gusts(self, storm: int, cells: IntArray) -> Gusts:
+        """A storm hour by hour at some cells, on the year's clock."""
+        pulse = self.pulse(storm)
+        starts = self.peak_hours(storm)[cells].astype(int) - len(pulse) // 2
+        steps = starts - starts.min() + np.arange(len(pulse))[:, None]
+        gust_ms = np.zeros((steps.max() + 1, len(cells)))
+        gust_ms[steps, np.arange(len(cells))] = pulse[:, None] * self.peak_ms[storm, cells]
+        return Gusts(float(starts.min()) + np.arange(len(gust_ms) + 1), gust_ms)
+
+
+@dataclass(frozen=True)
+class Climate:
+    source: StormSource
+    intensity: float = 1.0
+    frequency: float = 1.0
+
+
+class LocalClimate:
+    """A climate over the cells that hold one grid."""
+
+    def __init__(self, climate: Climate, cells: Cells) -> None:
+        self._climate = climate
+        self._footprints = climate.source.over(cells)
+        self._plane = plane_km(cells.lon, cells.lat, climate.source.middle)
+
+    def year(self, draws: Draws, chance: float) -> Storms:
+        """The year whose worst storm is matched or passed in this share of years.
+
+        A uniform `chance` gives a plain random year.
+        """
+        climate, timing = self._climate, self._climate.source.timing
+        rarity = _rarities(draws, chance, climate.source.storms_a_year * climate.frequency)
+        season, *others = draws.generator("storm timing").random((len(rarity), 4)).T
+        heading, speed, duration = ndtri(others)
+        heading_deg = timing.heading_deg + HEADING_SD_DEG * heading
+        rarity = rarity / climate.frequency
+        severe = rarity < SEVERE_A_YEAR
+        return Storms(
+            peak_ms=climate.intensity * self._footprints(rarity, heading_deg, draws),
+            hour=np.where(
+                severe, _hours(season, timing.severe_months), _hours(season, timing.months)
+            ),
+            duration_hours=timing.duration_hours * np.exp(DURATION_LOG_SD * duration),
+            heading_deg=heading_deg,
+            speed_kmh=SPEED_KMH * np.exp(SPEED_LOG_SD * speed),
+            plane=self._plane,
+        )
+
+
+def _rarities(draws: Draws, chance: float, storms_a_year: float) -> FloatArray:
+    ample = int(storms_a_year + 10 * math.sqrt(storms_a_year) + 20)
+    gaps = draws.generator("storm rarity").standard_exponential(ample)
+    gaps[0] = -math.log1p(-chance)
+    rarity = np.cumsum(gaps)
+    return rarity[rarity < storms_a_year]
+
+
+def _hours(chance: FloatArray, months: tuple[float, ...]) -> FloatArray:
+    edges = np.cumsum([0, *np.roll(months, 1 - FIRST_MONTH)])
+    return np.interp(chance * edges[-1], edges, np.linspace(0, YEAR_HOURS, len(edges)))
