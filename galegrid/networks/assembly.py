@@ -19,7 +19,13 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.circuits import fill_ratings, list_circuits, numbered, record_circuits
+from galegrid.networks.circuits import (
+    fill_ratings,
+    list_circuits,
+    numbered,
+    record_circuits,
+    settle_reactances,
+)
 from galegrid.networks.columns import as_text, numbers, texts
 from galegrid.networks.corridors import corridor_names, cut_spans, list_corridors
 from galegrid.networks.geometry import points_of
@@ -38,7 +44,7 @@ def assemble_grid(
     net = deepcopy(net)
     notes = simplify(net, name) + settle_signs(net, name)
     buses = _list_buses(net, name)
-    notes += fill_ratings(net)
+    notes += fill_ratings(net) + settle_reactances(net, name)
     circuits, circuit_notes = list_circuits(net, buses, name)
     circuits["corridor"] = corridor_names(circuits, shared_towers)
     record_circuits(net, circuits)

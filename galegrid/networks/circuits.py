@@ -17,6 +17,7 @@ SAME_SITE_KM = 2.0
 """A transformer whose ends are farther apart than this stands for a line as well."""
 
 _SHORTEST_KM = 0.001
+_TRACE = 0.001
 _PER_KM = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km")
 
 
@@ -59,6 +60,7 @@ def record_circuits(net: pandapowerNet, circuits: pd.DataFrame) -> None:
             _keep_impedance(table, rows.length_km.to_numpy())
         for column in ("name", "circuit", "length_km", "overhead", "corridor"):
             table[column] = rows[column]
+        table.drop(columns="placeholder", errors="ignore", inplace=True)
 
 
 def fill_ratings(net: pandapowerNet) -> list[str]:
@@ -76,6 +78,26 @@ def fill_ratings(net: pandapowerNet) -> list[str]:
     return [f"{count:,} lines have no rating, and so no limit."] if count else []
 
 
+def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
+    """Refuse a branch with no reactance, and give a trace of one to a branch that states zero."""
+    count = 0
+    for element, column in (("line", "x_ohm_per_km"), ("trafo", "vk_percent")):
+        table = net[element]
+        reactance = numbers(table, column)
+        wrong = ~np.isfinite(reactance)
+        if element == "trafo":
+            wrong |= ~(numbers(table, "sn_mva") > 0)
+            wrong |= np.abs(reactance) < numbers(table, "vkr_percent")
+        if wrong.any():
+            raise InputError(
+                f"{source}, {listing(table.line[wrong])}: the {element}'s {column} or rating is "
+                "missing or impossible. Correct it."
+            )
+        table[column] = np.where(reactance == 0, _TRACE, reactance)
+        count += (reactance == 0).sum()
+    return [f"{count:,} branches have zero reactance, and are given a trace."] if count else []
+
+
 def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
     table = net[element]
     start, end = BRANCH_ENDS[element]
@@ -83,7 +105,7 @@ def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
         **{column: texts(table, column) for column in ("name", "line", "corridor", "region")},
         **{
             column: numbers(table, column)
-            for column in ("circuit", "length_km", "overhead", "on_towers")
+            for column in ("circuit", "length_km", "overhead", "on_towers", "placeholder")
         },
         "element": element,
         "element_index": table.index.to_numpy(dtype=int),
@@ -142,15 +164,15 @@ def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) 
     # Among real lengths, some line may well be 1 km long.
     if (placeholder != (is_line & ~settled)).any() or not (mapped_km > SAME_SITE_KM).any():
         placeholder &= mapped_km > SAME_SITE_KM
-    measured = placeholder | ~(stated > 0)
+    measured = placeholder | ~(stated > 0) | (flags(circuits, "placeholder", False) & is_line)
     circuits["length_km"] = np.where(measured, mapped_km, stated)
-    short = ~measured & (mapped_km > 2 * stated + SAME_SITE_KM)
+    odd = ~measured & (np.maximum(stated, mapped_km) > 3 * np.minimum(stated, mapped_km) + 5)
     notes = {
         "have no length or the placeholder of 1 km, so they are measured on the map, where a "
         "straight line is shorter than the real route": measured & is_line,
         "keep the length that is stated for them": ~measured & is_line,
-        f"({listing(circuits.name[short], 3)}) are stated to be under half as long as they are on "
-        "the map: check their lengths and positions": short,
+        f"({listing(circuits.name[odd], 3)}) are stated to be far longer or shorter than they "
+        "are on the map: check their lengths and positions": odd,
     }
     return [f"{rows.sum():,} lines {what}." for what, rows in notes.items() if rows.any()]
 

@@ -10,12 +10,11 @@ import pandas as pd
 import shapely
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError
+from galegrid.inputs.limits import TOWERS
 from galegrid.networks.columns import texts
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Spans
 
-MOST_SPANS = 10_000_000
 _APART_DEGREES = 0.01  # About a kilometre: more than a map's error, less than another valley.
 
 
@@ -40,12 +39,7 @@ def cut_spans(corridors: pd.DataFrame, span_km: float, source: str) -> Spans:
     overhead_km = corridors.overhead_km.to_numpy(dtype=float)
     # 35 km holds 100 spans of 0.35 km, whichever way the division rounds.
     counts = np.maximum(np.ceil(overhead_km / span_km - 1e-9), 1)
-    if counts.sum() > MOST_SPANS:
-        raise InputError(
-            f"{source}: {overhead_km.sum():,.0f} km of overhead line makes {counts.sum():,.0f} "
-            f"spans, and the limit is {MOST_SPANS:,}. Check that lengths are in km, or raise "
-            "grid.span_km."
-        )
+    TOWERS.check(counts.sum(), source, "check that lengths are in km, or raise grid.span_km")
     corridor = np.repeat(np.arange(len(corridors)), counts.astype(int))
     place = np.arange(len(corridor)) - (np.cumsum(counts) - counts)[corridor]
     share = (place + 0.5) / counts[corridor]

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
+from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
 
@@ -20,6 +21,16 @@ def distance_km(start: FloatArray, end: FloatArray) -> FloatArray:
     """From each (lon, lat) row of one array to the same row of another."""
     metres = _EARTH.inv(*start.T.tolist(), *end.T.tolist())[2]
     return np.asarray(metres, dtype=float) / 1000
+
+
+def nearest(among: FloatArray, points: FloatArray) -> IntArray:
+    """For each (lon, lat) row of `points`, the row of `among` that is nearest."""
+    return np.asarray(KDTree(_on_sphere(among)).query(_on_sphere(points))[1])
+
+
+def _on_sphere(points: FloatArray) -> FloatArray:
+    lon, lat = np.radians(points).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def shapes_of(geo: pd.Series) -> ObjectArray:

@@ -1,16 +1,78 @@
-"""From the `[grid]` section of a study to a `Grid`."""
+"""From the `[grid]` section of a study to a `Grid`.
+
+A file is read into a pandapower net, its buses are placed on the map, lists of loads and plants
+are joined to it, and the net is assembled. Each step says in the grid's notes what it did.
+"""
 
 from dataclasses import replace
 
+from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
+from galegrid.networks.demand import DemandSeries
 from galegrid.networks.gb29 import gb29_net
 from galegrid.networks.grid import Grid
+from galegrid.networks.joins.lists import own_list, read_list
+from galegrid.networks.joins.loads import join_loads
+from galegrid.networks.joins.plants import join_plants, mark_wind_farms
+from galegrid.networks.joins.series import Series, read_series, with_series
 from galegrid.networks.outlines import outline
-from galegrid.networks.section import GridSection
+from galegrid.networks.readers.building import Reading
+from galegrid.networks.readers.formats import read_grid_file
+from galegrid.networks.readers.positions import place_buses
+from galegrid.networks.regions import with_outline, with_regions
+from galegrid.networks.section import DemandSection, GridSection
 
 
 def load_grid(section: GridSection) -> Grid:
-    if section.case != "gb29":
-        raise NotImplementedError
-    grid = assemble_grid(gb29_net(), "gb29", section.span_km)
-    return replace(grid, outline=outline("great-britain"))
+    demand = section.demand or DemandSection()
+    series = read_series(demand.path, demand) if demand.path else None
+    if section.synthetic:
+        from galegrid.networks.feeders.building import feeder_grid
+
+        grid = feeder_grid(section)
+    else:
+        grid = _assembled(section, series)
+    if series is not None:
+        grid = with_series(grid, series)
+    if demand.date is not None:
+        if not isinstance(grid.demand, DemandSeries):
+            raise InputError("grid.demand.date needs a series. Set grid.demand.path, or remove it.")
+        grid = replace(grid, demand=replace(grid.demand, day=demand.date))
+    if section.regions:
+        grid = with_regions(grid, section.regions, section.region_column, section.crs)
+    if section.outline:
+        grid = with_outline(grid, section.outline, section.crs)
+    return grid
+
+
+def _assembled(section: GridSection, series: Series | None) -> Grid:
+    if section.path is None:
+        name, reading = "gb29", Reading(gb29_net())
+    else:
+        name, reading = section.path.name, read_grid_file(section.path, section)
+    net, demand = reading.net, reading.demand
+    notes = [*reading.notes, *place_buses(reading, section, name)]
+    peak_mw = series.peak_mw if series else None
+    if reading.loads is not None:
+        notes += join_loads(net, own_list(reading.loads, section.crs), None, peak_mw)
+    if section.loads is not None:
+        loads = read_list(section.loads, "loads", section.crs)
+        own_mw = net.load.p_mw.copy()
+        notes += join_loads(net, loads, section.loads.total_mw, peak_mw)
+        if demand is not None and not net.load.p_mw.equals(own_mw):
+            demand = None
+            notes.append(f"The demand series in {name} is not used, since the loads have changed.")
+    if reading.plants is not None:
+        notes += join_plants(net, own_list(reading.plants, section.crs))
+    if section.plants is not None:
+        notes += join_plants(net, read_list(section.plants, "plants", section.crs))
+    notes += mark_wind_farms(net, section.cut_out_ms)
+
+    grid = assemble_grid(net, name, section.span_km, shared_towers=section.shared_towers)
+    return replace(
+        grid,
+        loads=grid.loads if demand else grid.loads.assign(profile=0),
+        demand=demand,
+        outline=outline("great-britain") if section.case == "gb29" else None,
+        notes=(*notes, *grid.notes),
+    )

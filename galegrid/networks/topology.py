@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from galegrid.arrays import IntArray
 from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.limits import BUSES
 from galegrid.networks.columns import (
     BRANCH_ENDS,
     SOURCE_TABLES,
@@ -31,7 +32,7 @@ _UNUSED = ("switch", "measurement", "controller", "group", "poly_cost", "pwl_cos
 
 def simplify(net: pandapowerNet, source: str) -> list[str]:
     """Change the net in place, and say what was done."""
-    _check_references(net, source)
+    check_references(net, source)
     for element in BRANCH_ENDS:
         table = net[element]
         prefix = "" if element == "line" else f"{element} "
@@ -52,7 +53,16 @@ def island_of(bus_count: int, start: IntArray, end: IntArray) -> IntArray:
     return labels
 
 
-def _check_references(net: pandapowerNet, source: str) -> None:
+def ac_islands(net: pandapowerNet) -> IntArray:
+    """A label for each bus, shared by those that lines, transformers and bus couplers join."""
+    couplers = net.switch[net.switch.et == "b"]
+    start = net.bus.index.get_indexer([*net.line.from_bus, *net.trafo.hv_bus, *couplers.bus])
+    end = net.bus.index.get_indexer([*net.line.to_bus, *net.trafo.lv_bus, *couplers.element])
+    return island_of(len(net.bus), start[end >= 0], end[end >= 0])
+
+
+def check_references(net: pandapowerNet, source: str) -> None:
+    BUSES.check(len(net.bus), source, "study a part of the grid")
     for element in ("bus", *_BUS_COLUMNS):
         index = net[element].index
         if not index.is_unique:

@@ -1,0 +1,1 @@
+"""Lists and series that are joined to a grid: plants, loads and demand in time."""

@@ -1,0 +1,154 @@
+"""Find the bus for each row of a list: the one that it names, or else the nearest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from pandapower import pandapowerNet
+
+from galegrid.arrays import BoolArray, FloatArray, IntArray
+from galegrid.inputs.coordinates import extent, position_columns, read_positions
+from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.tables import Table
+from galegrid.networks.columns import as_text, flags, texts
+from galegrid.networks.geometry import distance_km, nearest, points_of
+from galegrid.networks.outlines import landmass_of
+from galegrid.networks.readers.building import find_buses
+from galegrid.networks.readers.fields import BUS_NAMES, Fields
+from galegrid.networks.readers.layers import Layer, read_places
+from galegrid.networks.section import ListSection
+
+FAR_KM = 50.0
+_WITHIN_KM = float(ListSection.model_fields["within_km"].default)
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A list, and how to read it."""
+
+    table: Table
+    points: FloatArray | None
+    """Each row's longitude and latitude, if the list has them."""
+    setting: str = "grid"
+    column: str | None = None
+    within_km: float = _WITHIN_KM
+    replace: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.table.path.name
+
+
+def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
+    setting = f"grid.{key}"
+    places = read_places(section.path, section.crs or crs, f"{setting}.crs", key)
+    table, points = places.table, _points(places, section.crs or crs, f"{setting}.crs")
+    keep = ~_excluded(table, section.exclude or {}, setting) & Fields(table).in_service()
+    notes = [f"{(~keep).sum():,} rows of {section.path.name} are excluded."] * (not keep.all())
+    return Listed(
+        table.take(keep),
+        None if points is None else points[keep],
+        setting,
+        section.column,
+        section.within_km,
+        section.replace,
+        tuple(notes),
+    )
+
+
+def own_list(places: Layer, crs: str | None) -> Listed:
+    """A list that came in the grid's own folder or file."""
+    keep, points = Fields(places.table).in_service(), _points(places, crs, "grid.crs")
+    return Listed(places.table.take(keep), None if points is None else points[keep])
+
+
+def locate(
+    net: pandapowerNet, listed: Listed, open_buses: BoolArray, size: FloatArray, unit: str
+) -> tuple[IntArray, BoolArray, list[str]]:
+    """Each row's bus, whether the row is joined, and notes on those that are far or left out."""
+    fields = Fields(listed.table)
+    named = fields.find(*BUS_NAMES)
+    if named is None and listed.points is None:
+        named = fields.table.require("the bus, and none for a position", "bus", "name", "id")
+    ids = fields.ids(named, blank_ok=listed.points is not None)
+    given = (ids != "").to_numpy()
+    bus, joined = np.zeros(len(ids), dtype=int), np.ones(len(ids), dtype=bool)
+    bus[given] = find_buses(net, ids[given], listed.name)
+    if listed.points is None or given.all():
+        return bus, joined, []
+
+    if (unplaced := ~given & np.isnan(listed.points).any(axis=1)).any():
+        raise InputError(
+            f"{listed.name}, row {listing(ids.index[unplaced])}: there is neither a bus nor a "
+            "position. Give one, or remove the row."
+        )
+    points = listed.points[~given]
+    bus[~given], at = _nearest_bus(net, open_buses, points)
+    km = distance_km(points, at)
+    too_far = km > listed.within_km
+    if too_far.all():
+        raise InputError(
+            f"{listed.name} lies at {extent(*points.T)}, over {listed.within_km:g} km from the "
+            f"grid at {extent(*points_of(net.bus.geo).T)}. Check its coordinate system, and that "
+            "longitude and latitude are not swapped."
+        )
+    shore, far = landmass_of(points), ~too_far & (km > FAR_KM)
+    overseas = far & (shore >= 0) & (shore != landmass_of(at)) & np.isfinite(listed.within_km)
+    joined[~given] = ~too_far & ~overseas
+    names = texts(fields.frame(name=fields.names()), "name", "row " + as_text(ids.index))
+    rows = pd.DataFrame({"name": names[~given], "km": km, "size": size[~given]})
+    groups = {
+        f"are left out, being over {listed.within_km:g} km from any bus": too_far,
+        f"are left out, being across the sea and over {FAR_KM:g} km from any bus": overseas,
+        f"are joined to a bus over {FAR_KM:g} km away": far & ~overseas,
+    }
+    notes = [
+        _told(rows[group], listed.name, what, unit) for what, group in groups.items() if group.any()
+    ]
+    return bus, joined, notes
+
+
+def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> str:
+    largest = rows.sort_values("size", ascending=False)
+    examples = listing((f"{row.name} ({row.km:,.0f} km)" for row in largest.itertuples()), 4)
+    return f"{len(rows):,} rows of {name} ({rows['size'].sum():,.0f} {unit}) {what}: {examples}."
+
+
+def _nearest_bus(
+    net: pandapowerNet, open_buses: BoolArray, points: FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """Of a site's buses it is the highest in voltage, so that no transformer is in the way."""
+    x, y = points_of(net.bus.geo).T
+    sites = net.bus[["vn_kv"]].assign(x=x, y=y)[flags(net.bus, "in_service", True)]
+    if (chosen := sites.index.isin(net.bus.index[open_buses])).any():
+        sites = sites[chosen]
+    sites = sites.sort_values("vn_kv", ascending=False, kind="stable").dropna()
+    sites = sites.drop_duplicates(["x", "y"])
+    positions = sites[["x", "y"]].to_numpy()
+    found = nearest(positions, points)
+    return sites.index.to_numpy()[found], positions[found]
+
+
+def _points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
+    if len(places.shapes):
+        return np.column_stack([shapely.get_x(places.shapes), shapely.get_y(places.shapes)])
+    if position_columns(places.table) is None:
+        return None
+    return np.column_stack(read_positions(places.table, crs, setting=setting, blank_ok=True))
+
+
+def _excluded(table: Table, exclude: dict[str, list[str]], setting: str) -> BoolArray:
+    excluded = np.zeros(len(table), dtype=bool)
+    for name, words in exclude.items():
+        cells = table.text(table.require(f"{setting}.exclude", name))
+        folded = np.array([cell.casefold() for cell in cells], dtype=object)
+        for word in words:
+            if not (matches := folded == word.strip().casefold()).any():
+                raise InputError(
+                    f'{setting}.exclude: no row of {table.path.name} has the {name} "{word}"'
+                    f"{closest(word, set(cells))}. Correct it, or remove it."
+                )
+            excluded |= matches
+    return excluded

@@ -1,0 +1,72 @@
+"""Join a list of power stations to a net, and mark the wind farms."""
+
+import re
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from galegrid.arrays import BoolArray
+from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
+from galegrid.networks.injections import add_sources
+from galegrid.networks.joins.lists import Listed, locate
+from galegrid.networks.readers.fields import Fields
+from galegrid.networks.topology import ac_islands
+
+_CAPACITY = (
+    *("capacity", "installed_capacity", "net_capacity", "nameplate_capacity", "max_p", "p_max"),
+    *("p_nom", "mw", "power", "rating", "p"),
+)
+_TECHNOLOGY = ("technology", "type", "carrier", "fuel", "primary_fuel", "fuel_type", "tech")
+_WIND = re.compile(r"wind|^(wp|wt|wnd)$", re.IGNORECASE)  # pandapower's word is WP.
+
+
+def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
+    fields = Fields(listed.table)
+    column = listed.table.require(
+        "the capacity", *([listed.column] if listed.column else _CAPACITY)
+    )
+    capacity_mw = fields.amount(column, "MW", blank_ok=False)
+    bus, joined, far = locate(net, listed, _serving_load(net), capacity_mw, "MW")
+    kinds = [listed.table.text(found) for name in _TECHNOLOGY if (found := fields.find(name))]
+    rows = fields.frame(
+        name=fields.names(),
+        bus=bus,
+        max_p_mw=capacity_mw,
+        type=[" ".join(words) for words in zip(*kinds, strict=True)] if kinds else None,
+        cut_out_ms=fields.amount(fields.find("cut_out"), "m/s"),
+    )
+    if listed.points is not None:
+        rows[["lon", "lat"]] = listed.points
+
+    note = (
+        f"{joined.sum():,} plants with {capacity_mw[joined].sum():,.0f} MW are joined from "
+        f'{listed.name}, column "{column}". Each can give its full capacity at any hour (assumed).'
+    )
+    if own := sum(len(net[element]) for element in SOURCE_TABLES):
+        note += f" They {'replace' if listed.replace else 'add to'} the grid's own {own:,} sources."
+    for element in SOURCE_TABLES if listed.replace else ():
+        net[element] = net[element].iloc[:0]
+    add_sources(net, rows[joined])
+    return [*listed.notes, note, *far]
+
+
+def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
+    """Give a cut-out gust to each source whose type says that it is wind, unless it has one."""
+    count = 0
+    for element in SOURCE_TABLES:
+        table = net[element]
+        wind = np.array([bool(_WIND.search(kind)) for kind in texts(table, "type")], dtype=bool)
+        wind &= np.isnan(numbers(table, "cut_out_ms")) & np.isfinite(cut_out_ms)
+        if wind.any():
+            net[element] = table.assign(
+                cut_out_ms=np.where(wind, cut_out_ms, numbers(table, "cut_out_ms"))
+            )
+            count += (wind & flags(table, "in_service", True)).sum()
+    note = f"{count:,} wind farms stop while the gust there is above {cut_out_ms:g} m/s (assumed)."
+    return [note] if count else []
+
+
+def _serving_load(net: pandapowerNet) -> BoolArray:
+    """Buses with an AC path to some load. The far end of an interconnector has none."""
+    island = ac_islands(net)
+    return np.isin(island, island[net.bus.index.isin(net.load.bus)])

@@ -1,0 +1,148 @@
+"""A table of total demand in time, which every load then follows."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+
+from galegrid.inputs.dates import TimeArray
+from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.tables import Table, name_key, read_table
+from galegrid.networks.demand import DemandSeries
+from galegrid.networks.grid import Grid
+from galegrid.networks.section import DemandSection
+
+_TIME = ("datetime", "timestamp", "utc_timestamp", "time_utc", "start_time", "snapshot", "start")
+_FACTOR = ("factor", "profile", "pu", "multiplier", "scaling")
+_VALUE = ("demand", "load", "total_demand", "total_load", "nd", "consumption", "mw", *_FACTOR)
+_DAY_FIRST = "grid.demand.day_first"
+_PLAUSIBLE = 5
+"""A series whose peak is more than this many times off the grid's demand is of something else."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    values: pd.Series
+    """By time in UTC."""
+    in_mw: bool
+    """False where the values multiply the grid's own demand."""
+    notes: tuple[str, ...]
+
+    @property
+    def peak_mw(self) -> float | None:
+        return float(self.values.max()) if self.in_mw else None
+
+
+def read_series(path: Path, section: DemandSection) -> Series:
+    table = read_table(path)
+    times, time_columns = _times(table, section)
+    column = _value_column(table, section.column, time_columns)
+    multiplies = name_key(column) in _FACTOR
+    read = (
+        table.numbers(column, blank_ok=True)
+        if multiplies
+        else table.quantity(column, "MW", blank_ok=True)
+    )
+    table.refuse(read < 0, column, "is negative; correct it, or leave it blank")
+    values = pd.Series(read, times).dropna().groupby(level=0).mean()
+    if not values.max() > 0:
+        raise InputError(f"{table.where(column)} holds no demand. Set grid.demand.column.")
+
+    unit = "× each load" if multiplies else "MW" if table.unit(column) else "MW (unit assumed)"
+    notes = [
+        f'Demand is column "{column}" of {path.name}: {values.min():,.5g} to {values.max():,.5g} '
+        f"{unit}, from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}."
+    ]
+    blank = int(np.isnan(read).sum())
+    if blank:
+        notes.append(f"{blank:,} rows of {path.name} are blank, so the value before them holds.")
+    if repeats := len(read) - blank - len(values):
+        notes.append(f"{repeats:,} rows of {path.name} repeat a time, and are averaged.")
+    steps = values.index.to_series().diff()
+    if len(values) > 2 and steps.max() > max(2 * steps.median(), pd.Timedelta(hours=6)):
+        notes.append(f"{path.name} has a gap of {steps.max()} that ends at {steps.idxmax()}.")
+    if section.shape_only:
+        values = values / values.max()
+        notes.append("The series is scaled so that its peak is the grid's own demand.")
+    return Series(path.name, values, not (multiplies or section.shape_only), tuple(notes))
+
+
+def with_series(grid: Grid, series: Series) -> Grid:
+    total_mw = float(grid.loads.demand_mw.sum())
+    if not total_mw > 0:
+        raise InputError(
+            f"{series.name} says when demand is, but {grid.name} has no loads to say where. "
+            "Add a [grid.loads] list of weights."
+        )
+    factor = series.values.to_numpy() / (total_mw if series.in_mw else 1)
+    if not 1 / _PLAUSIBLE < factor.max() < _PLAUSIBLE:
+        raise InputError(
+            f"{series.name} peaks at {factor.max():.3g} times the grid's demand of "
+            f'{total_mw:,.1f} MW. Put its unit in the column\'s name, as in "demand_gw", or set '
+            "grid.demand.shape_only = true."
+        )
+    times = series.values.index.to_numpy()
+    return replace(
+        grid,
+        loads=grid.loads.assign(profile=0),
+        demand=DemandSeries(series.name, times, factor[:, None], np.array([total_mw])),
+        notes=(*grid.notes, *series.notes),
+    )
+
+
+def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> str:
+    if chosen:
+        return table.require("the demand", chosen)
+    others = [column for column in table.columns if column not in time_columns]
+    column = table.find(*_VALUE) or (others[0] if len(others) == 1 else None)
+    if column is None:
+        raise InputError(
+            f"{table.path.name} does not show which column is the demand. Set grid.demand.column "
+            f"to one of {listing(others, 12)}."
+        )
+    return column
+
+
+def _times(table: Table, section: DemandSection) -> tuple[TimeArray, list[str]]:
+    """Each row's time in UTC, and the columns that gave it."""
+    try:
+        zone = ZoneInfo(section.timezone or "Europe/London")
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f'grid.demand.timezone "{section.timezone}" is unknown. Name one like "Europe/London".'
+        ) from None
+    day = table.find("settlement_date", "date", "day")
+    period = table.find("settlement_period", "period", "sp")
+    if day and period:
+        days = table.times(day, day_first=section.day_first, setting=_DAY_FIRST)
+        return _period_starts(table, pd.DatetimeIndex(days).normalize(), period, zone), [
+            day,
+            period,
+        ]
+    whole, clock = table.find(*_TIME), table.find("time", "hour")
+    columns = [whole] if whole else [column for column in (day, clock) if column]
+    columns = columns or [table.require("the time", "time")]
+    times = table.times(
+        *columns, zone=section.timezone, day_first=section.day_first, setting=_DAY_FIRST
+    )
+    return times, columns
+
+
+def _period_starts(table: Table, days: pd.DatetimeIndex, column: str, zone: ZoneInfo) -> TimeArray:
+    """Periods count elapsed time from local midnight, so a day has 46, 48 or 50 half hours."""
+    period = table.numbers(column, whole=True)
+    last = pd.Series(period).groupby(days).max()
+    usual = last.median() if len(last) > 1 else 48
+    length = pd.Timedelta(days=1) / (usual if usual in (24, 96, 288) else 48)
+    start, end = (
+        midnight.tz_localize(zone, ambiguous=True, nonexistent="shift_forward").tz_convert(None)
+        for midnight in (days, days + pd.Timedelta(days=1))
+    )
+    outside = (period < 1) | (period > (end - start) / length) | (period != np.round(period))
+    table.refuse(
+        outside, column, f"is not a period of that day in {zone}; set grid.demand.timezone"
+    )
+    return np.asarray(start + pd.to_timedelta((period - 1) * length), dtype="datetime64[ns]")

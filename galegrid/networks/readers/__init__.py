@@ -1,0 +1,1 @@
+"""Grid files as users bring them. Each reader gives a pandapower net."""

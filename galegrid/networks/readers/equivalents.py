@@ -1,0 +1,88 @@
+"""Restate pandapower's rarer elements as the lines, transformers and loads that a grid has."""
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from galegrid.inputs.errors import InputError
+from galegrid.networks.columns import append_rows, as_text, flags, numbers, texts
+from galegrid.networks.injections import add_loads
+from galegrid.networks.readers.building import add_branches
+
+UNSUPPORTED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
+_WINDINGS = ("hv", "mv", "lv")
+_DEMAND_MW = {
+    "ward": lambda rows: rows.ps_mw + rows.pz_mw,
+    "xward": lambda rows: rows.ps_mw + rows.pz_mw,
+    "motor": lambda rows: rows.pn_mech_mw * rows.loading_percent / rows.efficiency_percent,
+    "asymmetric_load": lambda rows: rows.p_a_mw + rows.p_b_mw + rows.p_c_mw,
+    "asymmetric_sgen": lambda rows: -(rows.p_a_mw + rows.p_b_mw + rows.p_c_mw),
+}
+_LEFT_OUT = ("storage", "svc", "ssc")
+RESTATED = ("trafo3w", "impedance", *_DEMAND_MW, *_LEFT_OUT)
+
+
+def restate(net: pandapowerNet, source: str) -> list[str]:
+    for element in UNSUPPORTED:
+        if element in net and flags(net[element], "in_service", True).any():
+            raise InputError(
+                f"{source} has a {element} in service, which cannot be modelled. Replace it with "
+                "a line or a dcline, or take it out of service."
+            )
+    notes = []
+    for element in RESTATED:
+        rows = net[element][flags(net[element], "in_service", True)]
+        if len(rows):
+            rows = rows.assign(name=texts(rows, "name", f"{element} " + as_text(rows.index)))
+            notes.append(f"The {element} table ({len(rows):,} rows) {_add(net, element, rows)}.")
+    for element in (*RESTATED, *UNSUPPORTED):
+        if element in net:
+            net[element] = net[element].iloc[:0]
+    return notes
+
+
+def _add(net: pandapowerNet, element: str, rows: pd.DataFrame) -> str:
+    if element == "trafo3w":
+        _add_stars(net, rows)
+        return "is taken as three transformers each, on neutral taps"
+    if element == "impedance":
+        to_base = net.sn_mva / rows.sn_mva
+        per_unit = {"r_pu": rows.rft_pu * to_base, "x_pu": rows.xft_pu * to_base}
+        add_branches(net, rows[["name", "from_bus", "to_bus"]].assign(**per_unit))
+        return "is taken as branches with no limit"
+    if element in _DEMAND_MW:
+        demand_mw = _DEMAND_MW[element](rows) * numbers(rows, "scaling", 1)
+        add_loads(net, rows[["name", "bus"]].assign(p_mw=demand_mw))
+        return "is taken as active power at its set point"
+    return "is left out"
+
+
+def _add_stars(net: pandapowerNet, rows: pd.DataFrame) -> None:
+    """A three-winding transformer is three branches that meet at a bus of their own."""
+    stars = append_rows(net, "bus", net.bus.loc[rows.hv_bus].assign(name=list(rows.name + " star")))
+    rating_mva = np.array([rows[f"sn_{side}_mva"] for side in _WINDINGS], dtype=float)
+    # The file gives each pair of windings, hv-mv, mv-lv and lv-hv, on the smaller of its ratings.
+    to_base = net.sn_mva / 100 / np.minimum(rating_mva, np.roll(rating_mva, -1, axis=0))
+    z, r = (
+        np.array([rows[f"{kind}_{side}_percent"] for side in _WINDINGS], dtype=float) * to_base
+        for kind in ("vk", "vkr")
+    )
+    pairs = r + 1j * np.sqrt(z**2 - r**2)
+    arms = pairs.sum(axis=0) / 2 - np.roll(pairs, -1, axis=0)
+    opened = net.switch[(net.switch.et == "t3") & ~flags(net.switch, "closed", True)]
+    open_ends = set(zip(opened.element, opened.bus, strict=True))
+    for side, arm, mva in zip(_WINDINGS, arms, rating_mva, strict=True):
+        buses = rows[f"{side}_bus"]
+        winding = {
+            "name": rows.name + f" {side}",
+            "from_bus": stars,
+            "to_bus": buses,
+            "r_pu": arm.real,
+            "x_pu": arm.imag,
+            "rating_mva": mva * numbers(rows, "max_loading_percent", 100) / 100,
+            "shift_degree": numbers(rows, f"shift_{side}_degree", 0),
+            "transformer": True,
+            "overhead": False,
+            "in_service": [end not in open_ends for end in buses.items()],
+        }
+        add_branches(net, pd.DataFrame(winding))

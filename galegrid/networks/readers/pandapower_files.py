@@ -1,0 +1,211 @@
+"""pandapower's JSON and workbooks, from version 2 on.
+
+pandapower's own loader imports the classes that a file names. This one takes the tables as plain
+data and builds no object, and refuses a file that names a class which pandapower never writes.
+"""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import create_empty_network, pandapowerNet
+
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, flags
+from galegrid.networks.geometry import point_geo
+from galegrid.networks.readers.building import Reading
+from galegrid.networks.readers.equivalents import RESTATED, UNSUPPORTED, restate
+
+_ELEMENTS = (
+    "bus",
+    "load",
+    "switch",
+    "shunt",
+    *BRANCH_ENDS,
+    *SOURCE_TABLES,
+    *RESTATED,
+    *UNSUPPORTED,
+)
+_TABLES = (*_ELEMENTS, "bus_geodata", "line_geodata")
+_OWN_CLASS = re.compile(
+    r"pandapower(\.\w+)+|(pandas|geopandas)[\w.]*\.(Geo)?(DataFrame|Series|\w*Index)"
+    r"|numpy\.(u?int|float|bool|array)\w*|builtins\.(tuple|set|frozenset|complex)|shapely\.\w+"
+)
+_NEEDED = {
+    "bus": ("vn_kv",),
+    "line": ("from_bus", "to_bus", "length_km", "x_ohm_per_km"),
+    "trafo": ("hv_bus", "lv_bus", "sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent"),
+    "load": ("bus", "p_mw"),
+}
+_OPTIONAL_NUMBER = re.compile(
+    r"(max|min)_\w+_(mw|percent)|length_km|overhead|on_towers|exposure|circuit|cut_out_ms|lon|lat"
+    r"|customers|demand_profile"
+)
+_DEFAULTS = {"in_service": True, "closed": True, "scaling": 1, "df": 1, "parallel": 1, "step": 1}
+
+
+def read_pandapower_json(document: Any, path: Path) -> Reading:
+    _refuse_foreign(document, path)
+    try:
+        content = _decoded(document.get("_object", document))
+        tables = {name: _frame(content[name]) for name in _TABLES if name in content}
+        settings = {key: _decoded(content.get(key)) for key in ("sn_mva", "f_hz", "std_types")}
+        line_types = dict((settings["std_types"] or {}).get("line", {}))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path.name} is not a pandapower net ({error}). Save it with pandapower.to_json."
+        ) from error
+    return _reading(tables, settings, line_types, path)
+
+
+def read_pandapower_workbook(path: Path) -> Reading:
+    with pd.ExcelFile(path, engine="openpyxl") as book:
+        wanted = {*_TABLES, "parameters", "line_std_types"} & set(book.sheet_names)
+        sheets = {name: book.parse(name, index_col=0) for name in wanted}
+    settings = sheets.pop("parameters", pd.DataFrame()).to_dict("records")
+    line_types = sheets.pop("line_std_types", pd.DataFrame()).T.to_dict()
+    return _reading(sheets, settings[0] if settings else {}, line_types, path)
+
+
+def _refuse_foreign(document: Any, path: Path) -> None:
+    pending = [document]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str) and ("_module" in item or "\\u00" in item):
+            pending.append(inner if (inner := _decoded(item)) != item else None)
+        elif isinstance(item, list):
+            pending.extend(item)
+        elif isinstance(item, dict):
+            named = f"{item.get('_module')}.{item.get('_class')}"
+            if "_module" in item and not _OWN_CLASS.fullmatch(named):
+                raise InputError(
+                    f"{path.name} names the class {named[:80]}, which is neither pandapower's nor "
+                    "a table. Nothing was run. Remove that object, and save the net again."
+                )
+            pending.extend(item.values())
+
+
+def _decoded(value: Any) -> Any:
+    """What a value holds, under any layers of JSON text and of pandapower's wrapping."""
+    if isinstance(value, dict) and "_object" in value:
+        return _decoded(value["_object"])
+    if isinstance(value, str):
+        with suppress(ValueError, RecursionError):
+            return _decoded(json.loads(value))
+    return value
+
+
+def _frame(stored: Any) -> pd.DataFrame:
+    table = _decoded(stored)
+    if "features" in table:
+        rows = {
+            row["id"]: row["properties"] | {"geo": row["geometry"]} for row in table["features"]
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+    if "data" in table:
+        return pd.DataFrame(table["data"], table["index"], table["columns"], dtype=object)
+    return pd.DataFrame(table, dtype=object)
+
+
+def _reading(
+    tables: dict[str, pd.DataFrame],
+    settings: dict[str, Any],
+    line_types: dict[str, Any],
+    path: Path,
+) -> Reading:
+    if "bus" not in tables:
+        raise InputError(f"{path.name} has no bus table. Give a net that pandapower saved.")
+    net = create_empty_network()
+    for key in ("sn_mva", "f_hz"):
+        if isinstance(value := settings.get(key), int | float) and 0 < value < np.inf:
+            net[key] = value
+    net.std_types["line"] |= {key: v for key, v in line_types.items() if isinstance(v, dict)}
+    for name, table in tables.items():
+        if len(table):
+            net[name] = _typed(table, net.get(name, pd.DataFrame()), name, path)
+    for element in ("bus", *BRANCH_ENDS):
+        _settle_geo(net, element)
+    if "tap_phase_shifter" in net.trafo:  # Version 2's name for it.
+        shifts = flags(net.trafo, "tap_phase_shifter", False)
+        net.trafo["tap_changer_type"] = np.where(shifts, "Ideal", "Ratio")
+        del net.trafo["tap_phase_shifter"]
+    return Reading(net, ["Read as a pandapower net.", *restate(net, path.name)])
+
+
+def _typed(table: pd.DataFrame, model: pd.DataFrame, name: str, path: Path) -> pd.DataFrame:
+    """The table with every column that today's pandapower has, each of its proper type."""
+    where = f"{path.name}, {name}"
+    if missing := [column for column in _NEEDED.get(name, ()) if column not in table]:
+        raise InputError(f"{where} has no {listing(missing)}. Save it with pandapower 2 or later.")
+    if not table.columns.is_unique:
+        raise InputError(f"{where} has two columns of the same name. Remove one.")
+    table = table.set_axis(_whole(table.index.to_series(), where, "the index").to_numpy())
+    columns = {}
+    for column in model.columns.union(table.columns, sort=False):
+        values = table[column] if column in table else pd.Series(None, table.index, dtype=object)
+        kind = model[column].dtype.kind if column in model else "O"
+        if kind == "O" and not _OPTIONAL_NUMBER.fullmatch(str(column)):
+            columns[column] = values.astype(object).where(values.notna(), None)
+            continue
+        unset = 0 if kind == "b" or column.startswith("const_") else np.nan
+        values = _numeric(values, where, column).fillna(float(_DEFAULTS.get(column, unset)))
+        if column.endswith("bus") or column == "element":
+            values = _whole(values, where, column)
+        columns[column] = values > 0 if kind == "b" else values
+    return pd.DataFrame(columns)
+
+
+def _numeric(values: pd.Series, where: str, column: str) -> pd.Series:
+    plain = values.astype(object).map(
+        lambda cell: str(cell) if isinstance(cell, list | dict) else cell
+    )
+    parsed = pd.to_numeric(plain, errors="coerce").astype(float)
+    if len(bad := values[parsed.isna() & values.notna()]):
+        raise InputError(
+            f'{where} {listing(bad.index)}: {column} is "{bad.iloc[0]}". Give a number.'
+        )
+    return parsed
+
+
+def _whole(values: pd.Series, where: str, column: str) -> pd.Series:
+    parsed = _numeric(values, where, column)
+    if len(bad := values[~(parsed.abs() < 2**53) | (parsed != parsed.round())]):
+        raise InputError(
+            f"{where} {listing(bad.index)}: {column} is not a whole number. Correct it."
+        )
+    return parsed.astype("int64")
+
+
+def _settle_geo(net: pandapowerNet, element: str) -> None:
+    """Bring `geo`, or version 2's table of geodata, to GeoJSON text."""
+    table = net[element]
+    geo = table.get("geo", pd.Series(None, table.index, dtype=object)).map(_geo_text)
+    if (old := net.pop(f"{element}_geodata", None)) is not None:
+        old = old[~old.index.duplicated()]
+        geo = geo.where(geo.notna(), _old_geo(old, element).reindex(table.index))
+    table["geo"] = geo.astype(object).where(geo.notna(), None)
+
+
+def _geo_text(cell: Any) -> str | None:
+    shape = _decoded(cell)
+    if isinstance(shape, list):
+        shape = {"coordinates": shape, "type": "LineString"}
+    return json.dumps(shape) if isinstance(shape, dict) else None
+
+
+def _old_geo(geodata: pd.DataFrame, element: str) -> pd.Series:
+    if "geo" in geodata and geodata.geo.notna().any():
+        return geodata.geo.map(_geo_text)
+    if element == "line" and "coords" in geodata:
+        return geodata.coords.map(_geo_text)
+    # A workbook spreads a route over the columns x0, y0, x1, y1...
+    columns = ["x", "y"] if element == "bus" else list(geodata.filter(regex=r"^[xy]\d+$"))
+    values = geodata.reindex(columns=columns).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    if element == "bus":
+        return pd.Series(point_geo(*values.T), geodata.index, dtype=object)
+    routes = [row[np.isfinite(row)].reshape(-1, 2).tolist() for row in values]
+    return pd.Series(routes, geodata.index, dtype=object).map(_geo_text)

@@ -1,0 +1,128 @@
+"""PyPSA's two ways of saving a network, as the same tables."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.limits import FILE_BYTES
+from galegrid.inputs.tables import read_table
+from galegrid.networks.readers.fields import Fields
+
+_KINDS = (
+    *("buses", "lines", "line_types", "transformers", "links"),
+    *("generators", "storage_units", "loads"),
+)
+_TEXT = re.compile(r"bus[01]?|carrier|type|geometry|mounting")
+_FLAG = re.compile(r"active|under_construction|underground|reversed|[sp]_nom_extendable")
+_NUMBER = re.compile(
+    r"[xyrb]|[vspi]_nom|[sp]_nom_opt|[sp]_max_pu|[pq]_set|length|num_parallel|tap_ratio"
+    r"|phase_shift|underwater_fraction|[rxc]_per_length"
+)
+
+
+@dataclass(frozen=True)
+class Components:
+    path: Path
+    tables: dict[str, pd.DataFrame]
+    """Each has a `name` column, and is indexed by row number."""
+    load_series: pd.DataFrame
+    """Snapshots × the loads that vary."""
+    crs: str | None = None
+
+    def where(self, kind: str) -> str:
+        return f"{kind}.csv" if self.path.is_dir() else f"{self.path.name}, {kind}"
+
+    def table(self, kind: str, needed: tuple[str, ...] = ()) -> pd.DataFrame:
+        if kind not in self.tables:
+            return pd.DataFrame({column: [] for column in ("name", *needed)}, dtype=object)
+        if missing := [column for column in needed if column not in self.tables[kind]]:
+            raise InputError(f"{self.where(kind)} has no {listing(missing)}. Export it again.")
+        return self.tables[kind]
+
+
+def read_netcdf(path: Path) -> Components:
+    import xarray as xr
+
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
+            if "buses_i" not in file.variables:
+                raise InputError(
+                    f"{path.name} has no buses, so it is not a PyPSA network. If it holds weather, "
+                    "it belongs in storm.path."
+                )
+            wanted = [str(key) for key in file.variables if _is_wanted(str(key))]
+            size = sum(file[key].nbytes for key in wanted)
+            FILE_BYTES.check(size, f"{path.name}, unpacked", "keep fewer snapshots")
+            arrays = {key: file[key].to_numpy() for key in wanted}
+            srid = int(file.attrs.get("network_srid", 4326))
+        tables = {kind: _from_arrays(arrays, kind) for kind in _KINDS if f"{kind}_i" in arrays}
+        series = pd.DataFrame(arrays.get("loads_t_p_set"), columns=arrays.get("loads_t_p_set_i"))
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
+    stamps = [arrays[key] for key in arrays if key.startswith("snapshots")]
+    return Components(
+        path, tables, _timed(series, stamps), None if srid == 4326 else f"EPSG:{srid}"
+    )
+
+
+def read_csv_folder(path: Path) -> Components:
+    tables = {kind: _from_csv(file) for kind in _KINDS if (file := path / f"{kind}.csv").exists()}
+    series, stamps = pd.DataFrame(), []
+    if (file := path / "loads-p_set.csv").exists():
+        table = read_table(file)
+        series = pd.DataFrame({name: table.numbers(name) for name in table.columns[1:]})
+        clocks = [table, *map(read_table, path.glob("snapshots.csv"))]
+        for clock in clocks:
+            column = clock.find("snapshot", "timestep", "name") or clock.columns[0]
+            if clock.try_numbers(column).bad.all():
+                stamps.append(clock.try_times(column).values)
+    return Components(path, tables, _timed(series, stamps))
+
+
+def _is_wanted(key: str) -> bool:
+    if key.startswith(("snapshots", "loads_t_p_set")):
+        return True
+    columns = [key.removeprefix(f"{kind}_") for kind in _KINDS if key.startswith(f"{kind}_")]
+    return any(c == "i" or any(p.fullmatch(c) for p in (_TEXT, _FLAG, _NUMBER)) for c in columns)
+
+
+def _from_arrays(arrays: dict[str, np.ndarray], kind: str) -> pd.DataFrame:
+    columns = {key.removeprefix(f"{kind}_"): v for key, v in arrays.items() if key.startswith(kind)}
+    table = pd.DataFrame({"name": columns.pop("i").astype(str)}, dtype=object)
+    for name, values in columns.items():
+        if _TEXT.fullmatch(name):
+            table[name] = pd.Series(values.astype(str), dtype=object).replace("nan", "")
+        elif values.dtype.kind in "OU" and _FLAG.fullmatch(name):
+            table[name] = np.isin(values.astype(str), ("True", "true", "t", "1", "1.0"))
+        elif not name.startswith("t_"):
+            table[name] = values.astype(float)
+    return table.set_axis(table.index + 1)
+
+
+def _from_csv(path: Path) -> pd.DataFrame:
+    fields = Fields(read_table(path))
+    first, *others = fields.table.columns
+    table = fields.frame(name=fields.ids(first))
+    for column in others:
+        name = column.casefold()
+        if _TEXT.fullmatch(name):
+            table[name] = fields.ids(column, blank_ok=True)
+        elif _FLAG.fullmatch(name):
+            table[name] = fields.yes_no(column)
+        elif _NUMBER.fullmatch(name):
+            table[name] = fields.signed(column)
+    return table
+
+
+def _timed(series: pd.DataFrame, stamps: list[np.ndarray]) -> pd.DataFrame:
+    """The series by time, if the snapshots are distinct times."""
+    for times in stamps:
+        if times.dtype.kind == "M" and len(times) == len(series):
+            index = pd.DatetimeIndex(times)
+            if index.is_unique and not index.hasnans:
+                return series.set_axis(index).sort_index()
+    return series
