@@ -31,7 +31,9 @@ from galegrid.inputs.numerals import flags
 from galegrid.inputs.units import factor, known_unit, split_unit
 
 Values = TypeVar("Values")
-_NO_VALUE = pa.array(["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "–", "\\n"])
+_NO_VALUE = pa.array(
+    ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "m", "-", "--", "–", "\\n"]
+)
 _MORE_CELLS = "has more cells than the header; put quotes around a value with a separator in it"
 
 

@@ -1,0 +1,174 @@
+"""NetCDF, of which only the part around the grid is read.
+
+A variable's dimensions are of three kinds: those of its positions, those of its times, and the
+ensemble's. Any other that is longer than one is refused, since a height or a second forecast run
+would otherwise pass for a member.
+"""
+
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from galegrid.arrays import BoolArray, FloatArray
+from galegrid.inputs.errors import InputError
+from galegrid.inputs.files import first_bytes
+from galegrid.inputs.tables import name_key
+from galegrid.inputs.units import factor, speed_unit, split_unit
+from galegrid.storms.netcdf_space import Tile, tiles_of
+from galegrid.storms.netcdf_time import times_of
+from galegrid.storms.pieces import NO_TIME, Piece, check_size
+from galegrid.storms.section import StormSection
+from galegrid.storms.variables import ends_at_stamp
+from galegrid.storms.window import Window
+
+_MEMBER = ("number", "member", "members", "realization", "ensemble", "ensemblemember", "ens", "eps")
+_BLOCK_VALUES = 2_000_000
+
+
+@contextmanager
+def open_netcdf(path: Path, name: str) -> Iterator["NetCDF"]:
+    with _refusing_damage(name):
+        dataset = xr.open_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        )
+    with dataset:
+        _check_whole(dataset, path, name)
+        yield NetCDF(dataset, name)
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            yield
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name} cannot be read as NetCDF ({cause}); if it is cut short, download it again"
+        ) from None
+
+
+def _check_whole(dataset: xr.Dataset, path: Path, name: str) -> None:
+    """The library reads the lost end of a file in the classic format as zeros, without a word."""
+    if first_bytes(path).startswith(b"CDF"):
+        variables = dataset.variables.values()
+        if sum(v.size * v.encoding["dtype"].itemsize for v in variables) > path.stat().st_size:
+            raise InputError(f"{name} is cut short; download it again")
+
+
+@dataclass(frozen=True)
+class NetCDF:
+    dataset: xr.Dataset
+    name: str
+
+    def aliases(self) -> dict[str, set[str]]:
+        described = ("standard_name", "long_name", "GRIB_shortName")
+        return {
+            str(name): {str(variable.attrs[key]) for key in described if key in variable.attrs}
+            for name, variable in self.dataset.data_vars.items()
+            if variable.dtype.kind in "fiu"
+        }
+
+    def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
+        where = f'{self.name}, variable "{name}"'
+        wind = _at_10_m(self.dataset[name])
+        stated = wind.attrs.get("units", wind.attrs.get("unit", split_unit(name)[1]))
+        unit = speed_unit(stated and str(stated), section.unit, where, "storm.unit")
+        with _refusing_damage(self.name):
+            tiles, covers = tiles_of(self.dataset, wind, window, section.crs, where)
+            stamps, begins = times_of(self.dataset, wind, window.start, where)
+            bounded = not np.isnat(begins.values).all()
+            ending = ends_at_stamp(name, _description(wind, bounded), section.stamps)
+            member = _members(self.dataset, wind)
+            sizes = {dim: size for dim, size in wind.sizes.items() if dim not in tiles[0].slices}
+            _refuse_unknown(sizes, {*stamps.dims, *member.dims}, where)
+            if bounded and not ending:
+                stamps = begins
+            stamps, begins, member = (
+                axis.set_dims(sizes).transpose(*sizes) for axis in (stamps, begins, member)
+            )
+            wanted = window.holds_time(stamps.values, ending)
+            check_size(wanted.sum(), sum(len(tile.lon) for tile in tiles), where)
+            return [
+                Piece(
+                    lon=tile.lon,
+                    lat=tile.lat,
+                    speed_ms=_maps(wind.variable, tile, wanted) * factor(unit, "m/s", where),
+                    member=member.values[wanted],
+                    stamps=stamps.values[wanted],
+                    begins=np.where(ending, begins.values, NO_TIME)[wanted],
+                    ending=ending,
+                    unit=unit,
+                    covers=covers,
+                    all_stamps=stamps.values.ravel(),
+                )
+                for tile in tiles
+            ]
+
+
+def _description(wind: xr.DataArray, bounded: bool) -> str:
+    over_time = bounded or wind.attrs.get("GRIB_stepType", "instant") != "instant"
+    words = [str(wind.attrs.get(key, "")) for key in ("long_name", "cell_methods", "description")]
+    return " ".join([*words, "time: max" * over_time])
+
+
+def _at_10_m(wind: xr.DataArray) -> xr.DataArray:
+    for dim in wind.dims:
+        heights = wind[dim].values if str(dim).casefold().startswith("height") else []
+        if len(heights) > 1 and 10 in heights:
+            return wind.sel({dim: 10})
+    return wind
+
+
+def _members(dataset: xr.Dataset, wind: xr.DataArray) -> xr.Variable:
+    """A file of one member keeps its number too, so that an ensemble can come as many files."""
+    for name in (*wind.dims, *(name for name in dataset.variables if not dataset[name].dims)):
+        labels = dataset[name].variable
+        if name_key(str(name)) in _MEMBER or labels.attrs.get("standard_name") == "realization":
+            if labels.dtype.kind in "fiu":
+                return xr.Variable(labels.dims, labels.values.astype(np.int64))
+            return xr.Variable(labels.dims, np.arange(labels.size).reshape(labels.shape))
+    return xr.Variable((), 0)
+
+
+def _refuse_unknown(sizes: dict[Hashable, int], known: set[Hashable], where: str) -> None:
+    for dim, size in sizes.items():
+        if size == 0:
+            raise InputError(f'{where} is empty along "{dim}"; download it again')
+        if size > 1 and dim not in known and dim != "expver":
+            raise InputError(
+                f'{where} has {size} values along "{dim}", which is not known as time, position or '
+                'ensemble member; keep one of them, name it "member", or give it units like '
+                '"hours since 2025-03-05"'
+            )
+
+
+def _maps(wind: xr.Variable, tile: Tile, wanted: BoolArray) -> FloatArray:
+    """The wanted maps at the tile's points. A tile may be mostly unwanted, so read in blocks."""
+    others = [dim for dim in wind.dims if dim not in tile.slices]
+    maps = np.empty((wanted.sum(), len(tile.lon)), dtype=np.float32)
+    if not maps.size:
+        return maps
+    place = (np.cumsum(wanted) - 1).reshape(wanted.shape)
+    for block in _blocks(wanted, tile.near.size):
+        part = wind.isel({**dict(zip(others, block, strict=True)), **tile.slices}).load()
+        values = part.transpose(*others, *tile.slices).values
+        maps[place[block][wanted[block]]] = values[wanted[block]][:, tile.near]
+    return maps
+
+
+def _blocks(wanted: BoolArray, map_values: int) -> Iterator[tuple[slice, ...]]:
+    if not wanted.ndim:
+        yield ()
+        return
+    axis = int(np.argmax(wanted.shape))
+    used = np.nonzero(wanted)[axis]
+    length = max(1, _BLOCK_VALUES * wanted.shape[axis] // (wanted.size * map_values))
+    for first in range(used.min(), used.max() + 1, length):
+        block = slice(first, min(first + length, used.max() + 1))
+        yield tuple(block if other == axis else slice(None) for other in range(wanted.ndim))

@@ -1,0 +1,121 @@
+"""From a storm's files, of whatever kind, to gusts at the files' own points and times."""
+
+import shutil
+import zipfile
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Protocol
+
+import numpy as np
+
+from galegrid.inputs.errors import InputError
+from galegrid.inputs.files import ZIP, first_bytes, packed_files, reading
+from galegrid.inputs.limits import ARCHIVE_BYTES
+from galegrid.storms.pieces import Piece, Readings, merged
+from galegrid.storms.section import StormSection
+from galegrid.storms.tabular import read_tables
+from galegrid.storms.variables import choose_wind, wind_note
+from galegrid.storms.window import Window
+
+_START_BYTES = 128
+
+
+class Gridded(Protocol):
+    """An open NetCDF or GRIB file."""
+
+    def aliases(self) -> dict[str, set[str]]:
+        """Its variables, and the other names of each."""
+        ...
+
+    def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]: ...
+
+
+def storm_name(section: StormSection) -> str:
+    first, *others = section.paths
+    return f"{first.name} (and {len(others)} more)" if others else first.name
+
+
+def read_storm(section: StormSection, window: Window) -> Readings:
+    where = storm_name(section)
+    with ExitStack() as stack:
+        files = [file for path in section.paths for file in _unpacked(path, stack)]
+        opened = [_open_gridded(path, name, stack) for path, name in files]
+        gridded = [file for file in opened if file is not None]
+        if not gridded:
+            return read_tables([path for path, _ in files], window, section, where)
+        if len(gridded) < len(files):
+            raise InputError(
+                f"{files[opened.index(None)][1]} is not NetCDF or GRIB, as the storm's other files "
+                "are; remove it from storm.path"
+            )
+        return _read_gridded(gridded, window, section, where)
+
+
+def _kind(start: bytes) -> str | None:
+    if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return "netcdf"
+    # A bulletin may put a short heading before its first message.
+    return "grib" if b"GRIB" in start and b"\0" in start else None
+
+
+def _unpacked(path: Path, stack: ExitStack) -> list[tuple[Path, str]]:
+    """The file itself, or the weather files in it if it is an archive; each with its name."""
+    if not first_bytes(path).startswith(ZIP):
+        return [(path, path.name)]
+    files: list[tuple[Path, str]] = []
+    folder = Path(stack.enter_context(TemporaryDirectory(prefix="galegrid-")))
+    with reading(path), zipfile.ZipFile(path) as archive:
+        for packed in packed_files(archive, path, ARCHIVE_BYTES):
+            with archive.open(packed) as source:
+                start = source.read(_START_BYTES)
+                if _kind(start):
+                    copy = folder / str(len(files))  # Never a name that the archive chose.
+                    with copy.open("wb") as target:
+                        target.write(start)
+                        shutil.copyfileobj(source, target)
+                    files.append((copy, f"{packed.filename} in {path.name}"))
+    return files or [(path, path.name)]
+
+
+def _open_gridded(path: Path, name: str, stack: ExitStack) -> Gridded | None:
+    kind = _kind(first_bytes(path, _START_BYTES))
+    if kind == "netcdf":
+        from galegrid.storms.netcdf import open_netcdf
+
+        return stack.enter_context(open_netcdf(path, name))
+    if kind == "grib":
+        from galegrid.storms.grib import Grib
+
+        return Grib(path, name)
+    return None
+
+
+def _read_gridded(
+    files: list[Gridded], window: Window, section: StormSection, where: str
+) -> Readings:
+    contents = [file.aliases() for file in files]
+    aliases = {name: others for content in contents for name, others in content.items()}
+    wind = choose_wind(aliases, section.variable, where)
+    parts, units = [], set()
+    for name in wind.names:
+        holders = [file for file, content in zip(files, contents, strict=True) if name in content]
+        pieces = [piece for file in holders for piece in file.pieces(name, window, section)]
+        parts.append(merged(pieces, window, where))
+        units |= {piece.unit for piece in pieces}
+    readings = parts[0] if len(parts) == 1 else _speed(parts[0], parts[1], where)
+    notes = [wind_note(wind, units, where, section)]
+    if unused := sum(not set(wind.names) & set(content) for content in contents):
+        notes.append(f"Left out {unused} of the {len(files)} files, for not holding it.")
+    scale = section.gust_factor if wind.is_mean else 1
+    return replace(readings, speed_ms=readings.speed_ms * scale, notes=notes)
+
+
+def _speed(east: Readings, north: Readings, where: str) -> Readings:
+    if east.speed_ms.shape != north.speed_ms.shape or not all(
+        np.array_equal(getattr(east, axis), getattr(north, axis), equal_nan=True)
+        for axis in ("lon", "lat", "stamps")
+    ):
+        raise InputError(f"{where}: u and v are not at the same places and times; give a pair")
+    return replace(east, speed_ms=np.hypot(east.speed_ms, north.speed_ms))

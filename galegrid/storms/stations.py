@@ -1,0 +1,129 @@
+"""Weather stations' readings, put on one clock.
+
+Stations report at their own times, fall silent, and write 0 for what they did not measure. A zero
+is therefore never a calm. A reading bridges a short gap; over a longer one the station has no
+value, and its neighbours stand in for it.
+"""
+
+import numpy as np
+import pandas as pd
+
+from galegrid.arrays import FloatArray
+from galegrid.inputs.coordinates import KM_PER_DEGREE, extent
+from galegrid.inputs.dates import TimeArray, time_zone
+from galegrid.inputs.limits import TIME_STEPS
+from galegrid.storms.pieces import NO_TIME, SHORTER, Readings, check_size, no_times
+from galegrid.storms.section import StormSection
+from galegrid.storms.window import Window
+
+_DAY = pd.Timedelta(days=1)
+_DAILY = pd.Timedelta(hours=20)
+_SHORT_GAP = pd.Timedelta(hours=3)
+
+
+def station_readings(
+    rows: pd.DataFrame,
+    lon: FloatArray,
+    lat: FloatArray,
+    ending: bool,
+    window: Window,
+    section: StormSection,
+    where: str,
+) -> Readings:
+    """`rows` has `point`, which indexes `lon` and `lat`, and `time`, `gust_ms` and `mean_ms`."""
+    covers = extent(lon, lat)
+    rows = rows[window.holds(lon, lat, section.reach_km / KM_PER_DEGREE / 2)[rows["point"]]]
+    if rows.empty:
+        raise window.outside(len(window.lon), where, covers)
+    interval = _usual_interval(rows)
+    notes = []
+    if interval >= _DAILY:
+        rows = rows.assign(time=_day_ends(rows["time"], ending, section.time_zone))
+        ending, interval = True, _DAY
+        notes.append("There is one reading a day, taken as the highest gust of that calendar day.")
+    offered = rows["time"].to_numpy("datetime64[s]")
+    rows = rows[window.holds_time(offered, ending)]
+    if rows.empty:
+        raise no_times(offered, where)
+    rows, cleaning = _cleaned(rows)
+
+    stamps = np.unique(rows["time"].to_numpy("datetime64[s]"))
+    points, station = np.unique(rows["point"], return_inverse=True)
+    TIME_STEPS.check(len(stamps), where, SHORTER)
+    check_size(len(stamps), len(points), where)
+    gust_ms = np.full((len(stamps), len(points)), np.nan, dtype=np.float32)
+    step = np.searchsorted(stamps, rows["time"].to_numpy("datetime64[s]"))
+    np.fmax.at(gust_ms, (step, station), rows["gust_ms"].to_numpy(np.float32))
+    if len(stamps) > 1:
+        gust_ms, gaps = _held(gust_ms, stamps, max(interval, _SHORT_GAP), ending)
+        cleaning += gaps
+    notes.append(
+        f"Readings come from {np.isfinite(gust_ms).any(axis=0).sum():,} of the stations. An asset "
+        f"takes a mean of those within {section.reach_km:g} km, weighted by nearness, which "
+        "smooths out the highest gusts."
+    )
+    begins = stamps - _DAY.to_numpy() if interval == _DAY else np.full(len(stamps), NO_TIME)
+    return Readings(
+        lon[points],
+        lat[points],
+        gust_ms[None],
+        stamps,
+        begins.astype("datetime64[s]"),
+        ending,
+        covers,
+        at_stations=True,
+        notes=notes + cleaning,
+    )
+
+
+def _usual_interval(rows: pd.DataFrame) -> pd.Timedelta:
+    times = rows[["point", "time"]].drop_duplicates().sort_values("time")
+    usual = times.groupby("point")["time"].diff().median()
+    return pd.Timedelta(0) if pd.isna(usual) else usual
+
+
+def _day_ends(times: pd.Series, ending: bool, zone: str | None) -> pd.Series:
+    """The midnight that closes each reading's day."""
+    clock = time_zone(zone or "UTC")
+    local = times.dt.tz_localize("UTC").dt.tz_convert(clock).dt.tz_localize(None)
+    # A stamp at midnight is a bare date, unless the user says that it closes its day.
+    ends = local.dt.ceil("D") if ending else local.dt.floor("D") + _DAY
+    zoned = ends.dt.tz_localize(clock, np.ones(len(ends), dtype=np.bool_), "shift_forward")
+    return zoned.dt.tz_convert(None)
+
+
+def _cleaned(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    zero = rows["gust_ms"] == 0
+    gust_ms = rows["gust_ms"].mask(zero)
+    from_mean = gust_ms.isna() & (rows["mean_ms"] >= 0) & (rows["mean_ms"].max() > 0)
+    gust_ms = gust_ms.mask(from_mean, rows["mean_ms"])
+    rows = rows.assign(gust_ms=gust_ms)
+    repeats = rows.dropna(subset="gust_ms").duplicated(["point", "time"])
+    counts = {
+        "readings of exactly 0 are taken as missing, not as calms": (zero & ~from_mean).sum(),
+        "readings report no gust, so their mean wind is used as it stands": from_mean.sum(),
+        "readings repeat a station and time; the highest is kept": repeats.sum(),
+    }
+    return rows, [f"{count:,} {what}." for what, count in counts.items() if count]
+
+
+def _held(
+    gust_ms: FloatArray, stamps: TimeArray, longest: pd.Timedelta, ending: bool
+) -> tuple[FloatArray, list[str]]:
+    """Carry each reading over the stamps at which its station says nothing, for a while."""
+    if ending:  # A maximum describes the time before its stamp.
+        gust_ms, stamps = gust_ms[::-1], stamps[::-1]
+    read = ~np.isnan(gust_ms)
+    last = np.maximum.accumulate(np.where(read, np.arange(len(stamps))[:, None], 0), axis=0)
+    fresh = np.abs(stamps[:, None] - stamps[last]) < (longest * 0.95).to_numpy()
+    held = np.where(fresh, np.take_along_axis(gust_ms, last, axis=0), np.nan)
+    silent = np.isnan(held[:, read.any(axis=0)])
+    notes = []
+    if (~read & ~np.isnan(held)).any():
+        hours = longest / pd.Timedelta(hours=1)
+        notes.append(f"A reading holds until its station's next, for up to {hours:.3g} h.")
+    if silent.any():
+        notes.append(
+            f"Stations are silent for {silent.mean():.1%} of their steps; neighbours stand in."
+        )
+    return held[::-1] if ending else held, notes
