@@ -1,8 +1,8 @@
 """The settings of network growth: what every future shares, and what a policy chooses."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from galegrid.inputs.section import InputPath, Section
 
@@ -20,6 +20,9 @@ class Scenario(Section):
     """Its standard deviation."""
     supply: Literal["periphery", "demand"] = "periphery"
     """Where new power stations go: to the coast and away from demand, or with demand."""
+    links: int | None = Field(None, ge=1, le=10)
+    """How many routes join each new power station or substation to the grid. By default as many
+    as meet at one of today's buses, picked at random, which is assumed."""
 
 
 PRESETS = {
@@ -58,3 +61,11 @@ class GrowthSection(Section):
     alpha: float = Field(0.034, ge=0.001, le=10)
     """A new node links to an old one with chance ∝ exp(−d / alpha). Assumed: d is a share of the
     map's longer side."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.wind_share + self.new_share > 1:
+            raise ValueError("wind_share and new_share add up to more than 1; lower one")
+        if self.zone_demand and not self.zones:
+            raise ValueError("zone_demand names a column of zones; give zones too")
+        return self

@@ -50,7 +50,7 @@ class _SwathFit:
 
 def fit_climate(records: Records) -> Parameters:
     level_ms = _mean_annual_maxima(records)
-    share = records.gust_ms / level_ms
+    share = records.gust_ms.div(level_ms)
     lattice = _empty_lattice(records)
     plane = plane_km(records.lon, records.lat, lattice.middle)
 
@@ -133,7 +133,8 @@ def _best_swath(footprints: FloatArray, plane: FloatArray) -> tuple[float, float
 
 def _fit_swaths(footprints: FloatArray, station_left_km: FloatArray, width_km: float) -> _SwathFit:
     """A track that passes beyond the stations is put at their edge, so its peak is one on land."""
-    offsets_km = np.linspace(*np.quantile(station_left_km, [0.03, 0.97]), num=25)
+    right_edge_km, left_edge_km = np.quantile(station_left_km, [0.03, 0.97])
+    offsets_km = np.linspace(right_edge_km, left_edge_km, 25)
     swath = -0.5 * ((station_left_km - offsets_km[:, None]) / width_km) ** 2
     reported, values = np.isfinite(footprints).astype(float), np.nan_to_num(footprints)
     count = reported.sum(axis=1, keepdims=True)
@@ -206,7 +207,7 @@ def _severe(records: Records) -> int:
 
 def _month_shares(share: pd.DataFrame, days: IntArray) -> tuple[float, ...]:
     """Allowing for months that the record holds more of. A month never seen stormy still can be."""
-    months = share.index.month.to_numpy() - 1
+    months = pd.DatetimeIndex(share.index).month.to_numpy() - 1
     watched = np.bincount(months[share.notna().any(axis=1)], minlength=12)
     rate = (np.bincount(months[days], minlength=12) + 0.5) / np.maximum(watched, YEAR_DAYS / 12)
     return tuple((rate / rate.sum()).round(4))
@@ -256,4 +257,4 @@ def _annual_maximum(peaks: Peaks, swaths: Swaths, place_left_km: FloatArray) -> 
     maximum = gust.reshape(*shape, -1).max(axis=1).mean(axis=0)
     # Beyond the last track the maximum dies away, and dividing by it would invent gales.
     within_km = np.clip(place_left_km, swaths.offsets_km[0], swaths.offsets_km[-1])
-    return np.interp(within_km, across_km, maximum)
+    return np.asarray(np.interp(within_km, across_km, maximum))

@@ -147,4 +147,4 @@ def _rarities(draws: Draws, chance: float, storms_a_year: float) -> FloatArray:
 
 def _hours(chance: FloatArray, months: tuple[float, ...]) -> FloatArray:
     edges = np.cumsum([0, *np.roll(months, 1 - FIRST_MONTH)])
-    return np.interp(chance * edges[-1], edges, np.linspace(0, YEAR_HOURS, len(edges)))
+    return np.asarray(np.interp(chance * edges[-1], edges, np.linspace(0, YEAR_HOURS, len(edges))))
