@@ -28,15 +28,6 @@ _CUSTOMERS, _CAPACITY, _PROFILES = 0, 1, slice(2, None)
 _Times = list[tuple[float, float]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class RadialLosses(Losses):
-    """A group is customers who all lose supply and regain it together."""
-
-    group_customers: FloatArray
-    group_longest_hours: FloatArray
-    """Each group's longest unbroken outage."""
-
-
 @dataclass(frozen=True)
 class _Darkness:
     """Pieces of the row, each in one region, and the spells for which each piece is dark."""
@@ -60,7 +51,7 @@ class RadialSupply:
         self._region, self._region_count = region[tree.bus], len(names)
         self._borders = np.flatnonzero(np.diff(self._region)) + 1
 
-    def losses(self, circuits_out: Spells, sources_out: Spells, end_hour: float) -> RadialLosses:
+    def losses(self, circuits_out: Spells, sources_out: Spells, end_hour: float) -> Losses:
         dark = self._darkness(circuits_out, sources_out, end_hour)
         spells, changes = dark.spells, self._demand.hours
         hours = np.unique(
@@ -86,7 +77,7 @@ class RadialSupply:
         customers = amounts[:, _CUSTOMERS] / _UNITS
         longest_hours = np.zeros(len(customers))
         np.maximum.at(longest_hours, spells.item, spells.end_hour - spells.start_hour)
-        return RadialLosses(
+        return Losses(
             hours=hours,
             lost_mw=lost_mw.sum(axis=1),
             customers_out=customers_out.sum(axis=1),
@@ -95,8 +86,7 @@ class RadialSupply:
             region_customers_out=customers_out,
             bus_ens_mwh=self._bus_ens_mwh(dark, factor * np.diff(hours)[:, None], steps),
             customers_hit=float(customers.sum()),
-            group_customers=customers,
-            group_longest_hours=longest_hours,
+            longest_out=(longest_hours, customers),
         )
 
     def load_first(self, faults: Sequence[Fault]) -> Callable[[], JobQueue]:

@@ -34,7 +34,3 @@ def fed_buses(grid, circuits_out=(), sources_out=()):
     graph.add_edges_from(zip(standing.from_bus, standing.to_bus, strict=True))
     graph.add_edges_from(("above", bus) for bus in grid.sources.drop(index=list(sources_out)).bus)
     return nx.node_connected_component(graph, "above") - {"above"}
-
-
-def out_at(outages, hour):
-    return set(outages.item[(outages.start_hour <= hour) & (hour < outages.end_hour)])

@@ -11,7 +11,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.grid import DemandSteps
 from galegrid.twin.supply.radial import RadialSupply
-from tests.twin.supply.radial_builders import STEADY, fed_buses, feeder, out_at, spells
+from tests.twin.supply.radial_builders import STEADY, fed_buses, feeder, spells
 
 
 def random_case(seed):
@@ -55,12 +55,14 @@ def test_equals_a_graph_search_on_random_feeders_with_nested_faults(seed):
     in_region = pd.get_dummies(grid.buses.region).to_numpy(dtype=float)
     ens_mwh, run_hours, longest_hours = np.zeros((3, len(loads)))
     for hour in np.arange(0, 24, 0.5):
-        unfed = intact - fed_buses(grid, out_at(circuits_out, hour), out_at(sources_out, hour))
+        unfed = intact - fed_buses(
+            grid, set(circuits_out.items_at(hour)), set(sources_out.items_at(hour))
+        )
         dark = loads.bus.isin(unfed).to_numpy()
         factor = demand.factor[np.searchsorted(demand.hours, hour, "right") - 1, loads.profile]
         lost_mw = dark * loads.demand_mw.to_numpy() * factor
         step = np.searchsorted(losses.hours, hour, "right") - 1
-        assert out_at(dark_buses, hour) == unfed
+        assert set(dark_buses.items_at(hour)) == unfed
         assert losses.lost_mw[step] == pytest.approx(lost_mw.sum(), abs=1e-7)
         assert losses.region_lost_mw[step] == pytest.approx(lost_mw @ in_region, abs=1e-7)
         assert losses.customers_out[step] == loads.customers[dark].sum()
@@ -71,7 +73,7 @@ def test_equals_a_graph_search_on_random_feeders_with_nested_faults(seed):
 
     assert losses.bus_ens_mwh == pytest.approx(ens_mwh, abs=1e-6)
     assert losses.customers_hit == loads.customers[longest_hours > 0].sum() > 0
-    hours, customers = losses.group_longest_hours, losses.group_customers
+    hours, customers = losses.longest_out
     for limit in (1, 3, 6, 12):
         assert customers[hours > limit].sum() == loads.customers[longest_hours > limit].sum()
 
