@@ -17,11 +17,12 @@ class Section(BaseModel):
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
-    located = (folder / path.expanduser()).resolve()
-    if not located.exists():
-        raise ValueError(f"{located} does not exist; a path is relative to the study file")
-    return located
+    folders: list[Path] = (info.context or {}).get("folders", [Path.cwd()])
+    places = [(folder / path.expanduser()).resolve() for folder in folders]
+    for place in places:
+        if place.exists():
+            return place
+    raise ValueError(f"{places[0]} does not exist; a path is relative to the study file")
 
 
 InputPath = Annotated[Path, AfterValidator(_beside_study)]

@@ -1,12 +1,14 @@
 """From a result's folder to its `report.html`."""
 
+import os
 from importlib import import_module
+from pathlib import Path
 
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import house_style
 from galegrid.report.page import Page, render
 from galegrid.results.draft import write_whole
-from galegrid.results.result import REPORT, Result
+from galegrid.results.result import REPORT, Result, open_result
 
 _PAGE_MODULES = {
     "run": "storm",
@@ -15,6 +17,8 @@ _PAGE_MODULES = {
     "adapt": "adaptation",
     "futures": "futures.pages",
     "crews": "planning.pages",
+    "exercise": "planning.pages",
+    "calibrate": "planning.pages",
     "records": "records.pages",
 }
 
@@ -30,3 +34,9 @@ def write_report(result: Result) -> Page:
         page: Page = import_module(f"galegrid.report.{_PAGE_MODULES[command]}").page(result)
     write_whole(result.folder / REPORT, render(page, result))
     return page
+
+
+def redraw(folder: str | os.PathLike[str]) -> Path:
+    """Draw a saved result's report again, and give its path."""
+    write_report(open_result(folder))
+    return Path(folder) / REPORT

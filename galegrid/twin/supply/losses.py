@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
 from galegrid.arrays import FloatArray, IntArray
@@ -20,6 +22,12 @@ class Spells:
     start_hour: FloatArray
     end_hour: FloatArray
     """inf where it was still out when the trial ended."""
+
+    def items_at(self, hour: float) -> IntArray:
+        return self.item[(self.start_hour <= hour) & (hour < self.end_hour)]
+
+
+NO_SPELLS = Spells(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,8 @@ class Losses:
     """In the order of `Grid.buses`."""
     customers_hit: float
     """Customers who lost supply at some time, each counted once."""
+    longest_out: tuple[FloatArray, FloatArray] | None = None
+    """Each group of customers' longest unbroken outage in hours, and the group's size."""
     solves: int = 0
     unsolved: int = 0
     """States on which the engine failed, and a fallback gave the answer."""

@@ -1,0 +1,6 @@
+"""`python -m galegrid`."""
+
+from galegrid.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,115 @@
+"""A repair crew: a Mesa agent with a SimPy process of its own.
+
+A crew keeps a job until it is done, and the wind at the site is known, so it works out the whole
+job when it takes it: call-out, travel, work, stand-downs and rests. The clock jumps to the end.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import mesa
+import simpy
+
+from galegrid.agents.fault import Fault
+from galegrid.agents.roster import Team, distance_km
+
+if TYPE_CHECKING:
+    from galegrid.agents.workforce import Workforce
+
+Spell = tuple[float, float]
+Doing = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
+
+_INSTANT_HOURS = 1e-9  # A rounding error's worth of work must not cost a night's rest.
+
+
+class Activity(NamedTuple):
+    crew: int
+    doing: Doing
+    start_hour: float
+    end_hour: float
+    fault: Fault
+
+
+def next_gap(spells: Sequence[Spell], hour: float) -> Spell:
+    """The first stretch of time, from this hour on, that lies outside all these sorted spells."""
+    for start, end in spells:
+        if start > hour:
+            return hour, start
+        hour = max(hour, end)
+    return hour, math.inf
+
+
+class Crew(mesa.Agent):  # type: ignore[misc]
+    """Its shift starts when it is first called, or called again after a full rest."""
+
+    model: Workforce
+
+    def __init__(self, model: Workforce, team: Team) -> None:
+        super().__init__(model)
+        self.team = team
+        self.lon, self.lat = team.depot.lon, team.depot.lat
+        self.log: list[Activity] = []
+        self._rules = model.roster.rules
+        self._rest_hours = max(24 - self._rules.shift_hours, 0)
+        self._shift_end = self._last_active = self._free_hour = -math.inf
+
+    def work(self) -> Generator[simpy.Event, Any]:
+        """Take jobs for as long as the clock runs."""
+        env, dispatcher = self.model.env, self.model.dispatcher
+        while (ready_hour := self.ready_hour(env.now)) < math.inf:
+            if ready_hour > env.now:
+                yield self.model.wait_until(ready_hour)
+            elif fault := (yield dispatcher.next_job(self)):
+                yield from self.mend(fault)
+
+    def mend(self, fault: Fault) -> Generator[simpy.Event, Any]:
+        rules, windy = self._rules, self.model.windy_spells(fault)
+        hour: float = self.model.env.now
+        if hour > self._free_hour:
+            hour = self._spend("call-out", rules.callout_hours, hour, fault)
+        if rules.speed_kmh < math.inf:
+            travel_hours = distance_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
+            hour = self._spend("travel", travel_hours, hour, fault)
+        hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
+        hour = self._spend("work", fault.work_hours, hour, fault, windy)
+        yield self.model.wait_until(hour)
+        self.lon, self.lat = fault.lon, fault.lat
+        fault.mended_hour = self._free_hour = self.model.env.now
+        self.model.on_mended(fault)
+
+    def ready_hour(self, hour: float) -> float:
+        """The first time, from this hour on, at which it can take a job."""
+        hour = max(self._rested_hour(hour), self.team.from_hour)
+        return next_gap(self.team.depot.lost_hours, hour)[0]
+
+    def _rested_hour(self, hour: float) -> float:
+        if hour < self._shift_end - _INSTANT_HOURS:
+            return hour
+        return max(hour, self._last_active + self._rest_hours)
+
+    def _spend(
+        self, doing: Doing, hours: float, hour: float, fault: Fault, windy: Sequence[Spell] = ()
+    ) -> float:
+        """Do so many hours of something, around rests and high wind, and say when it ends."""
+        while hours > _INSTANT_HOURS:
+            hour = self._log("rest", hour, self._rested_hour(hour), fault)
+            calm_from, calm_until = next_gap(windy, hour)
+            if calm_from > hour:
+                hour = self._log("stand-down", hour, calm_from, fault)
+                continue
+            if hour >= self._last_active + self._rest_hours:
+                self._shift_end = hour + self._rules.shift_hours
+            if doing == "work" and math.isnan(fault.start_hour):
+                fault.start_hour = hour
+            stop = min(hour + hours, calm_until, self._shift_end)
+            hours -= stop - hour
+            hour = self._last_active = self._log(doing, hour, stop, fault)
+        return hour
+
+    def _log(self, doing: Doing, start_hour: float, end_hour: float, fault: Fault) -> float:
+        if end_hour > start_hour:
+            self.log.append(Activity(self.unique_id, doing, start_hour, end_hour, fault))
+        return end_hour

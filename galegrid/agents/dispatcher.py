@@ -1,0 +1,140 @@
+"""Matching waiting faults with free crews.
+
+A fault joins its region's queue once the wind at its site allows work. The policy picks the next
+fault, and the nearest free crew goes. Crews serve their own region first. Those who belong to none
+go where the queue is longest, and anyone free serves a region that has no crews of its own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import simpy
+
+from galegrid.agents.crew import Crew, next_gap
+from galegrid.agents.fault import Fault
+from galegrid.agents.queues import JobQueue
+from galegrid.agents.roster import distance_km
+
+if TYPE_CHECKING:
+    from galegrid.agents.workforce import Workforce
+
+ANYWHERE = ""
+
+_Pool = dict[tuple[float, float], dict[Crew, simpy.Event]]
+"""Free crews by where they stand, so that a depot's many crews cost one distance."""
+
+
+class Dispatcher:
+    def __init__(self, workforce: Workforce, new_queue: Callable[[], JobQueue]) -> None:
+        self._workforce = workforce
+        self._env = workforce.env
+        self._roster = roster = workforce.roster
+        self._regional = any(team.region for team in roster.teams)
+        self._queues: dict[str, JobQueue] = defaultdict(new_queue)
+        self._waiting: set[str] = set()
+        self._free: dict[str, _Pool] = {}
+        self._changed: set[str] = set()
+        self._staffed: set[str] = set()
+        self._review_roster()
+        if self._regional:
+            lost = [spell for team in roster.teams for spell in team.depot.lost_hours]
+            hours = {hour for spell in lost for hour in spell} | {roster.rules.help_after_hours}
+            for hour in sorted((hours | {team.from_hour for team in roster.teams}) - {math.inf}):
+                workforce.wait_until(hour).callbacks.append(lambda _: self._review_roster())
+
+    def add(self, fault: Fault) -> None:
+        calm_hour = self._calm_hour(fault)
+        if calm_hour > self._env.now:
+            self._workforce.wait_until(calm_hour).callbacks.append(lambda _: self.add(fault))
+        elif self._roster.unlimited:
+            self._workforce.hire_for(fault)
+        else:
+            region = fault.region if self._regional else ANYWHERE
+            self._queue(region, fault)
+            self._note_change(region)
+
+    def next_job(self, crew: Crew) -> simpy.Event:
+        """An event whose value is the crew's next fault, or None if it has gone off duty."""
+        call = self._env.event()
+        pool = self._free.setdefault(crew.team.region, {})
+        pool.setdefault((crew.lon, crew.lat), {})[crew] = call
+        self._note_change(crew.team.region)
+        return call
+
+    def _calm_hour(self, fault: Fault) -> float:
+        return next_gap(self._workforce.windy_spells(fault), self._env.now)[0]
+
+    def _queue(self, region: str, fault: Fault) -> None:
+        self._queues[region].add(fault)
+        self._waiting.add(region)
+
+    def _review_roster(self) -> None:
+        now = self._env.now
+        self._staffed = {
+            team.region
+            for team in self._roster.teams
+            if team.from_hour <= now == next_gap(team.depot.lost_hours, now)[0]
+        }
+        self._note_change(ANYWHERE)
+
+    def _note_change(self, region: str) -> None:
+        if not self._changed:
+            # Last in this instant, so that the policy sees all the faults that came together.
+            self._workforce.wait_until(self._env.now, last=True).callbacks.append(self._dispatch)
+        self._changed.add(region)
+
+    def _dispatch(self, _: simpy.Event) -> None:
+        changed, self._changed = sorted(self._changed), set()
+        for region in changed:
+            while region in self._waiting and region in self._free:
+                self._assign(region, [region])
+        while self._waiting and self._free and self._send_help():
+            pass
+
+    def _send_help(self) -> bool:
+        all_help = self._env.now >= self._roster.rules.help_after_hours
+        open_to_all = self._waiting if all_help else self._waiting - self._staffed
+        if open_to_all:
+            self._assign(self._longest(open_to_all), list(self._free))
+        elif ANYWHERE in self._free:
+            self._assign(self._longest(self._waiting), [ANYWHERE])
+        else:
+            return False
+        return True
+
+    def _longest(self, regions: Iterable[str]) -> str:
+        return max(regions, key=lambda region: (len(self._queues[region]), region))
+
+    def _assign(self, region: str, pools: list[str]) -> None:
+        queue, now = self._queues[region], self._env.now
+        longest_free = next(iter(next(iter(self._free[pools[0]].values()))))
+        fault = queue.take(longest_free, now)
+        if not queue:
+            self._waiting.remove(region)
+        if self._calm_hour(fault) > now:
+            self.add(fault)
+            return
+        while pools := [pool for pool in pools if pool in self._free]:
+            crew, call = self._pop_nearest(fault, pools)
+            if crew.ready_hour(now) <= now:
+                fault.crew = crew.unique_id
+                call.succeed(fault)
+                return
+            call.succeed(None)
+        self._queue(region, fault)
+
+    def _pop_nearest(self, fault: Fault, pools: list[str]) -> tuple[Crew, simpy.Event]:
+        places = [(pool, place) for pool in pools for place in self._free[pool]]
+        pool, place = min(places, key=lambda found: distance_km(*found[1], fault.lon, fault.lat))
+        crews = self._free[pool][place]
+        crew = next(iter(crews))
+        call = crews.pop(crew)
+        if not crews:
+            del self._free[pool][place]
+        if not self._free[pool]:
+            del self._free[pool]
+        return crew, call

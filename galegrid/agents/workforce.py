@@ -1,0 +1,68 @@
+"""The Mesa model that holds one trial's crews. SimPy owns the clock, so it is never stepped."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import mesa
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from galegrid.agents.crew import Activity, Crew, Spell
+from galegrid.agents.dispatcher import Dispatcher
+from galegrid.agents.fault import Fault
+from galegrid.agents.queues import JobQueue
+from galegrid.agents.roster import Roster, Team, distance_km
+
+_LAST = EventPriority(NORMAL + 1)
+
+
+class Workforce(mesa.Model):  # type: ignore[misc]
+    def __init__(
+        self,
+        env: simpy.Environment,
+        roster: Roster,
+        new_queue: Callable[[], JobQueue],
+        windy_spells: Callable[[Fault], Sequence[Spell]],
+        on_mended: Callable[[Fault], None],
+    ) -> None:
+        super().__init__(rng=0)  # Never drawn from: all randomness is keyed.
+        self.env = env
+        self.roster = roster
+        self.windy_spells = windy_spells
+        self.on_mended = on_mended
+        self.dispatcher = Dispatcher(self, new_queue)
+        for team in roster.teams:
+            for _ in range(team.count):
+                env.process(Crew(self, team).work())
+
+    def hire_for(self, fault: Fault) -> None:
+        """Send a new crew from the nearest depot."""
+
+        def away_km(team: Team) -> float:
+            return distance_km(team.depot.lon, team.depot.lat, fault.lon, fault.lat)
+
+        teams = self.roster.teams
+        crew = Crew(self, teams[0] if len(teams) == 1 else min(teams, key=away_km))
+        fault.crew = crew.unique_id
+        self.env.process(crew.mend(fault))
+
+    def wait_until(self, hour: float, last: bool = False) -> simpy.Event:
+        return _Alarm(self.env, hour, _LAST if last else NORMAL)
+
+    def disband(self) -> tuple[list[Team], list[Activity]]:
+        """Each crew's team, in order of their numbers from 1, and all that they did."""
+        # Before 3.4, Mesa keeps every model alive in this table, so long runs would swell.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        return self.agents.get("team"), [row for log in self.agents.get("log") for row in log]
+
+
+class _Alarm(simpy.Event):
+    """A timeout that has a priority, and that rounding never brings before its hour."""
+
+    def __init__(self, env: simpy.Environment, hour: float, priority: EventPriority) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        delay = hour - env.now
+        if env.now + delay < hour:
+            delay = math.nextafter(delay, math.inf)
+        env.schedule(self, priority, delay)

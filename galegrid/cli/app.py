@@ -1,0 +1,56 @@
+"""The `galegrid` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from galegrid.cli import adaptation, records, studies
+from galegrid.cli.printing import printable
+from galegrid.inputs.errors import InputError
+from galegrid.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    studies.run,
+    studies.check,
+    studies.init,
+    studies.report,
+    adaptation.sweep,
+    adaptation.rank,
+    adaptation.adapt,
+):
+    app.command()(command)
+app.add_typer(records.app, name="records")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"galegrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _galegrid(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A digital twin of power grids in windstorms. Start with: galegrid run gb-storm"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A Windows pipe has no β.
+    try:
+        app(arguments, prog_name="galegrid")
+    except InputError as error:
+        typer.echo(f"galegrid: {printable(str(error))}", err=True)
+        sys.exit(2)

@@ -1,0 +1,82 @@
+"""`run`, `check`, `init` and `report`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, echo
+
+from galegrid.cli.options import Jobs, Out, Overwrite, Scheduler, Seed, Settings, StudyName, Trials
+from galegrid.cli.printing import present, rows, say
+from galegrid.cli.reading import execution, study_from
+
+Folder = Annotated[Path, Argument(metavar="DIR")]
+
+
+def run(
+    name: StudyName,
+    out: Out = None,
+    trials: Trials = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+    log_trial: Annotated[
+        int | None, Option(metavar="N", help="Also write this trial as an outage log.")
+    ] = None,
+) -> None:
+    """Find what fails, how much supply is lost and when it returns."""
+    study = study_from(name, settings, trials, seed)
+    from galegrid.experiments.running import run
+
+    present(run(study, log_trial=log_trial, **execution(study, out, overwrite, jobs, scheduler)))
+
+
+def check(
+    name: StudyName,
+    settings: Settings = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    picture: Annotated[
+        Path | None, Option("--map", metavar="FILE", help="Draw the grid and gusts to a PNG file.")
+    ] = None,
+) -> None:
+    """Read everything, simulate nothing, and say what was understood."""
+    study = study_from(name, settings)
+    from galegrid.experiments.checking import facts_of
+    from galegrid.experiments.setup import Setup
+    from galegrid.report.facts import fact_rows
+    from galegrid.results.draft import plain
+
+    setup = Setup(study)
+    facts = plain(facts_of(setup))
+    if picture:
+        from galegrid.report.maps import save_preview
+
+        save_preview(setup, picture)
+    if as_json:
+        echo(json.dumps(facts, indent=1))
+        return
+    say(facts["title"])
+    echo()
+    rows(fact_rows(facts))
+    for topic, sentences in {**facts["assumptions"], "Take care": facts["cautions"]}.items():
+        if sentences:
+            echo(f"\n{topic}")
+        for sentence in sentences:
+            say(sentence, bullet="  - ")
+
+
+def init(folder: Folder) -> None:
+    """Write a commented study to start from."""
+    from galegrid.experiments.study_file import init
+
+    path = init(folder)
+    echo(f"Wrote {path}. Edit it, then: galegrid check {path}")
+
+
+def report(folder: Folder) -> None:
+    """Draw a result's report again."""
+    from galegrid.results.result import open_result
+
+    present(open_result(folder))

@@ -1,0 +1,1 @@
+"""Which corridors to strengthen, and how: ranking, measures and their costs."""

@@ -1,0 +1,45 @@
+"""The `[run]`, `[sweep]` and `[[later_storms]]` sections of a study."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from galegrid.inputs.section import Section
+from galegrid.storms.section import StormSection
+
+MOST_TRIALS = 10_000_000
+
+
+class RunSection(Section):
+    """How many trials, and how long each lasts."""
+
+    trials: int = Field(1000, ge=1, le=MOST_TRIALS)
+    """How many trials; with `relative_error`, the fewest."""
+    seed: int = Field(1, ge=0, lt=2**63)
+    """Picks the random draws."""
+    hours: float | None = Field(None, gt=0, le=87_600)
+    """End each trial at this hour. By default it runs until the last repair."""
+    relative_error: float | None = Field(None, gt=0, lt=1)
+    """Go on until the 95% interval of energy not supplied is within this share of its mean."""
+    most_trials: int = Field(100_000, ge=1, le=MOST_TRIALS)
+    """Where a run for `relative_error` gives up."""
+
+
+class SweepSection(Section):
+    """What `galegrid sweep` varies when it is given no `--vary`."""
+
+    vary: dict[str, list[Any]] = Field(default_factory=dict)
+    """Quoted dotted keys, each with its values. The first combination is the baseline."""
+
+
+class LaterStormSection(StormSection):
+    """A further storm, which meets what the first has left. It also takes the keys of `[storm]`."""
+
+    hour: float = Field(gt=0, le=8784)
+    """When it starts, counted from the first storm's hour 0."""
+
+    @model_validator(mode="after")
+    def _one_storm(self) -> Self:
+        if self.model == "climate":
+            raise ValueError('a later storm is a file or "synthetic", not a climate')
+        return self

@@ -1,0 +1,160 @@
+"""From a study to its twin. All reading and checking of inputs happens here, before any trial."""
+
+import math
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from galegrid.agents.depots import roster_for
+from galegrid.agents.models import repair_model
+from galegrid.experiments.storm import storm_of
+from galegrid.experiments.study import Study
+from galegrid.networks.assembly import require_supply
+from galegrid.networks.grid import DemandSteps, Grid
+from galegrid.networks.loading import load_grid
+from galegrid.storms.field import Storm
+from galegrid.twin.assets import conductors, towers
+from galegrid.twin.damage import Corridor, Vulnerability
+from galegrid.twin.fragility import Fragility, fragility_of
+from galegrid.twin.measures import Adapted, adapted
+from galegrid.twin.script import scripted_faults
+from galegrid.twin.supply.choice import supply_for
+from galegrid.twin.trial import Operator, Twin
+from galegrid.twin.weather import Sites, Weather
+
+_Part = TypeVar("_Part")
+
+
+class Setup:
+    """Each part is built when it is first asked for.
+
+    A variant shares every part that its changes leave alone, and with it the gusts and hazards
+    that have been worked out, so many options cost little more to set up than one.
+    """
+
+    def __init__(self, study: Study, grid: Grid | None = None) -> None:
+        """`grid` stands in for the study's own, as a grown grid does."""
+        self._stated = study
+        self._given_grid = grid
+        self._parts: dict[str, tuple[object, Any]] = {}
+
+    def variant(self, settings: dict[str, Any]) -> "Setup":
+        """The setup of the same study with these dotted keys changed."""
+        other = Setup(self._stated.with_settings(settings), self._given_grid)
+        other._parts = self._parts
+        return other
+
+    @cached_property
+    def study(self) -> Study:
+        """With its presets written out."""
+        corridors = self.base_grid.corridors
+        return self._stated.resolved(len(corridors) > 0 and not corridors["on_towers"].any())
+
+    @cached_property
+    def base_grid(self) -> Grid:
+        """Before any measure."""
+        section = self._stated.grid
+        return self._given_grid or self._shared("grid", section, lambda: load_grid(section))
+
+    @cached_property
+    def adapted(self) -> Adapted:
+        return adapted(self.base_grid, self.study.measures)
+
+    @property
+    def grid(self) -> Grid:
+        return self.adapted.grid
+
+    @cached_property
+    def sites(self) -> Sites:
+        return self._shared("sites", self.study.grid, lambda: Sites(self.base_grid))
+
+    @cached_property
+    def storm(self) -> Storm:
+        return self._shared("storm", self._storm_key, lambda: storm_of(self.study, self.sites))
+
+    @cached_property
+    def demand(self) -> DemandSteps:
+        if self.base_grid.demand is None:
+            profiles = self.base_grid.loads["profile"].to_numpy().max(initial=0) + 1
+            return DemandSteps(np.zeros(1), np.ones((1, profiles)))
+        return self.base_grid.demand.steps(self._start)
+
+    @cached_property
+    def fragilities(self) -> tuple[Fragility | None, Fragility | None]:
+        """Of conductors, and of towers."""
+        section, own = self.study.fragility, self.study.own
+        return self._shared(
+            "fragility",
+            section,
+            lambda: (
+                fragility_of(section.line, own.line_curve),
+                fragility_of(section.tower, own.tower_curve),
+            ),
+        )
+
+    @cached_property
+    def vulnerability(self) -> Vulnerability:
+        study, grid = self.study, self.grid
+        builders = zip((conductors, towers), self.fragilities, strict=True)
+        groups = [build(self.adapted, self.sites, curve) for build, curve in builders if curve]
+        circuits: list[list[int]] = [[] for _ in range(len(grid.corridors) + 1)]
+        for circuit, corridor in enumerate(grid.circuits["corridor"].tolist()):
+            circuits[corridor].append(circuit)
+        columns = map(tuple, circuits), grid.corridors["region"], self.adapted.responsive.tolist()
+        return Vulnerability(
+            groups=tuple(group for group in groups if len(group.key)),
+            corridors=tuple(map(Corridor, *columns)),
+            scripted=scripted_faults(study.faults, self.base_grid, self.sites),
+            repair=study.own.repair or repair_model(study.repair),
+        )
+
+    @cached_property
+    def operator(self) -> Operator:
+        study = self.study
+        require_supply(self.grid)
+        engine = study.own.engine or study.supply.engine or "dc"
+        supply = self._shared(
+            "supply",
+            (study.grid, self._start, engine, set(study.measures.redundant)),
+            lambda: supply_for(self.grid, self.demand, engine),
+        )
+        roster = roster_for(study.crews, self.base_grid, study.measures.extra_crews)
+        return Operator(roster, study.own.policy or study.crews.policy, supply)
+
+    @cached_property
+    def twin(self) -> Twin:
+        weather = self._shared(
+            "weather", self._storm_key, lambda: Weather(self.storm.field, self.sites)
+        )
+        run = self.study.run
+        return Twin(run.seed, weather, self.vulnerability, self.operator, run.hours or math.inf)
+
+    @property
+    def title(self) -> str:
+        yearly = self.study.storm.model == "climate"
+        storm = "years of storms" if yearly else self.storm.name
+        return self.study.title or f"{self.grid.name} under {storm}"
+
+    @property
+    def has_customers(self) -> bool:
+        return bool(self.grid.loads["customers"].notna().any())
+
+    @property
+    def _start(self) -> datetime | None:
+        """The date matters only to demand that varies."""
+        dated = self.base_grid.demand is not None and self.study.storm.model != "climate"
+        return self.storm.start if dated else None
+
+    @property
+    def _storm_key(self) -> object:
+        return self.study.grid, self.study.storm, self.study.later_storms
+
+    def _shared(self, name: str, depends_on: object, build: Callable[[], _Part]) -> _Part:
+        """Only the latest of each part is kept, so a long sweep does not fill the memory."""
+        if name not in self._parts or self._parts[name][0] != depends_on:
+            self._parts[name] = depends_on, build()
+        part: _Part = self._parts[name][1]
+        return part

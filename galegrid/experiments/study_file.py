@@ -1,0 +1,109 @@
+"""Reading and writing study files."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from galegrid.experiments.study import Study, checked
+from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.files import read_text
+
+_STUDIES = Path(__file__).parent / "studies"
+_TEMPLATE = Path(__file__).parent / "template.toml"
+_MOST_NESTING = 10
+_ALWAYS_WRITTEN = {"format", "fragility", "repair", "crews", "supply", "run"}
+
+
+def built_in_studies() -> list[str]:
+    return sorted(path.stem for path in _STUDIES.glob("*.toml"))
+
+
+def load_study(study: str | os.PathLike[str]) -> Study:
+    """Read a TOML file, a folder's `study.toml`, or the built-in study of that name."""
+    path = Path(study)
+    if not path.is_file() and str(study) in built_in_studies():
+        return checked(_tables(_STUDIES / f"{study}.toml"), str(study), [Path.cwd()], str(study))
+    if path.is_dir():
+        path /= "study.toml"
+    if not path.is_file():
+        names = built_in_studies()
+        raise InputError(
+            f"{path} is neither a file nor a built-in study{closest(str(study), names)}. "
+            f"The built-in studies are {listing(names, most=20)}."
+        )
+    return checked(_tables(path), path.stem, [path.resolve().parent], str(path))
+
+
+def init(folder: str | os.PathLike[str]) -> Path:
+    """Write a commented study into a folder, and give its path."""
+    path = Path(folder) / "study.toml"
+    if path.exists():
+        raise InputError(f"{path} already exists. Name another folder.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(_TEMPLATE.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Name another folder.") from error
+    return path
+
+
+def settings_of(study: Study) -> dict[str, Any]:
+    """Every section that the study gives or that a trial reads, with its defaults written out."""
+    sections = _ALWAYS_WRITTEN | study.model_fields_set
+    tables = study.model_dump(exclude_none=True, include=sections)
+    for model in {"weibull", "aft"} - {study.repair.model}:
+        del tables["repair"][model]
+    return tables
+
+
+def as_toml(study: Study) -> str:
+    own = [name for name, value in vars(study.own).items() if value is not None]
+    warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
+    return warning + tomli_w.dumps(_storable(settings_of(study)))
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML if it is TOML, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
+    """A file's tables, laid over those of the fragments that it includes."""
+    try:
+        tables = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text goes in quotes, and a Windows path in "
+            "single quotes."
+        ) from None
+    included = tables.pop("include", [])
+    merged: dict[str, Any] = {}
+    for name in included if isinstance(included, list) else [included]:
+        fragment = path.parent / str(name)
+        if not fragment.is_file():
+            raise InputError(f"{path}: include names {fragment}, which is not a file.")
+        if depth == _MOST_NESTING:
+            raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
+        merged = _laid_over(merged, _tables(fragment, depth + 1))
+    return _laid_over(merged, tables)
+
+
+def _laid_over(under: Any, over: Any) -> Any:
+    if isinstance(under, dict) and isinstance(over, dict):
+        return under | {key: _laid_over(under.get(key), value) for key, value in over.items()}
+    return over
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_storable(item) for item in value]
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,69 @@
+"""The unit of work: a run of consecutive trials, and the rows that they give."""
+
+import threading
+import time
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from galegrid.inputs.errors import InputError
+from galegrid.version import __version__
+
+Rows = Mapping[str, Mapping[str, ArrayLike]]
+"""One trial's rows of each table, column by column. A table of single values is one row."""
+Task = Callable[[int], Rows]
+"""A pure function of the trial's number. It must pickle."""
+Tables = dict[str, dict[str, NDArray[Any]]]
+
+# Each thread unpacks its own copy, since a solver cannot be shared.
+_unpacked = threading.local()
+
+
+@dataclass(frozen=True)
+class Batch:
+    trials: range
+    tables: Tables
+    """Each begins with a `trial` column."""
+    seconds: float = 0.0
+
+
+def run_batch(task: Task, trials: range) -> Batch:
+    start = time.perf_counter()
+    parts: dict[str, dict[str, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        try:
+            rows = task(trial)
+        except Exception as error:
+            error.add_note(f"This happened in trial {trial}.")
+            raise
+        for name, table in rows.items():
+            columns = {column: np.atleast_1d(values) for column, values in table.items()}
+            parts[name]["trial"].append(np.full(len(next(iter(columns.values()))), trial))
+            for column, values in columns.items():
+                parts[name][column].append(values)
+    tables = {
+        name: {column: np.concatenate(values) for column, values in table.items()}
+        for name, table in parts.items()
+    }
+    return Batch(trials, tables, time.perf_counter() - start)
+
+
+def pack(task: Task) -> bytes:
+    """With cloudpickle, so that classes from a user's script or notebook travel too."""
+    return zlib.compress(cloudpickle.dumps(task), level=1)
+
+
+def run_packed(name: str, fetch: Callable[[], bytes] | bytes, trials: range, version: str) -> Batch:
+    """On a worker, which keeps the task between batches, and all that the task has worked out."""
+    if version != __version__:
+        raise InputError(f"A worker has galegrid {__version__}, not {version}. Install the same.")
+    if getattr(_unpacked, "name", None) != name:
+        packed = fetch() if callable(fetch) else fetch
+        _unpacked.task, _unpacked.name = cloudpickle.loads(zlib.decompress(packed)), name
+    return run_batch(_unpacked.task, trials)

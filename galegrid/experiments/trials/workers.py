@@ -1,0 +1,111 @@
+"""Where batches run. Each kind of workers takes a task, and then runs of its trials."""
+
+import os
+import tempfile
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Protocol
+
+from galegrid.experiments.trials.batch import Batch, Task, pack, run_batch, run_packed
+from galegrid.inputs.errors import InputError
+from galegrid.version import __version__
+
+Submit = Callable[[range], Callable[[], Batch]]
+"""Starts a batch, and gives a function that waits for it."""
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_CONNECT_SECONDS = 10
+
+
+class Workers(Protocol):
+    def count(self) -> int: ...
+    def take(self, task: Task) -> Submit: ...
+    def close(self) -> None: ...
+
+
+class ThisProcess:
+    def count(self) -> int:
+        return 1
+
+    def take(self, task: Task) -> Submit:
+        return lambda trials: partial(run_batch, task, trials)
+
+    def close(self) -> None:
+        pass
+
+
+class LocalProcesses:
+    """loky's, which start afresh on every system and need no `if __name__` in a user's script."""
+
+    def __init__(self, jobs: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        self._jobs = jobs
+        self._folder = tempfile.TemporaryDirectory(prefix="galegrid-")
+        self._pool = ProcessPoolExecutor(
+            jobs, timeout=600, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+
+    def count(self) -> int:
+        return self._jobs
+
+    def take(self, task: Task) -> Submit:
+        # By a private file, so that a large task is not sent again with every batch.
+        name, path = uuid.uuid4().hex, Path(self._folder.name, "task")
+        path.write_bytes(pack(task))
+        run = partial(run_packed, name, path.read_bytes, version=__version__)
+        return lambda trials: self._pool.submit(run, trials).result
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=True, kill_workers=True)
+        self._folder.cleanup()
+
+
+class Cluster:
+    """A Dask scheduler's workers. They need galegrid, but none of the study's files."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise InputError(
+                "--scheduler needs Dask. Install galegrid's `cluster` extra."
+            ) from error
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and "
+                "give the address that it prints."
+            ) from error
+
+    def count(self) -> int:
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def take(self, task: Task) -> Submit:
+        # Submitted and not scattered: the scheduler can then make it again if its worker dies.
+        name, client = uuid.uuid4().hex, self._client
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            packed = client.submit(bytes, pack(task), key=f"task-{name}")
+        return lambda trials: client.submit(run_packed, name, packed, trials, __version__).result
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker whose run has been killed must not linger."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,132 @@
+"""Maps of a grid: the gusts over it, and a value for each corridor."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+
+from galegrid.arrays import FloatArray
+from galegrid.inputs.errors import InputError
+from galegrid.report.figures import BLUE, GREY, INK, as_map, canvas, house_style, strokes
+from galegrid.results.estimates import rounded
+from galegrid.results.result import Result
+
+if TYPE_CHECKING:
+    from galegrid.experiments.setup import Setup
+
+Layers = dict[str, gpd.GeoDataFrame]
+Bounds = tuple[float, float, float, float]
+
+# Lightness falls steadily through both, so they read in grey and to colour-blind eyes.
+_GUSTS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.8, 256)))
+_SEVERITY = ListedColormap(colormaps["YlOrRd"](np.linspace(0.25, 1, 256)))
+_MOST_BUBBLES = 300
+
+
+def saved_layers(result: Result) -> Layers:
+    path = result.file("map.gpkg")
+    return {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path)["name"]}
+
+
+def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
+    """Framed maps with the land on them: side by side, or stacked if the grid is wide."""
+    west, south, east, north = bounds = _bounds(layers)
+    tallness = (north - south) / (east - west) / np.cos(np.radians((north + south) / 2))
+    columns = panels if tallness > 0.7 else 1
+    panel_in = min(7.5 / columns, 5.5 / tallness)
+    rows = panels // columns
+    figure = canvas(max(panel_in * columns, 4.5), rows * ((panel_in - 0.6) * tallness + 1.6))
+    panes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
+    for number, axes in enumerate(panes):
+        for name, colour in (("regions", "#c3c9d0"), ("outline", GREY)):
+            if name in layers:
+                axes.add_collection(strokes(layers[name].geometry, colors=colour, linewidths=0.6))
+        as_map(axes, bounds)
+        if number % columns:
+            axes.set_ylabel("")
+    return figure, panes
+
+
+def draw_gusts(axes: Axes, gusts: pd.DataFrame, layers: Layers) -> None:
+    """With the grid on top."""
+    side = round(len(gusts) ** 0.5)
+    lon, lat, peak_ms = (column.reshape(side, side) for column in gusts.to_numpy().T)
+    mesh = axes.pcolormesh(lon, lat, peak_ms, cmap=_GUSTS, shading="nearest", zorder=0)
+    _colour_bar(axes, mesh, "Peak gust (m/s)")
+    if len(routes := layers["corridors"].geometry):
+        axes.add_collection(strokes(routes, colors=INK, linewidths=0.6 * _pen(len(routes))))
+
+
+def draw_corridors(axes: Axes, layers: Layers, values: FloatArray, label: str) -> None:
+    """Higher values are darker and thicker, and drawn last."""
+    if not len(values):
+        return
+    values = np.nan_to_num(values)
+    order = np.argsort(values, kind="stable")
+    scale = Normalize(0, values.max() if values.max() > 0 else 1, clip=True)
+    widths = _pen(len(values)) * (0.7 + 2 * np.asarray(scale(values[order])))
+    routes = layers["corridors"].geometry.to_numpy()[order]
+    lines = strokes(routes, array=values[order], cmap=_SEVERITY, norm=scale, linewidths=widths)
+    axes.add_collection(lines)
+    _colour_bar(axes, lines, label)
+
+
+def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
+    """Rings whose areas follow each bus's lost energy, unless there are too many to see."""
+    hit = buses[buses["ens_mwh"] > 0]
+    if 0 < len(hit) <= _MOST_BUBBLES:
+        most_mwh = hit["ens_mwh"].max()
+        style = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 1.3, "zorder": 5}
+        axes.scatter(hit.geometry.x, hit.geometry.y, 300 * hit["ens_mwh"] / most_mwh, **style)
+        axes.scatter([], [], 300, label=f"{rounded(most_mwh, 2)} MWh lost", **style)
+        axes.legend(loc="best", fontsize=9, borderpad=0.8)
+
+
+def save_preview(setup: Setup, path: Path) -> None:
+    """The grid under its storm, before any trial has run."""
+    from galegrid.experiments.atlas import layers_of, peak_gusts
+    from galegrid.experiments.places import corridor_table
+
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--map {path}: give a name that ends in .png, .pdf or .svg.")
+    layers = layers_of(setup.grid, corridor_table(setup.grid))
+    with house_style():
+        figure, (axes,) = map_canvas(layers, panels=1)
+        if setup.study.storm.model == "climate":
+            axes.add_collection(strokes(layers["corridors"].geometry, colors=INK, linewidths=0.6))
+        else:
+            draw_gusts(axes, peak_gusts(setup), layers)
+        buses = layers["buses"].geometry
+        axes.scatter(buses.x, buses.y, 6 * _pen(len(buses)) ** 2, color=INK, linewidths=0)
+        try:
+            figure.savefig(path, dpi=160)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}.") from error
+
+
+def _bounds(layers: Layers) -> Bounds:
+    shapes = pd.concat([layers["buses"].geometry, layers["corridors"].geometry])
+    west, south, east, north = shapes.total_bounds
+    across, up = east - west, north - south
+    # A grid that is one straight line still needs a frame with some breadth.
+    wider, taller = (
+        np.clip(0.12 * max(a, b), 0.02, 1.0) for a, b in ((across, up), (up, across / 2))
+    )
+    return west - wider, south - taller, east + wider, north + taller
+
+
+def _pen(strokes_drawn: int) -> float:
+    return float(np.clip(20 / np.sqrt(strokes_drawn), 0.25, 1))
+
+
+def _colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
+    axes.figure.colorbar(colours, ax=axes, location="bottom", label=label, aspect=25, pad=0.02)

@@ -1,0 +1,97 @@
+"""How reports name metrics and say numbers, and the chapter on assumptions that they share."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from galegrid.report.facts import fact_rows
+from galegrid.report.page import Bullets, Chapter, Table
+from galegrid.results.estimates import Z95, Estimate, plus_minus, rounded
+
+
+class Label(NamedTuple):
+    words: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.words} ({self.unit})" if self.unit else self.words
+
+
+METRICS = {
+    "ens_mwh": Label("Energy not supplied", "MWh"),
+    "lol_events": Label("Spells of lost load"),
+    "lol_hours": Label("Time with lost load", "h"),
+    "peak_lost_mw": Label("Peak lost load", "MW"),
+    "restored_hours": Label("All load back at", "hour"),
+    "customer_hours": Label("Customer-hours out"),
+    "peak_customers_out": Label("Most customers out at once"),
+    "customers_hit": Label("Customers cut off"),
+    "faults": Label("Faults"),
+    "towers_down": Label("Towers down"),
+    "peak_circuits_out": Label("Most circuits out at once"),
+    "peak_cut_off_mw": Label("Most generation cut off", "MW"),
+    "crew_hours": Label("Crew-hours on the road and at work"),
+    "unfinished_repairs": Label("Repairs unfinished at the end"),
+}
+FEW_TRIALS = 30
+"""With fewer trials than this that lose load, an interval cannot be trusted."""
+
+
+def with_se(mean: float, se: float) -> str:
+    """From a table's mean and `_se` columns."""
+    return plus_minus(mean, Z95 * se)
+
+
+def interval(estimate: Estimate) -> str:
+    """A value with its lopsided interval; an end that is unknown is left open."""
+    if estimate.low == estimate.high or (math.isnan(estimate.low) and math.isnan(estimate.high)):
+        return rounded(estimate.mean)
+    if math.isnan(estimate.high):
+        return f"{rounded(estimate.mean)} (at least {rounded(estimate.low)})"
+    return f"{rounded(estimate.mean)} ({rounded(estimate.low)}–{rounded(estimate.high)})"
+
+
+def percent(share: float) -> str:
+    """Never rounded up to certainty."""
+    return f"{rounded(100 * share, 3 if share > 0.99 else 2)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def assumptions(summary: Mapping[str, Any]) -> Chapter:
+    facts = summary["study"]
+    topics = [(topic, " ".join(sentences)) for topic, sentences in facts["assumptions"].items()]
+    return Chapter(
+        "Assumptions",
+        [
+            Table(("What was studied", ""), fact_rows(facts), text_columns=2),
+            Bullets([f"{topic}. {text}" for topic, text in topics if text]),
+            _audit_sentence(summary["audit"]),
+            "study.toml, beside this page, has every setting.",
+        ],
+    )
+
+
+def cautions(summary: Mapping[str, Any]) -> list[str]:
+    """Those that any run of the twin may call for."""
+    audit = summary["audit"]
+    gap_mw = audit["max_gap_mw"] or 0.0
+    applies = {
+        f"The engine could not solve {counted(audit['engine_unsolved'], 'state')}. A simpler one "
+        "stood in for it there, and may understate the loss.": audit["engine_unsolved"],
+        f"pandapower's DC optimal power flow differs from this engine by up to {rounded(gap_mw)} "
+        "MW on the states that were checked.": gap_mw > 0.01,
+    }
+    return [*summary["study"]["cautions"], *(words for words, holds in applies.items() if holds)]
+
+
+def _audit_sentence(audit: Mapping[str, Any]) -> str:
+    sentence = f"As a check, pandapower took {counted(audit['states'], 'state')}, the worst too."
+    if audit["unsolved"]:
+        sentence += f" It could not solve {audit['unsolved']} of them."
+    if audit["max_gap_mw"] is None:
+        return sentence
+    gap = "under 0.001" if audit["max_gap_mw"] < 0.001 else rounded(audit["max_gap_mw"])
+    return f"{sentence} The largest gap between its lost load and the twin's was {gap} MW."

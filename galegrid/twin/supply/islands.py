@@ -1,0 +1,23 @@
+"""Loss of load with no flow limits: each island serves what its own generators can."""
+
+import numpy as np
+
+from galegrid.arrays import FloatArray
+from galegrid.twin.supply.model import States, share_of
+
+
+class Islands:
+    """A short island sheds the same share at every bus. No dispatch can lose less in total."""
+
+    def lost_mw(self, states: States) -> FloatArray:
+        demand_mw = states.island_total(states.demand_mw)
+        short_mw = np.maximum(demand_mw - states.island_total(states.capacity_mw), 0)
+        return states.demand_mw * share_of(short_mw, demand_mw)
+
+    def forget(self) -> None:
+        """There is no warm start to forget."""
+
+    def continued(self, states: States) -> tuple[FloatArray, FloatArray]:
+        """Lost load at each bus, and its price: 1 where more supply would be used, otherwise 0."""
+        lost_mw = self.lost_mw(states)
+        return lost_mw, (states.island_total(lost_mw) > 0).astype(float)

@@ -1,0 +1,103 @@
+"""The `load` policy on a meshed grid: the repair that brings back most load per hour of work.
+
+Repairs that crews have already taken count as done, so two crews do not chase the same load. A
+circuit's hours are those of all the faults that keep it out. Where no one circuit brings anything
+back, the oldest fault goes first.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from galegrid.agents.fault import Fault
+from galegrid.agents.queues import Position
+from galegrid.arrays import FloatArray
+from galegrid.twin.supply.dc import Dc
+from galegrid.twin.supply.injections import Injections
+from galegrid.twin.supply.islands import Islands
+from galegrid.twin.supply.losses import NEGLIGIBLE_MW
+from galegrid.twin.supply.model import States
+
+_SAME = 1e-7
+"""Rates this close, relatively, are a tie."""
+
+
+class _Option(NamedTuple):
+    place: int
+    """Where its oldest waiting fault stands in the queue."""
+    circuits: list[int]
+    work_hours: float
+
+
+class MostLoadPerHour:
+    def __init__(self, injections: Injections, engine: Dc | Islands, faults: Sequence[Fault]):
+        self._injections = injections
+        self._engine = engine
+        self._faults = faults
+
+    def choose(self, waiting: Sequence[Fault], crew: Position, hour: float) -> Fault:
+        if len(waiting) == 1:
+            return waiting[0]
+        blockers: dict[int, set[Fault]] = defaultdict(set)
+        for fault in self._faults:
+            for circuit in fault.circuits if fault.crew < 0 else ():
+                blockers[circuit].add(fault)
+        in_service = np.ones((1, len(self._injections.wiring.start)), dtype=bool)
+        in_service[0, list(blockers)] = False
+        state = self._injections.states(in_service, self._injections.step_at(np.array([hour])))
+        lost_mw, price = self._engine.continued(state)
+        if not lost_mw.sum() > NEGLIGIBLE_MW:
+            return waiting[0]
+        return waiting[self._best(_options(waiting, blockers), state, lost_mw, price[0])]
+
+    def _best(
+        self, options: list[_Option], state: States, lost_mw: FloatArray, price: FloatArray
+    ) -> int:
+        """Solve the most promising options first, and stop when no other could do better."""
+        ceilings = self._most_back_mw(options, state, lost_mw, price)
+        ceilings /= [option.work_hours for option in options]
+        best_rate, best_place = 0.0, 0
+        for number in np.argsort(-ceilings, kind="stable"):
+            if ceilings[number] <= best_rate * (1 - _SAME):
+                break
+            option, mended = options[number], state[np.array([0])]
+            mended.in_service[0, option.circuits] = True
+            back_mw = lost_mw.sum() - self._engine.continued(mended)[0].sum()
+            rate = back_mw / option.work_hours if back_mw > NEGLIGIBLE_MW else 0.0
+            tied = rate >= best_rate * (1 - _SAME) and option.place < best_place
+            if tied or rate > best_rate * (1 + _SAME):
+                best_rate, best_place = rate, option.place
+        return best_place
+
+    def _most_back_mw(
+        self, options: list[_Option], state: States, lost_mw: FloatArray, price: FloatArray
+    ) -> FloatArray:
+        """By duality a circuit brings back no more than its rating times the price across it, nor
+        more than is lost in the islands at those of its ends that have a price."""
+        start, end = state.wiring.start, state.wiring.end
+        rating_mw = self._engine.branches.rating_mw if isinstance(self._engine, Dc) else 1e12
+        worth_mw = np.abs(price[start] - price[end]) * rating_mw
+        island = state.island[0]
+        island_mw = np.bincount(island, lost_mw[0])
+        ceilings = np.array([worth_mw[option.circuits].sum() for option in options])
+        ceilings[ceilings < NEGLIGIBLE_MW] = 0
+        for number in ceilings.nonzero()[0]:
+            buses = np.append(start[options[number].circuits], end[options[number].circuits])
+            within_mw = island_mw[np.unique(island[buses[price[buses] != 0]])].sum()
+            ceilings[number] = min(ceilings[number], within_mw)
+        return ceilings
+
+
+def _options(waiting: Sequence[Fault], blockers: dict[int, set[Fault]]) -> list[_Option]:
+    """For each set of faults that keeps a circuit out, what mending them all would return."""
+    options: dict[frozenset[Fault], _Option] = {}
+    for place, fault in enumerate(waiting):
+        for circuit in fault.circuits:
+            if (bundle := frozenset(blockers[circuit])) not in options:
+                touched = {other for part in bundle for other in part.circuits}
+                freed = sorted(other for other in touched if blockers[other] <= bundle)
+                options[bundle] = _Option(place, freed, math.fsum(f.work_hours for f in bundle))
+    return list(options.values())

@@ -1,0 +1,136 @@
+"""The least load shed under DC flow limits, as one HiGHS program whose bounds change in place.
+
+    columns   flow on each circuit | angle, generation and shed at each bus
+    rows      balance at each bus | Kirchhoff's voltage law on each circuit
+
+A circuit that is out has its flow fixed at zero and its voltage law freed. Angles have no reference
+and generators may fall to zero, so every island balances itself.
+"""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from galegrid.arrays import BoolArray, FloatArray
+from galegrid.twin.supply.model import Branches, States, Wiring
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    # Nearly all costs are zero. Perturbing them only sends the solver round equally good vertices.
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    # Devex pricing needs no weights worked out after each change of basis.
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+class Solution(NamedTuple):
+    """A row for each state: zeros where nothing is shed, and NaN where it could not be solved."""
+
+    shed_mw: FloatArray
+    flow_mw: FloatArray
+    price: FloatArray
+    """At each bus, the further shedding that one more MW of demand there would cause."""
+
+
+class Program:
+    def __init__(self, branches: Branches, intact: States) -> None:
+        self._branches = branches
+        self._intact = intact
+        self._buses, self._circuits = intact.wiring.buses, len(branches.reactance)
+        self._intact_lp = _intact_lp(branches, intact)
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._load_intact()
+        self._highs.run()
+        self._intact_basis = self._highs.getBasis()
+        self.forget()
+
+    def forget(self) -> None:
+        """Start the next solve from the intact grid, so that no bit of it depends on the past."""
+        self._fresh = True
+
+    def solve(self, states: States) -> Solution:
+        """Each state starts from the answer to the one before."""
+        if self._fresh:
+            self._load_intact()
+            if self._intact_basis.valid:
+                self._highs.setBasis(self._intact_basis)
+            self._fresh = False
+        columns = np.zeros((len(states), self._circuits + 3 * self._buses))
+        price = np.zeros((len(states), self._buses))
+        for row in range(len(states)):
+            self._switch(states.in_service[row])
+            self._inject(states.demand_mw[row], states.capacity_mw[row])
+            if not self._run():
+                columns[row] = price[row] = np.nan
+            elif self._highs.getObjectiveValue() > 0:
+                solution = self._highs.getSolution()
+                columns[row], price[row] = solution.col_value, solution.row_dual[: self._buses]
+        return Solution(columns[:, -self._buses :], columns[:, : self._circuits], price)
+
+    def _run(self) -> bool:
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._highs.clearSolver()  # A warm start can stall where a cold one does not.
+            self._highs.run()
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    def _switch(self, in_service: BoolArray) -> None:
+        branches = self._branches
+        for circuit in (in_service != self._in_service).nonzero()[0].tolist():
+            rating_mw = branches.rating_mw[circuit] if in_service[circuit] else 0.0
+            self._highs.changeColBounds(circuit, -rating_mw, rating_mw)
+            if not branches.is_link[circuit]:
+                slack = 0.0 if in_service[circuit] else np.inf
+                shift = branches.shift[circuit]
+                self._highs.changeRowBounds(self._buses + circuit, shift - slack, shift + slack)
+        self._in_service = in_service
+
+    def _inject(self, demand_mw: FloatArray, capacity_mw: FloatArray) -> None:
+        limits = demand_mw.tobytes() + capacity_mw.tobytes()
+        if limits == self._limits:
+            return
+        self._limits = limits
+        buses = np.arange(self._buses, dtype=np.int32)
+        columns = np.arange(2 * self._buses, dtype=np.int32) + self._circuits + self._buses
+        upper = np.concatenate([capacity_mw, demand_mw])
+        self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
+        self._highs.changeRowsBounds(len(buses), buses, demand_mw, demand_mw)
+
+    def _load_intact(self) -> None:
+        self._highs.passModel(self._intact_lp)
+        self._in_service = self._intact.in_service[0]
+        self._limits = self._intact.demand_mw.tobytes() + self._intact.capacity_mw.tobytes()
+
+
+def _intact_lp(branches: Branches, intact: States) -> highspy.HighsLp:
+    demand_mw, capacity_mw = intact.demand_mw[0], intact.capacity_mw[0]
+    buses = len(demand_mw)
+    free, law_slack = np.full(buses, np.inf), np.where(branches.is_link, np.inf, 0.0)
+    matrix = _constraints(intact.wiring, branches)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_ = np.concatenate([np.zeros(matrix.shape[1] - buses), np.ones(buses)])
+    lp.col_lower_ = np.concatenate([-branches.rating_mw, -free, np.zeros(2 * buses)])
+    lp.col_upper_ = np.concatenate([branches.rating_mw, free, capacity_mw, demand_mw])
+    lp.row_lower_ = np.concatenate([demand_mw, branches.shift - law_slack])
+    lp.row_upper_ = np.concatenate([demand_mw, branches.shift + law_slack])
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+    lp.a_matrix_.value_ = matrix.data
+    return lp
+
+
+def _constraints(wiring: Wiring, branches: Branches) -> sparse.csc_array:
+    across, each_bus = wiring.incidence(), sparse.eye_array(wiring.buses)
+    return sparse.block_array(
+        [
+            [-across.T, None, each_bus, each_bus],
+            [sparse.diags_array(-branches.reactance), across, None, None],
+        ],
+        format="csc",
+    )
