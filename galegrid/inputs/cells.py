@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from statistics import median_high
+from statistics import multimode
 
 import numpy as np
 import pyarrow as pa
@@ -121,7 +121,8 @@ def _header_row(rows: list[Row], path: Path) -> int:
     used = [at for at, row in enumerate(rows) if _filled(row)]
     if not used:
         raise InputError(f"{path.name} is empty; it needs a header and at least one row")
-    usual = median_high(len(_filled(rows[at])) for at in used[len(used) // 2 :])
+    widths = [len(_filled(rows[at])) for at in used[max(0, len(used) // 2 - 1) :]]
+    usual = max(multimode([width for width in widths if width > 1] or [1]))
     full = [at for at in used if len(_filled(rows[at])) >= usual]
     at = full[0]
     if not _all_words(rows[at]) and at > used[0]:
@@ -147,7 +148,7 @@ def _is_units(row: Row) -> bool:
     if cells[0].strip("# ") in ("unit", "units"):
         return True
     units = [cell for cell in cells if known_unit(cell) or _OTHER_UNITS.fullmatch(cell)]
-    return len(units) > len(cells) / 2 and set(units) != {"-"}
+    return len(units) > (len(cells) - 1 if set(units) == {"-"} else len(cells) / 2)
 
 
 def _rectangle(body: str, separator: str, width: int, line_count: int) -> list[pa.Array] | None:

@@ -93,7 +93,7 @@ def _transformed(
 
 def wrapped(lon: FloatArray, around: float = 0.0) -> FloatArray:
     """The same longitudes, each within 180° of `around`."""
-    return lon - 360 * np.floor((lon - around + 180) / 360)
+    return np.asarray(lon - 360 * np.floor((lon - around + 180) / 360))
 
 
 def great_circle_km(

@@ -35,7 +35,7 @@ _ZONE_HOURS = {
     "adt": -3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
 }  # fmt: skip
 _STAMP = (
-    r"^(?P<before>.*?)[t:]?(?P<clock>\d\d?:\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)? ?"
+    r"^(?P<before>.*?)(?:^|[t: ,_])(?P<clock>\d\d?:\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)? ?"
     r"(?P<half>[ap]\.?m\b\.?)? ?"
     rf"(?P<zone>(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?\b|(?:{'|'.join(_ZONE_HOURS)})\b)?(?P<after>.*)$"
 )
@@ -114,7 +114,7 @@ def _written(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
 def _each(cells: pa.Array, read: Callable[[str], float]) -> FloatArray:
     coded = cells.dictionary_encode()
     values = np.array([*map(read, coded.dictionary.to_pylist()), np.nan])
-    return values[np.asarray(coded.indices.fill_null(-1))]
+    return values.take(np.asarray(coded.indices.fill_null(-1)))
 
 
 def _day(text: str, day_first: Callable[[], bool]) -> float:

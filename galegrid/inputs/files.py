@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -18,7 +19,7 @@ from galegrid.inputs.limits import FILE_BYTES, Limit
 ZIP = b"PK\x03\x04"
 _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    rb"BZh\d1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = {
@@ -66,17 +67,37 @@ def packed_files(
     return files
 
 
+def packed_streams(path: Path, limit: Limit) -> Iterator[tuple[str, IO[bytes]]]:
+    """The name and content of each file packed in this one; nothing if it is not packed."""
+    start = first_bytes(path)
+    if start.startswith(ZIP):
+        with zipfile.ZipFile(path) as archive:
+            for file in packed_files(archive, path, limit):
+                with archive.open(file) as stream:
+                    yield f"{file.filename} in {path.name}", stream
+    for mark, opener in _COMPRESSED.items():
+        if re.match(mark, start):
+            with opener(path) as stream:
+                yield path.name, stream
+
+
+def blocks(stream: IO[bytes], name: str, limit: Limit) -> Iterator[bytes]:
+    """A stream's content, up to the limit: gzip and its like do not declare their size."""
+    size = 0
+    while block := stream.read(2**22):
+        size += len(block)
+        limit.check(size, f"{name}, unpacked so far", _SMALLER)
+        yield block
+
+
 def read_bytes(path: Path) -> bytes:
     """A file's content, out of gzip, bzip2, xz or a ZIP of one file. A workbook stays packed."""
-    start = first_bytes(path)
     with reading(path):
         FILE_BYTES.check(path.stat().st_size, path.name, _SMALLER)
-        if start.startswith(ZIP):
+        if first_bytes(path).startswith(ZIP):
             return _only_file(path)
-        for mark, opener in _COMPRESSED.items():
-            if start.startswith(mark):
-                with opener(path) as stream:
-                    return _within_limit(stream, path)
+        for name, stream in packed_streams(path, FILE_BYTES):
+            return _within_limit(stream, name)
         return path.read_bytes()
 
 
@@ -93,16 +114,12 @@ def _only_file(path: Path) -> bytes:
         return archive.read(names[0])
 
 
-def _within_limit(stream: IO[bytes], path: Path) -> bytes:
-    """A stream does not declare its size. A large one is measured before any of it is kept."""
-    block = 2**27
-    start = stream.read(block)
-    size = len(start)
-    while more := stream.read(2**22):
-        size += len(more)
-        FILE_BYTES.check(size, f"{path.name}, unpacked so far", _SMALLER)
-    if size == len(start):
-        return start
+def _within_limit(stream: IO[bytes], name: str) -> bytes:
+    """A large stream is measured before it is kept, so that a refusal costs little memory."""
+    content = blocks(stream, name, FILE_BYTES)
+    start = list(islice(content, 32))
+    if not sum(map(len, content)):
+        return b"".join(start)
     stream.seek(0)
     return stream.read()
 
@@ -112,12 +129,23 @@ def decode(content: bytes, path: Path) -> str:
     try:
         text = content.decode(_unicode_form(content))
     except UnicodeError:
-        # The code page changes the letters in names, and never a number or a date.
-        text = content.decode("cp1252", errors="replace")
+        text = _legacy(content, path)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if re.search(r"[\x00-\x08]", text[:4096]):
+    if re.search(r"[\x00-\x08\x1a]", text[:4096]):
         raise InputError(f"{path.name} is not text; save it as CSV or as an .xlsx workbook")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _legacy(content: bytes, path: Path) -> str:
+    """A code page changes the letters in names, and never a number or a date."""
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * broken:
+        return text  # UTF-8 with a stray byte.
+    # Western words have few accents in a row, and words in other scripts have nothing else.
+    if re.search(rb"[\x81-\x95\x98-\x9f\xa1-\xff]{4}", content):
+        raise InputError(f"{path.name} is in a code page that cannot be told; save it as UTF-8")
+    return content.decode("cp1252", errors="replace")
 
 
 def read_text(path: Path) -> str:

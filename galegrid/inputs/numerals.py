@@ -37,12 +37,13 @@ def plain_numbers(cells: pa.Array) -> FloatArray | None:
     return None
 
 
-def decimal_mark(cells: pa.Array) -> str | None:
-    """The mark that most of the telling cells use; None if no cell tells."""
-    cells = _signed(pc.unique(cells))
+def decimal_mark(cells: pa.Array) -> tuple[str | None, int]:
+    """The mark that most of the telling cells use, or None; and how many cells tell of it."""
+    cells = _signed(cells)
     point, comma = matches(cells, _pattern(".")), matches(cells, _pattern(","))
-    lead = int((point & ~comma).sum()) - int((comma & ~point).sum())
-    return None if not (point ^ comma).any() else "." if lead >= 0 else ","
+    votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+    mark = max(votes, key=lambda mark: votes[mark])
+    return mark if votes[mark] else None, votes[mark]
 
 
 def either_way(cells: pa.Array) -> BoolArray:

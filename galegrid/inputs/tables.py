@@ -34,6 +34,7 @@ Values = TypeVar("Values")
 _NO_VALUE = pa.array(
     ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "m", "-", "--", "–", "\\n"]
 )
+_IN_UTC = re.compile(r"(?<![A-Za-z])(utc|gmt|UTC|GMT)(?![A-Za-z+-])|[a-z](UTC|Utc)\b")
 _MORE_CELLS = "has more cells than the header; put quotes around a value with a separator in it"
 
 
@@ -52,7 +53,7 @@ class ParsedTimes(Parsed[TimeArray]):
     unsure: BoolArray
     """In the hour that comes twice when clocks go back, with nothing to say which: the first."""
     has_offset: BoolArray
-    """The cell itself said how it stands to UTC."""
+    """The cell or its column's name said how it stands to UTC."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ class Table:
         if not blank_ok:
             self.refuse(flags(pc.equal(cells, "")), column, "is blank; fill it in")
         coded = cells.dictionary_encode()
-        return np.array(coded.dictionary.to_pylist(), dtype=object)[np.asarray(coded.indices)]
+        return np.array(coded.dictionary.to_pylist(), dtype=object).take(np.asarray(coded.indices))
 
     def numbers(self, column: str, *, blank_ok: bool = False, whole: bool = False) -> FloatArray:
         """Finite numbers, and NaN for blanks if allowed. `whole` says that they are counts."""
@@ -174,6 +175,8 @@ class Table:
             lambda: self._day_first(column, setting) if day_first is None else day_first
         )
         stamps = dates.read_stamps(cells, order)
+        if _IN_UTC.search(f"{column} {clock} {self._units.get(clock or column)}"):
+            stamps = replace(stamps, offset_seconds=np.nan_to_num(stamps.offset_seconds))
         series = np.zeros(len(self), dtype=np.int8) if series is None else series
         times, unsure = dates.in_utc(stamps, zone, series)
         parsed = self._parsed(cells, times)
@@ -226,25 +229,28 @@ class Table:
             self.refuse(parsed.blank, column, "has no value; fill it in or remove the row")
 
     def _decimal_mark(self, column: str, cells: pa.Array, whole: bool) -> str:
-        if mark := numerals.decimal_mark(cells):
-            return mark
+        mark, telling = numerals.decimal_mark(cells)
         unsure = numerals.either_way(cells)
         if not unsure.any():
-            return "."
-        sign = "," if "," in cells[int(unsure.argmax())].as_py() else "."
-        if whole:
-            return "." if sign == "," else ","
-        marks = {numerals.decimal_mark(self._values(other)[:1000]) for other in self._cells} - {
-            None
-        }
-        if len(marks) == 1:
-            return str(marks.pop())
-        if self._separator == ";" or (self._separator == "\t" and sign == ","):
-            cause = (
-                "may have a decimal mark or a thousands separator; add or drop a digit or the sign"
+            return mark or "."
+        example = cells[int(unsure.argmax())].as_py()
+        sign, other = (",", ".") if "," in example else (".", ",")
+        usual = "," if self._separator == ";" else "."
+        if whole and mark != sign:
+            return other
+        if mark is None:
+            marks = {numerals.decimal_mark(self._values(c)[:1000])[0] for c in self._cells} - {None}
+            mark = marks.pop() if len(marks) == 1 else None
+        elif sign == usual != mark and (unsure.sum() > telling or not self._separator):
+            mark = None  # One mistyped cell must not multiply all the others by a thousand.
+        if mark is None and (telling or usual == "," or (self._separator == "\t" and sign == ",")):
+            self.refuse(
+                unsure,
+                column,
+                f"could be {example.replace(sign, '')} or {example.replace(sign, ' point ')}; "
+                "save the table with commas between cells, decimal points and no other separators",
             )
-            self.refuse(unsure, column, cause)
-        return "."
+        return mark or "."
 
     def _day_first(self, column: str, setting: str | None) -> bool:
         day, month = dates.order_votes(self._values(column))
@@ -267,7 +273,7 @@ def name_key(name: str) -> str:
 
 
 def read_table(path: Path, sheet: str | None = None) -> Table:
-    """Read delimited text or a workbook. Empty rows and repeats of the header are passed over."""
+    """Read delimited text or a workbook. Empty rows, comments and repeated headers are skipped."""
     cells = read_cells(path, sheet)
     names: list[str] = []
     for number, name in enumerate(cells.names, start=1):
@@ -284,9 +290,10 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
         cells.separator,
     )
     idle = _rows_like(cells.columns, [""] * len(names)) | _rows_like(cells.columns, cells.names)
-    if idle.any():
-        table = table.take(~idle)
-    return table
+    comment = flags(pc.starts_with(cells.columns[0], "#"))
+    if comment.any() and len(names) > 1:  # With a second cell it may be a row named "#4".
+        idle |= comment & _rows_like(cells.columns[1:], [""] * (len(names) - 1))
+    return table.take(~idle) if idle.any() else table
 
 
 def _rows_like(columns: list[pa.Array], row: list[str]) -> BoolArray:

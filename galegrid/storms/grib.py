@@ -36,11 +36,12 @@ class Grib:
         self._path, self._name, self._codes = path, name, eccodes
 
     def aliases(self) -> dict[str, set[str]]:
+        aliases = {}
         with self._refusing_damage():
-            return {
-                self._variable(message): {message.get("cfVarName"), message.get("name")}
-                for message in self._messages()
-            }
+            for message in self._messages():
+                name, others = self._variable(message), {message["cfVarName"], message["name"]}
+                aliases[name] = others if name == message["shortName"] else set()
+        return aliases
 
     def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
         pieces: list[Piece] = []

@@ -13,7 +13,6 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.inputs.coordinates import LocalMap, great_circle_km, wrapped
-from galegrid.inputs.errors import InputError
 from galegrid.storms.field import Gusts
 
 _SAME_DEG = 5e-5
@@ -72,7 +71,7 @@ class Lattice:
     def weights(self, lon: FloatArray, lat: FloatArray) -> csr_array:
         column, east, in_lon = _between(self.lon, wrapped(lon, (self.lon[0] + self.lon[-1]) / 2))
         row, north, in_lat = _between(self.lat, lat)
-        points = self.points[row[:, None] + [0, 0, 1, 1], column[:, None] + [0, 1, 0, 1]]
+        points = self.points[np.add.outer(row, [0, 0, 1, 1]), np.add.outer(column, [0, 1, 0, 1])]
         south, west = 1 - north, 1 - east
         weights = np.column_stack([south * west, south * east, north * west, north * east])
         covered = in_lon & in_lat & ((points >= 0) | (weights == 0)).all(axis=1)
@@ -96,8 +95,8 @@ class Triangles:
 
     plane: LocalMap
     mesh: Delaunay
-    reach_km: float
-    """A place further than this from each corner of its triangle lies in a hole."""
+    reach_km: FloatArray
+    """For each triangle: a place further than this from all of its corners lies in a hole."""
 
     def weights(self, lon: FloatArray, lat: FloatArray) -> csr_array:
         places = np.column_stack(self.plane.to_km(lon, lat))
@@ -107,7 +106,7 @@ class Triangles:
         areas = x[:, [1, 2, 0]] * y[:, [2, 0, 1]] - x[:, [2, 0, 1]] * y[:, [1, 2, 0]]
         weights = areas / areas.sum(axis=1, keepdims=True)
         weights[weights < 1e-3] = 0  # Within rounding of an edge or a point.
-        covered = (triangle >= 0) & (np.hypot(x, y).min(axis=1) <= self.reach_km)
+        covered = (triangle >= 0) & (np.hypot(x, y).min(axis=1) <= self.reach_km[triangle])
         return _matrix(points, weights, covered, len(self.mesh.points))
 
 
@@ -144,15 +143,15 @@ def lattice_of(lon: FloatArray, lat: FloatArray) -> Lattice | None:
     return Lattice(lons, lats, points)
 
 
-def triangles_of(lon: FloatArray, lat: FloatArray, where: str) -> Triangles:
+def triangles_of(lon: FloatArray, lat: FloatArray) -> Triangles | None:
+    """None if the points do not span an area."""
     plane = LocalMap.around(lon, lat)
     try:
         mesh = Delaunay(np.column_stack(plane.to_km(lon, lat)))
     except QhullError:
-        raise InputError(
-            f"{where}: the points near the grid ({len(lon):,}) do not span an area; give a field "
-            'that surrounds the grid, or a table with a "station" column'
-        ) from None
+        return None
     corners = mesh.points[mesh.simplices]
     longest_km = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    return Triangles(plane, mesh, 1.5 * float(np.median(longest_km)))
+    usual_km = np.median(longest_km)
+    # An outsize triangle spans a hole, or a bay in the field's edge.
+    return Triangles(plane, mesh, usual_km * np.where(longest_km > 3 * usual_km, 0.5, 1.5))

@@ -19,7 +19,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.inputs.files import first_bytes
 from galegrid.inputs.tables import name_key
 from galegrid.inputs.units import factor, speed_unit, split_unit
-from galegrid.storms.netcdf_space import Tile, tiles_of
+from galegrid.storms.netcdf_space import Tile, spread, tiles_of
 from galegrid.storms.netcdf_time import times_of
 from galegrid.storms.pieces import NO_TIME, Piece, check_size
 from galegrid.storms.section import StormSection
@@ -76,7 +76,7 @@ class NetCDF:
 
     def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
         where = f'{self.name}, variable "{name}"'
-        wind = _at_10_m(self.dataset[name])
+        wind = _at_10_m(self.dataset[name], where)
         stated = wind.attrs.get("units", wind.attrs.get("unit", split_unit(name)[1]))
         unit = speed_unit(stated and str(stated), section.unit, where, "storm.unit")
         with _refusing_damage(self.name):
@@ -89,9 +89,7 @@ class NetCDF:
             _refuse_unknown(sizes, {*stamps.dims, *member.dims}, where)
             if bounded and not ending:
                 stamps = begins
-            stamps, begins, member = (
-                axis.set_dims(sizes).transpose(*sizes) for axis in (stamps, begins, member)
-            )
+            stamps, begins, member = (spread(axis, sizes) for axis in (stamps, begins, member))
             wanted = window.holds_time(stamps.values, ending)
             check_size(wanted.sum(), sum(len(tile.lon) for tile in tiles), where)
             return [
@@ -117,11 +115,14 @@ def _description(wind: xr.DataArray, bounded: bool) -> str:
     return " ".join([*words, "time: max" * over_time])
 
 
-def _at_10_m(wind: xr.DataArray) -> xr.DataArray:
-    for dim in wind.dims:
-        heights = wind[dim].values if str(dim).casefold().startswith("height") else []
-        if len(heights) > 1 and 10 in heights:
-            return wind.sel({dim: 10})
+def _at_10_m(wind: xr.DataArray, where: str) -> xr.DataArray:
+    for name, level in wind.coords.items():
+        unit = str(level.attrs.get("units", "")).casefold()
+        is_height = str(name).casefold().startswith("height") and level.ndim < 2
+        if is_height and name in wind.dims and 10 in level.values:
+            return wind.sel({name: 10})
+        if unit in ("hpa", "pa", "millibars", "mbar") or (is_height and level.values.min() > 10):
+            raise InputError(f'{where} is aloft, by its "{name}"; give the wind at 10 m')
     return wind
 
 

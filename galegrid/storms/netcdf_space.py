@@ -49,7 +49,7 @@ def tiles_of(
     def locate(slices: Slices) -> tuple[FloatArray, FloatArray]:
         parts = [axis.isel(slices, missing_dims="ignore").load() for axis in (east, north)]
         shape = {**parts[1].sizes, **parts[0].sizes}
-        x, y = (part.set_dims(shape).transpose(*sizes).values.astype(np.float64) for part in parts)
+        x, y = (spread(part, shape).values.astype(np.float64) for part in parts)
         if transformer:
             x, y = transformer.transform(x, y)
         known = (np.abs(x) <= 720) & (np.abs(y) <= 90.001)
@@ -64,6 +64,12 @@ def tiles_of(
         return _lattice_tiles(east, north, window, locate), extent(east.values, north.values)
     spacing = spacing_deg(lon, lat, int(np.prod(list(sizes.values()))))
     return [_bounding_tile(sizes, window, spacing, locate)], extent(lon, lat)
+
+
+def spread(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:
+    """A coordinate repeated along the dimensions that it lacks."""
+    repeated: xr.Variable = axis.set_dims(sizes)  # type: ignore[no-untyped-call]
+    return repeated.transpose(*sizes)
 
 
 def _lattice_tiles(

@@ -66,7 +66,8 @@ def _dates(counts: xr.Variable, time: xr.Variable, where: str) -> xr.Variable:
         raise InputError(f"{where} has maps with no time; remove them, or download it again")
     units, first = str(time.attrs["units"]), np.floor(values.min())
     try:
-        origin, after = num2date([first, first + 1], units, time.attrs.get("calendar", "standard"))
+        calendar = time.attrs.get("calendar", "standard")
+        origin, after = np.asarray(num2date([first, first + 1], units, calendar))
     except (ValueError, OverflowError):
         raise InputError(
             f'{where} has times in "{units}"; give units like "hours since 2025-03-05"'

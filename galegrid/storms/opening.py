@@ -80,9 +80,12 @@ def _from_files(
     else:
         hours, start = np.array([0.0, 1.0]), np.fmin(readings.begins[0], readings.stamps[0])
 
+    layout = _layout(readings, section)
+    if layout is None:
+        raise window.outside(len(lon), name, readings.covers)
     wrong = impossible(readings.speed_ms)
     gust_ms = np.where(wrong, np.nan, readings.speed_ms.clip(0)).transpose(0, 2, 1)
-    field = Interpolated(_layout(readings, section, name), hours, np.ascontiguousarray(gust_ms))
+    field = Interpolated(layout, hours, np.ascontiguousarray(gust_ms))
     weights = field.layout.weights(lon, lat)
     _refuse_impossible(readings, wrong, weights, name)
     peaks = _asset_peaks(field, weights)
@@ -101,10 +104,10 @@ def _from_files(
     return Storm(name, field, peak_ms, hour_0, tuple(notes)), field
 
 
-def _layout(readings: Readings, section: StormSection, where: str) -> Layout:
+def _layout(readings: Readings, section: StormSection) -> Layout | None:
     if readings.at_stations:
         return Stations(readings.lon, readings.lat, section.reach_km)
-    return lattice_of(readings.lon, readings.lat) or triangles_of(readings.lon, readings.lat, where)
+    return lattice_of(readings.lon, readings.lat) or triangles_of(readings.lon, readings.lat)
 
 
 def _asset_peaks(field: Interpolated, weights: csr_array) -> FloatArray:
@@ -142,18 +145,20 @@ def _uncovered(
     window: Window,
     section: StormSection,
 ) -> InputError:
-    error = window.outside(int(lacking.sum()), storm_name(section), readings.covers)
     asset = int(lacking.argmax())
     blends = [field.blend(weights[[asset]], member)[0] for member in range(field.members)]
     gaps = np.isnan(blends).any(axis=0)
     when = "" if gaps.all() else f", at {stamp(readings.stamps[gaps.argmax()])}"
-    first = f"The first is at longitude {window.lon[asset]:.2f}, latitude {window.lat[asset]:.2f}"
+    place = f"longitude {window.lon[asset]:.2f}, latitude {window.lat[asset]:.2f}{when}"
+    fix = None
     if readings.at_stations:
-        when += (
-            f": no station within {section.reach_km:g} km has a reading. Raise storm.reach_km, "
-            "or move storm.start and storm.end"
+        fix = (
+            f"No station within {section.reach_km:g} km has a reading for {place}; raise "
+            "storm.reach_km, or move storm.start and storm.end"
         )
-    return InputError(f"{error}. {first}{when}")
+    elif weights[[asset]].nnz:
+        fix = f"The file has no value at {place}; fill it, or give a storm without holes"
+    return window.outside(int(lacking.sum()), storm_name(section), readings.covers, fix)
 
 
 def _remarks(field: Interpolated, peaks: FloatArray, impossible_count: int) -> list[str]:

@@ -117,7 +117,7 @@ def merged(pieces: list[Piece], window: Window, where: str) -> Readings:
                 at = "" if np.isnat(stamps[time]) else f" at {stamp(stamps[time])}"
                 raise InputError(
                     f"{where} gives two different gusts for one place{at}; keep one storm, "
-                    "forecast run and height, and number the members of an ensemble"
+                    "forecast run and variable, and number the members of an ensemble"
                 )
     return Readings(lon, lat, speed_ms, stamps, begins, pieces[0].ending, covers)
 

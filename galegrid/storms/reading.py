@@ -1,7 +1,6 @@
 """From a storm's files, of whatever kind, to gusts at the files' own points and times."""
 
-import shutil
-import zipfile
+import re
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -11,12 +10,12 @@ from typing import Protocol
 import numpy as np
 
 from galegrid.inputs.errors import InputError
-from galegrid.inputs.files import ZIP, first_bytes, packed_files, reading
+from galegrid.inputs.files import blocks, first_bytes, packed_streams, reading
 from galegrid.inputs.limits import ARCHIVE_BYTES
 from galegrid.storms.pieces import Piece, Readings, merged
 from galegrid.storms.section import StormSection
 from galegrid.storms.tabular import read_tables
-from galegrid.storms.variables import choose_wind, wind_note
+from galegrid.storms.variables import choose_wind, period_variants
 from galegrid.storms.window import Window
 
 _START_BYTES = 128
@@ -57,25 +56,20 @@ def _kind(start: bytes) -> str | None:
     if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return "netcdf"
     # A bulletin may put a short heading before its first message.
-    return "grib" if b"GRIB" in start and b"\0" in start else None
+    return "grib" if re.search(rb"(?s)GRIB...[\x01\x02]", start) else None
 
 
 def _unpacked(path: Path, stack: ExitStack) -> list[tuple[Path, str]]:
     """The file itself, or the weather files in it if it is an archive; each with its name."""
-    if not first_bytes(path).startswith(ZIP):
-        return [(path, path.name)]
     files: list[tuple[Path, str]] = []
-    folder = Path(stack.enter_context(TemporaryDirectory(prefix="galegrid-")))
-    with reading(path), zipfile.ZipFile(path) as archive:
-        for packed in packed_files(archive, path, ARCHIVE_BYTES):
-            with archive.open(packed) as source:
-                start = source.read(_START_BYTES)
-                if _kind(start):
-                    copy = folder / str(len(files))  # Never a name that the archive chose.
-                    with copy.open("wb") as target:
-                        target.write(start)
-                        shutil.copyfileobj(source, target)
-                    files.append((copy, f"{packed.filename} in {path.name}"))
+    with reading(path):
+        for name, stream in packed_streams(path, ARCHIVE_BYTES):
+            if _kind(start := stream.read(_START_BYTES)):
+                copy = Path(stack.enter_context(TemporaryDirectory(prefix="galegrid-"))) / "storm"
+                with copy.open("wb") as target:
+                    target.write(start)
+                    target.writelines(blocks(stream, name, ARCHIVE_BYTES))
+                files.append((copy, name))
     return files or [(path, path.name)]
 
 
@@ -97,19 +91,26 @@ def _read_gridded(
 ) -> Readings:
     contents = [file.aliases() for file in files]
     aliases = {name: others for content in contents for name, others in content.items()}
-    wind = choose_wind(aliases, section.variable, where)
-    parts, units = [], set()
-    for name in wind.names:
-        holders = [file for file, content in zip(files, contents, strict=True) if name in content]
-        pieces = [piece for file in holders for piece in file.pieces(name, window, section)]
+    variants = [] if section.variable else period_variants(aliases)
+    wind = choose_wind({n: aliases[n] for n in aliases if n not in variants[1:]}, section, where)
+    parts, units, used = [], set(), set()
+    for part in wind.names:
+        names = variants if part in variants else [part]
+        used.update(names)
+        pieces = [
+            piece
+            for file, content in zip(files, contents, strict=True)
+            for name in names
+            if name in content
+            for piece in file.pieces(name, window, section)
+        ]
         parts.append(merged(pieces, window, where))
         units |= {piece.unit for piece in pieces}
     readings = parts[0] if len(parts) == 1 else _speed(parts[0], parts[1], where)
-    notes = [wind_note(wind, units, where, section)]
-    if unused := sum(not set(wind.names) & set(content) for content in contents):
+    notes = [wind.note(units, where)]
+    if unused := sum(used.isdisjoint(content) for content in contents):
         notes.append(f"Left out {unused} of the {len(files)} files, for not holding it.")
-    scale = section.gust_factor if wind.is_mean else 1
-    return replace(readings, speed_ms=readings.speed_ms * scale, notes=notes)
+    return replace(readings, speed_ms=readings.speed_ms * (wind.gust_factor or 1), notes=notes)
 
 
 def _speed(east: Readings, north: Readings, where: str) -> Readings:

@@ -12,7 +12,7 @@ from galegrid.inputs.section import InputPath, Section
 from galegrid.inputs.units import speed_unit
 
 _FOR_FILES = (
-    "variable", "unit", "gust_factor", "stamps", "end", "stations", "reach_km", "crs",
+    "variable", "gust_factor", "stamps", "end", "stations", "reach_km", "crs",
     "time_zone", "day_first", "duration_hours",
 )  # fmt: skip
 _FOR_CYCLONES = ("hours", "tracks", "track_seed")
@@ -38,8 +38,8 @@ class StormSection(Section):
     """The variable or column that holds the gusts, where it is not found or there are several."""
     unit: str | None = None
     """`m/s`, `kn`, `km/h` or `mph`, where neither the file nor the column's name says."""
-    gust_factor: float = Field(1.5, ge=1, le=3)
-    """The gust over the mean wind, for a file that has only the mean. Assumed."""
+    gust_factor: Annotated[float, Field(ge=1, le=3)] | None = None
+    """The gust over the mean wind, for a file that has only the mean. Assumed: 1.5 if unset."""
     stamps: Literal["start", "end"] | None = None
     """Whether a gust holds from its time stamp on, or is the maximum of the period that ends there.
     By default the file's own description decides."""
@@ -89,7 +89,8 @@ class StormSection(Section):
                 only = 'model = "synthetic"' if self.path else "a storm that is read from a path"
                 raise ValueError(f"{name} applies only to {only}; remove it")
         try:
-            speed_unit("m/s" if self.unit is None else None, self.unit, "the storm", "unit")
+            stated = "m/s" if self.model or not self.unit else None
+            speed_unit(stated, self.unit, "a model storm", "unit")
             if self.model:
                 TIME_STEPS.check(self.hours / self.step_hours, "hours", "raise step_hours")
         except InputError as error:

@@ -1,16 +1,17 @@
 """Weather stations' readings, put on one clock.
 
-Stations report at their own times, fall silent, and write 0 for what they did not measure. A zero
-is therefore never a calm. A reading bridges a short gap; over a longer one the station has no
-value, and its neighbours stand in for it.
+Stations report at their own times, fall silent, and write 0 for what they did not measure. A
+reading bridges a short gap; over a longer one the station has no value, and its neighbours stand in
+for it.
 """
 
 import numpy as np
 import pandas as pd
 
-from galegrid.arrays import FloatArray
+from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import KM_PER_DEGREE, extent
 from galegrid.inputs.dates import TimeArray, time_zone
+from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS
 from galegrid.storms.pieces import NO_TIME, SHORTER, Readings, check_size, no_times
 from galegrid.storms.section import StormSection
@@ -18,6 +19,7 @@ from galegrid.storms.window import Window
 
 _DAY = pd.Timedelta(days=1)
 _DAILY = pd.Timedelta(hours=20)
+_WINDY_MS = 10.0
 _SHORT_GAP = pd.Timedelta(hours=3)
 
 
@@ -45,7 +47,16 @@ def station_readings(
     rows = rows[window.holds_time(offered, ending)]
     if rows.empty:
         raise no_times(offered, where)
+    if rows["member"].nunique() > 1 and rows.duplicated(["point", "time"]).any():
+        raise InputError(f"{where} has an ensemble at stations; keep one member")
     rows, cleaning = _cleaned(rows)
+    if interval and rows["time"].nunique() > 3 * (np.ptp(rows["time"]) / interval + 1):
+        interval = max(interval.round("min"), pd.Timedelta(minutes=1))
+        snap = rows["time"].dt.ceil if ending else rows["time"].dt.floor
+        rows = rows.assign(time=snap(interval))
+        notes.append(
+            "The stations keep different clocks, so a step takes each one's highest reading."
+        )
 
     stamps = np.unique(rows["time"].to_numpy("datetime64[s]"))
     points, station = np.unique(rows["point"], return_inverse=True)
@@ -54,6 +65,12 @@ def station_readings(
     gust_ms = np.full((len(stamps), len(points)), np.nan, dtype=np.float32)
     step = np.searchsorted(stamps, rows["time"].to_numpy("datetime64[s]"))
     np.fmax.at(gust_ms, (step, station), rows["gust_ms"].to_numpy(np.float32))
+    false = _false_zeros(gust_ms) if interval < _DAY else gust_ms == 0
+    if false.any():
+        gust_ms[false] = np.nan
+        cleaning.append(
+            f"{false.sum():,} readings of exactly 0 are taken as missing, not as calms."
+        )
     if len(stamps) > 1:
         gust_ms, gaps = _held(gust_ms, stamps, max(interval, _SHORT_GAP), ending)
         cleaning += gaps
@@ -89,22 +106,28 @@ def _day_ends(times: pd.Series, ending: bool, zone: str | None) -> pd.Series:
     # A stamp at midnight is a bare date, unless the user says that it closes its day.
     ends = local.dt.ceil("D") if ending else local.dt.floor("D") + _DAY
     zoned = ends.dt.tz_localize(clock, np.ones(len(ends), dtype=np.bool_), "shift_forward")
-    return zoned.dt.tz_convert(None)
+    return pd.Series(zoned.dt.tz_convert(None))
 
 
 def _cleaned(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    zero = rows["gust_ms"] == 0
-    gust_ms = rows["gust_ms"].mask(zero)
-    from_mean = gust_ms.isna() & (rows["mean_ms"] >= 0) & (rows["mean_ms"].max() > 0)
-    gust_ms = gust_ms.mask(from_mean, rows["mean_ms"])
-    rows = rows.assign(gust_ms=gust_ms)
+    """Airports report a gust only when it stands well above the mean wind."""
+    from_mean = (rows["gust_ms"].fillna(0) == 0) & (rows["mean_ms"] >= 0)
+    rows = rows.assign(gust_ms=rows["gust_ms"].mask(from_mean, rows["mean_ms"]))
     repeats = rows.dropna(subset="gust_ms").duplicated(["point", "time"])
     counts = {
-        "readings of exactly 0 are taken as missing, not as calms": (zero & ~from_mean).sum(),
         "readings report no gust, so their mean wind is used as it stands": from_mean.sum(),
         "readings repeat a station and time; the highest is kept": repeats.sum(),
     }
     return rows, [f"{count:,} {what}." for what, count in counts.items() if count]
+
+
+def _false_zeros(gust_ms: FloatArray) -> BoolArray:
+    """A zero is no calm at a station that never reads more, nor amid wind in space or time."""
+    moving = pd.DataFrame(gust_ms).where(gust_ms > 0)
+    dead = moving.isna().all().to_numpy()
+    windy_elsewhere = (moving.max(axis=1) > _WINDY_MS).to_numpy()[:, None]
+    windy_around = ((moving.ffill() > _WINDY_MS) & (moving.bfill() > _WINDY_MS)).to_numpy()
+    return np.asarray((gust_ms == 0) & (dead | windy_elsewhere | windy_around))
 
 
 def _held(
@@ -115,6 +138,7 @@ def _held(
         gust_ms, stamps = gust_ms[::-1], stamps[::-1]
     read = ~np.isnan(gust_ms)
     last = np.maximum.accumulate(np.where(read, np.arange(len(stamps))[:, None], 0), axis=0)
+    last = np.maximum(last, read.argmax(axis=0))  # A station may join a little after the first.
     fresh = np.abs(stamps[:, None] - stamps[last]) < (longest * 0.95).to_numpy()
     held = np.where(fresh, np.take_along_axis(gust_ms, last, axis=0), np.nan)
     silent = np.isnan(held[:, read.any(axis=0)])

@@ -11,20 +11,20 @@ from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.coordinates import extent, position_columns, read_positions
 from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.errors import InputError
-from galegrid.inputs.tables import Table, name_key, read_table
+from galegrid.inputs.tables import Table, read_table
 from galegrid.inputs.units import factor, speed_unit
 from galegrid.storms.interpolation import lattice_of
 from galegrid.storms.pieces import NO_TIME, Piece, Readings, distinct_points, merged
 from galegrid.storms.section import StormSection
 from galegrid.storms.stations import station_readings
-from galegrid.storms.variables import Wind, choose_wind, ends_at_stamp, mean_speed, wind_note
+from galegrid.storms.variables import Wind, choose_wind, ends_at_stamp, mean_speed
 from galegrid.storms.window import Window, spacing_deg
 
-_STATION = (
+STATION_NAMES = (
     "station", "station_id", "src_id", "stn", "climate_id", "site", "site_id", "icao", "wmo",
     "station_name", "site_name",
 )  # fmt: skip
-_STAMP = (
+STAMP_NAMES = (
     "valid_time", "datetime", "timestamp", "time_utc", "datetime_utc", "timestamp_utc", "ob_time",
     "ob_end_time", "valid", "observed", "observation_time",
 )  # fmt: skip
@@ -38,17 +38,30 @@ def read_tables(paths: list[Path], window: Window, section: StormSection, where:
     for table in tables:
         if not len(table):
             raise InputError(f"{table.path.name} has a header and no rows; add the gusts")
-        wind = choose_wind(
-            {name: set() for name in table.columns}, section.variable, table.path.name
-        )
+        wind = choose_wind({name: set() for name in table.columns}, section, table.path.name)
         ending = ends_at_stamp(wind.names[0], "", section.stamps)
         frame, remarks = _rows(table, wind, section, where)
         frames.append(frame)
         notes += remarks
     rows = pd.concat(frames, ignore_index=True)
-    named = section.stations is not None or tables[0].find(*_STATION) is not None
+    named = section.stations is not None or tables[0].find(*STATION_NAMES) is not None
     lon, lat, rows["point"] = distinct_points(rows["lon"].to_numpy(), rows["lat"].to_numpy())
+    rows["member"] = pd.factorize(rows["member"], sort=True)[0]
+    if len(lon) == len(rows) > 1:  # Each place comes once: a time or number says nothing of steps.
+        rows["member"] = 0
+        if rows["time"].nunique() > 1:
+            rows["time"] = rows["time"].min()
     few_in_time = rows["time"].nunique() > 1 and len(lon) <= _MOST_UNNAMED_STATIONS
+    if rows["time"].isna().any() and rows["time"].notna().any():
+        raise InputError(f"{where}: some files have times and some have none; give one kind")
+    if (
+        rows["time"].isna().all()
+        and (rows.groupby(["member", "point"])["gust_ms"].nunique() > 1).any()
+    ):
+        raise InputError(
+            f"{where} gives several gusts for one place, and no time; keep one storm's peaks, or "
+            'add a column "time" with values like 2025-03-05 08:40'
+        )
     if named or (few_in_time and lattice_of(lon, lat) is None):
         readings = station_readings(rows, lon, lat, ending, window, section, where)
     else:
@@ -64,25 +77,22 @@ def _rows(
     times, notes = _times(table, distinct_points(lon, lat)[2], section)
     parts, units = zip(*(_speeds(table, name, section) for name in wind.names), strict=True)
     speed_ms = np.hypot(*parts) if len(parts) == 2 else parts[0]
-    member = table.find(*_MEMBER) if position_columns(table) else None
-    numbers = (
-        pd.factorize(table.text(member), sort=True)[0] if member else np.zeros(len(table), int)
+    member = table.find(*_MEMBER)
+    mean = (
+        None if wind.gust_factor else mean_speed([c for c in table.columns if c not in wind.names])
     )
-    if numbers.max() >= len(table) / 2:  # It numbers the rows, not the members of an ensemble.
-        numbers[:] = 0
-    mean = None if wind.is_mean else mean_speed(table.columns)
     rows = {
         "lon": lon,
         "lat": lat,
         "time": times,
-        "member": numbers,
-        "gust_ms": speed_ms * (section.gust_factor if wind.is_mean else 1),
+        "member": table.text(member) if member else "",
+        "gust_ms": speed_ms * (wind.gust_factor or 1),
         "mean_ms": np.nan,
     }
-    if mean and np.isnan(speed_ms).any():
+    if mean and not (speed_ms > 0).all():
         unit = table.unit(mean) or units[0]
         rows["mean_ms"] = table.try_numbers(mean).values * factor(unit, "m/s", table.where(mean))
-    return pd.DataFrame(rows), [wind_note(wind, set(units), where, section), *notes]
+    return pd.DataFrame(rows), [wind.note(set(units), where), *notes]
 
 
 def _speeds(table: Table, column: str, section: StormSection) -> tuple[FloatArray, str]:
@@ -93,17 +103,17 @@ def _speeds(table: Table, column: str, section: StormSection) -> tuple[FloatArra
 
 def _positions(table: Table, section: StormSection) -> tuple[FloatArray, FloatArray]:
     if section.stations is None:
-        if position_columns(table) is None and table.find(*_STATION):
+        if position_columns(table) is None and table.find(*STATION_NAMES):
             raise InputError(
                 f"{table.path.name} has no positions; add lon and lat, or set storm.stations to "
                 "a list of the stations with theirs"
             )
         return read_positions(table, section.crs, setting="storm.crs")
     stations = read_table(section.stations)
-    column = table.require("the station", *_STATION, "id", "name")
-    used = _station_keys(table, column)
-    known = _station_keys(
-        stations, stations.require("the station", column, *_STATION, "id", "name")
+    column = table.require("the station", *STATION_NAMES, "id", "name")
+    used = station_keys(table, column)
+    known = station_keys(
+        stations, stations.require("the station", column, *STATION_NAMES, "id", "name")
     )
     table.refuse(~used.isin(known), column, f"is not in {stations.path.name}; add it there")
     stations, known = stations.take(known.isin(used)), known[known.isin(used)]
@@ -115,17 +125,17 @@ def _positions(table: Table, section: StormSection) -> tuple[FloatArray, FloatAr
     return lon[~repeated][at], lat[~repeated][at]
 
 
-def _station_keys(table: Table, column: str) -> pd.Index:
+def station_keys(table: Table, column: str) -> pd.Index:
     """A spreadsheet drops leading zeros and may add `.0`, often in only one of the two tables."""
     which, names = pd.factorize(table.text(column, blank_ok=False))
-    return pd.Index([name.casefold().removesuffix(".0").lstrip("0") for name in names])[which]
+    keys = [name.casefold().removesuffix(".0").lstrip("0") for name in names]
+    return pd.Index(keys).take(which)
 
 
 def _times(table: Table, series: IntArray, section: StormSection) -> tuple[TimeArray, list[str]]:
     date, clock = table.find("date", "yyyymmdd"), table.find("time", "hour", "hh")
-    column = table.find(*_STAMP) or date or table.find("time")
+    column = table.find(*STAMP_NAMES) or date or table.find("time")
     if column is None:
-        _refuse_unnamed_time(table)
         return np.full(len(table), NO_TIME), []
     if column != date:
         clock = None
@@ -149,15 +159,6 @@ def _times(table: Table, series: IntArray, section: StormSection) -> tuple[TimeA
             "the first."
         )
     return parsed.values.astype("datetime64[s]"), notes
-
-
-def _refuse_unnamed_time(table: Table) -> None:
-    """A series that is taken for a footprint would be refused later, but less helpfully."""
-    for column in table.columns:
-        if name_key(column) in ("hour", "hours", "step", "t"):
-            raise InputError(
-                f'{table.where(column)} has no date; give times like 2025-03-05 08:40 under "time"'
-            )
 
 
 def _field(

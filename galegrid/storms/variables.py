@@ -1,6 +1,7 @@
 """Which of a file's variables or columns hold the wind, and what their time stamps mean."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from galegrid.inputs.errors import InputError, closest, listing
@@ -12,11 +13,11 @@ _GUST = re.compile(
     r"i?10fgg?\d*|fg10\d*|vmax(10m)?|fxx?|fxi|fx1|wsgs?(max)?(10m?)?|wspd10max|wsf[25]|gst|.*gust.*"
 )
 _NOT_A_SPEED = re.compile(
-    r".*(dir|drct|flag|time|date|factor|quality|status|bounds|bnds|stdd?ev).*|.*(qc|gustq|hour)"
+    r".*(dir|drct|flag|time|date|factor|quality|status|bearing|error|bounds|bnds|stdd?ev).*|.*(qc|gustq|hour)"
 )
-_MEAN = re.compile(
-    r"(10m)?(hourly|mean|average)?windspeed(10m)?|si10|10si|ws10m?|sfcwind|wspd|wind"
-)
+_MEAN = re.compile(r"(10m|hourly|mean|average)windspeed|meanwind|si10|10si|ws10m?|sfcwind")
+_EITHER = re.compile(r"(max|peak)?(wind|windspeed|wspd|ws|speed)(10m)?")
+_ASSUMED_GUST_FACTOR = 1.5
 # The eastward and the northward part of the wind.
 _GUST_PARTS = (("ugust", "vgust"), ("10efg", "10nfg"), ("efg10", "nfg10"))
 _MEAN_PARTS = (
@@ -27,87 +28,103 @@ _MEAN_PARTS = (
 _ENDING_NAME = re.compile(r"10fgg?\d*|fg10\d*|vmax(10m)?|fxx?")
 _ENDING_WORDS = re.compile(r"since previous|in the last|preceding|time: *max", re.IGNORECASE)
 
+Keys = dict[str, set[str]]
+
 
 @dataclass(frozen=True)
 class Wind:
     names: tuple[str, ...]
     """One speed, or its two components."""
-    is_mean: bool
+    gust_factor: float | None = None
+    """None if they are gusts already."""
+
+    def note(self, units: set[str], where: str) -> str:
+        names = " and ".join(f'"{name}"' for name in self.names)
+        source = f"{names} in {where}, in {' and '.join(sorted(units))}"
+        if self.gust_factor is None:
+            return f"Gusts are read from {source}."
+        return (
+            f"The mean wind is read from {source}. Gusts are taken to be its speed times an "
+            f"assumed gust factor of {self.gust_factor:g}."
+        )
 
 
-def choose_wind(aliases: dict[str, set[str]], wanted: str | None, where: str) -> Wind:
+def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str) -> Wind:
     """Gusts if there are any, or else the mean wind. `aliases` has each variable's other names."""
     keys = {
         name: {name_key(form) for text in (name, *others) for form in (text, split_unit(text)[0])}
         for name, others in aliases.items()
     }
-    gusts, means = _candidates(keys)
-    if wanted is not None:
-        named = [name for name in keys if name == wanted] or [
-            name for name in keys if name_key(wanted) in keys[name]
-        ]
-        if not named:
-            raise InputError(
-                f'{where} has no "{wanted}"{closest(wanted, keys)}; '
-                f"set storm.variable to one of {listing(keys, 12)}"
-            )
-        known = {name: wind for wind in (*means, *gusts) for name in wind.names}
-        winds = [known.get(name, Wind((name,), is_mean=False)) for name in named]
-    else:
-        winds = gusts or [wind for wind in means if len(wind.names) == 2] or means
-    if not winds:
+    factor = section.gust_factor or _ASSUMED_GUST_FACTOR
+    gusts = _speeds(keys, _GUST) or _pairs(keys, _GUST_PARTS)
+    means = _pairs(keys, _MEAN_PARTS) or _speeds(keys, _MEAN)
+    found = gusts or means or _speeds(keys, _EITHER)
+    if section.variable is not None:
+        named = _named(keys, section.variable, where)
+        found = [next((pair for pair in gusts + means if n in pair), (n,)) for n in named]
+    if not found:
         raise InputError(
-            f"{where} has no gust, and no wind speed or pair of u and v at 10 m; "
-            f"set storm.variable to the one that holds the gusts: {listing(keys, 12)}"
+            f"{where} has no gust, and no pair of u and v at 10 m; set storm.variable to the one "
+            f"that holds the gusts: {listing(keys, 12)}"
         )
-    if len(winds) > 1:
+    if len(found) > 1:
         raise InputError(
-            f"{where} has several winds ({listing(wind.names[0] for wind in winds)}); "
+            f"{where} has several winds ({listing(names[0] for names in found)}); "
             "set storm.variable to the one that is meant"
         )
-    return winds[0]
-
-
-def wind_note(wind: Wind, units: set[str], where: str, section: StormSection) -> str:
-    names = " and ".join(f'"{name}"' for name in wind.names)
-    source = f"{names} in {where}, in {' and '.join(sorted(units))}"
-    if wind.is_mean:
-        return (
-            f"The mean wind is read from {source}. Gusts are taken to be its speed times an "
-            f"assumed gust factor of {section.gust_factor:g}."
+    names = found[0]
+    if names in gusts:
+        return Wind(names)
+    if names in means + _speeds(keys, _MEAN):
+        return Wind(names, factor)
+    if section.variable is None and section.gust_factor is None:
+        raise InputError(
+            f'{where}: "{names[0]}" may be a gust or a mean wind; set storm.variable = '
+            f'"{names[0]}" if it is a gust, or storm.gust_factor = {factor:g} if it is a mean'
         )
-    return f"Gusts are read from {source}."
+    return Wind(names, section.gust_factor)
 
 
-def mean_speed(names: list[str]) -> str | None:
-    """The column with the mean wind speed, if there is just one."""
-    found = [name for name in names if _MEAN.fullmatch(name_key(split_unit(name)[0]))]
-    return found[0] if len(found) == 1 else None
+def period_variants(names: Iterable[str]) -> list[str]:
+    """ECMWF renames its gust as a forecast's steps lengthen: `10fg`, then `10fg3`, then `10fg6`."""
+    return sorted(name for name in names if re.fullmatch(r"(10fg|fg10)_?\d*", name))
 
 
-def _candidates(keys: dict[str, set[str]]) -> tuple[list[Wind], list[Wind]]:
-    def pairs(parts: tuple[tuple[str, str], ...], is_mean: bool) -> list[Wind]:
-        found = (
-            Wind((u, v), is_mean)
-            for east, north in parts
-            for u in keys
-            if east in keys[u]
-            for v in keys
-            if north in keys[v]
+def mean_speed(columns: list[str]) -> str | None:
+    """The column with the mean wind beside a column of gusts, if there is just one."""
+    keys = {name: {name_key(split_unit(name)[0])} for name in columns}
+    found = _speeds(keys, _MEAN) or _speeds(keys, _EITHER)
+    return found[0][0] if len(found) == 1 else None
+
+
+def _named(keys: Keys, wanted: str, where: str) -> list[str]:
+    named = [wanted] if wanted in keys else [n for n in keys if name_key(wanted) in keys[n]]
+    if not named:
+        raise InputError(
+            f'{where} has no "{wanted}"{closest(wanted, keys)}; '
+            f"set storm.variable to one of {listing(keys, 12)}"
         )
-        return list(dict.fromkeys(found))
+    return named
 
-    def speeds(pattern: re.Pattern[str]) -> list[str]:
-        return [
-            name
-            for name, forms in keys.items()
-            if any(map(pattern.fullmatch, forms))
-            and not any(map(_NOT_A_SPEED.fullmatch, forms))
-            and not any(forms & set(parts) for parts in _GUST_PARTS)
-        ]
 
-    gusts = [Wind((name,), False) for name in speeds(_GUST)] or pairs(_GUST_PARTS, False)
-    return gusts, [Wind((name,), True) for name in speeds(_MEAN)] + pairs(_MEAN_PARTS, True)
+def _speeds(keys: Keys, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
+    parts = {part for pair in _GUST_PARTS for part in pair}
+    return [
+        (name,)
+        for name, forms in keys.items()
+        if any(map(pattern.fullmatch, forms))
+        and not _NOT_A_SPEED.fullmatch(name_key(split_unit(name)[0]))
+        and not forms & parts
+    ]
+
+
+def _pairs(keys: Keys, parts: tuple[tuple[str, str], ...]) -> list[tuple[str, ...]]:
+    """The pair with the earliest names, so that the wind at 10 m comes before any other."""
+    for east, north in parts:
+        eastward, northward = ([n for n in keys if part in keys[n]] for part in (east, north))
+        if eastward and northward:
+            return list(zip(eastward, northward, strict=False))
+    return []
 
 
 def ends_at_stamp(name: str, description: str, setting: str | None) -> bool:

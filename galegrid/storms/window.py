@@ -52,12 +52,16 @@ class Window:
         early = inside < np.datetime64(self.start or "NaT", "s")
         return ~(early | (inside >= np.datetime64(self.end or "NaT", "s")))
 
-    def outside(self, count: int, where: str, covers: str) -> InputError:
+    def outside(self, count: int, where: str, covers: str, fix: str | None = None) -> InputError:
+        if fix is None:
+            fix = (
+                "Give a storm whose points surround the grid, and check that longitude and "
+                "latitude are not swapped in either"
+            )
         return InputError(
             f"{where} does not cover the grid: {count:,} of {len(self.lon):,} assets lie outside "
             f"it or in a hole in it. The storm spans {covers}; the grid spans "
-            f"{extent(self.lon, self.lat)}. Give a storm that covers the grid, and check that "
-            "longitude and latitude are not swapped in either"
+            f"{extent(self.lon, self.lat)}. {fix}"
         )
 
 

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from galegrid.inputs.errors import InputError
+from tests.storms.builders import assert_is_the_storm, gust_ms, opened
+
+eccodes = pytest.importorskip("eccodes")
+
+AREA = {
+    "Ni": 25,
+    "Nj": 19,
+    "iDirectionIncrementInDegrees": 0.5,
+    "jDirectionIncrementInDegrees": 0.5,
+    "latitudeOfFirstGridPointInDegrees": 57.0,
+    "latitudeOfLastGridPointInDegrees": 48.0,
+    "longitudeOfFirstGridPointInDegrees": 354.0,
+    "longitudeOfLastGridPointInDegrees": 6.0,
+}
+VALUES = gust_ms(*np.meshgrid(np.arange(-6, 6.1, 0.5), np.arange(57, 47.9, -0.5)))
+
+
+def write(path, edition, messages):
+    """A forecast that was run at midnight, from each message's own keys and values."""
+    with path.open("wb") as file:
+        for keys, values in messages:
+            message = eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+            run = {"dataDate": 20250314, "dataTime": 0, "bitsPerValue": 16}
+            for key, value in (AREA | run | keys).items():
+                eccodes.codes_set(message, key, value)
+            eccodes.codes_set_values(message, values.ravel())
+            eccodes.codes_write(message, file)
+            eccodes.codes_release(message)
+    return path
+
+
+def maxima(ranges):
+    keys = [{"shortName": "10fg", "stepType": "max", "stepRange": span} for span in ranges]
+    return list(zip(keys, VALUES, strict=True))
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_instants_are_at_their_valid_times(tmp_path, edition):
+    messages = [({"shortName": "i10fg", "step": 6 + step}, VALUES[step]) for step in (2, 0, 1, 3)]
+    assert_is_the_storm(opened(write(tmp_path / "a.grib", edition, messages)))
+    assert [path.name for path in tmp_path.iterdir()] == ["a.grib"]
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_maxima_fill_their_periods(tmp_path, edition):
+    even = write(tmp_path / "a.grib", edition, maxima(["6-7", "7-8", "8-9", "9-10"]))
+    assert_is_the_storm(opened(even))
+    uneven = opened(write(tmp_path / "b.grib", edition, maxima(["6-7", "7-10", "10-13", "13-19"])))
+    assert list(uneven.field.hours) == [0, 1, 4, 7, 13]
+
+
+def test_maxima_since_the_start_are_one_footprint(tmp_path):
+    storm = opened(write(tmp_path / "a.grib", 2, maxima(["0-1", "0-2", "0-3", "0-4"])))
+    assert "only the last is used" in storm.notes[1]
+
+
+def test_a_missing_point_is_a_hole(tmp_path):
+    values = VALUES[0].copy()
+    values[8, 12] = 9999  # 0° E, 53° N.
+    with pytest.raises(InputError, match="1 of 4 assets"):
+        opened(
+            write(tmp_path / "a.grib", 2, [({"shortName": "i10fg", "bitmapPresent": 1}, values)])
+        )
+
+
+def test_wind_aloft_is_not_taken_for_the_wind_at_10_m(tmp_path):
+    aloft = {"typeOfLevel": "isobaricInhPa", "level": 850}
+    messages = [(aloft | {"shortName": name}, VALUES[0]) for name in "uv"]
+    with pytest.raises(InputError, match="has no gust"):
+        opened(write(tmp_path / "a.grib", 1, messages))
+
+
+def test_a_file_cut_short_is_refused(tmp_path):
+    path = write(tmp_path / "a.grib", 2, maxima(["6-7", "7-8", "8-9", "9-10"]))
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="cut short"):
+        opened(path)
