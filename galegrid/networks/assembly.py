@@ -31,8 +31,9 @@ from galegrid.networks.corridors import corridor_names, cut_spans, list_corridor
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import list_loads, list_sources, settle_signs
-from galegrid.networks.section import SPAN_KM
 from galegrid.networks.topology import island_of, simplify
+
+SPAN_KM = 0.35
 
 _CIRCUIT_COLUMNS = ["name", "line", "element", "element_index", "from_bus", "to_bus"]
 
@@ -110,11 +111,9 @@ def _describe_corridors(
 def _describe_supply(
     buses: pd.DataFrame, circuits: pd.DataFrame, sources: pd.DataFrame, loads: pd.DataFrame
 ) -> list[str]:
-    if gap := _supply_gap(sources, loads):
-        return [gap]
     at = buses.index.get_indexer
     island = island_of(len(buses), at(circuits.from_bus), at(circuits.to_bus))
-    notes = []
+    notes = [gap] if (gap := _supply_gap(sources, loads)) else []
     if (sizes := np.bincount(island)).size > 1:
         unfed = ~np.isin(island[at(loads.bus)], island[at(sources.bus)])
         notes.append(

@@ -1,10 +1,12 @@
 """Reading and extending a net's tables, in which any optional column may be absent or patchy."""
 
+from copy import deepcopy
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandapower import pandapowerNet
+from pandapower import create_empty_network, pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.networks.geometry import ObjectArray
@@ -18,6 +20,14 @@ SOURCE_TABLES = ("ext_grid", "gen", "sgen")
 
 UNLIMITED_MVA = 1e6
 """The rating of a branch that has none. It is finite, since JSON has no infinity."""
+
+
+_blank = cache(create_empty_network)
+
+
+def empty_net() -> pandapowerNet:
+    """Copying an empty net is ten times as fast as creating one."""
+    return deepcopy(_blank())
 
 
 def numbers(table: pd.DataFrame, column: str, default: float | FloatArray = np.nan) -> FloatArray:

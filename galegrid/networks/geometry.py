@@ -20,7 +20,7 @@ _EARTH = Geod(ellps="WGS84")
 def distance_km(start: FloatArray, end: FloatArray) -> FloatArray:
     """From each (lon, lat) row of one array to the same row of another."""
     metres = _EARTH.inv(*start.T.tolist(), *end.T.tolist())[2]
-    return np.asarray(metres, dtype=float) / 1000
+    return np.asarray(np.divide(metres, 1000))
 
 
 def nearest(among: FloatArray, points: FloatArray) -> IntArray:

@@ -5,10 +5,12 @@ are joined to it, and the net is assembled. Each step says in the grid's notes w
 """
 
 from dataclasses import replace
+from datetime import date
 
 from galegrid.inputs.errors import InputError
-from galegrid.networks.assembly import assemble_grid
+from galegrid.networks.assembly import SPAN_KM, assemble_grid
 from galegrid.networks.demand import DemandSeries
+from galegrid.networks.feeders.consumption import SectorDemand
 from galegrid.networks.gb29 import gb29_net
 from galegrid.networks.grid import Grid
 from galegrid.networks.joins.lists import own_list, read_list
@@ -32,12 +34,7 @@ def load_grid(section: GridSection) -> Grid:
         grid = feeder_grid(section)
     else:
         grid = _assembled(section, series)
-    if series is not None:
-        grid = with_series(grid, series)
-    if demand.date is not None:
-        if not isinstance(grid.demand, DemandSeries):
-            raise InputError("grid.demand.date needs a series. Set grid.demand.path, or remove it.")
-        grid = replace(grid, demand=replace(grid.demand, day=demand.date))
+    grid = _with_demand(grid, series, demand.date)
     if section.regions:
         grid = with_regions(grid, section.regions, section.region_column, section.crs)
     if section.outline:
@@ -68,7 +65,8 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
         notes += join_plants(net, read_list(section.plants, "plants", section.crs))
     notes += mark_wind_farms(net, section.cut_out_ms)
 
-    grid = assemble_grid(net, name, section.span_km, shared_towers=section.shared_towers)
+    span_km = section.span_km or SPAN_KM
+    grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
     return replace(
         grid,
         loads=grid.loads if demand else grid.loads.assign(profile=0),
@@ -76,3 +74,16 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
         outline=outline("great-britain") if section.case == "gb29" else None,
         notes=(*notes, *grid.notes),
     )
+
+
+def _with_demand(grid: Grid, series: Series | None, day: date | None) -> Grid:
+    varying = grid if series is None else with_series(grid, series)
+    if day is not None:
+        if not isinstance(varying.demand, DemandSeries):
+            raise InputError("grid.demand.date needs a series. Set grid.demand.path, or remove it.")
+        varying = replace(varying, demand=replace(varying.demand, day=day))
+    if series is not None and isinstance(grid.demand, SectorDemand):
+        # Homes, commerce and industry keep their own shapes, and their sum follows the series.
+        sectors = replace(grid.demand, national=varying.demand)
+        return replace(varying, loads=grid.loads, demand=sectors)
+    return varying

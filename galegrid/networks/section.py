@@ -8,9 +8,6 @@ from pydantic import Field, model_validator
 from galegrid.inputs.section import InputPath, PositiveOrInf, Section
 from galegrid.networks.feeders.section import FeedersSection
 
-SPAN_KM = 0.35
-CUT_OUT_MS = 30.0
-
 
 class ListSection(Section):
     """A list whose rows each name a bus, or have a position and join the nearest."""
@@ -69,13 +66,13 @@ class GridSection(Section):
     """A table of bus positions, where the grid file has no true ones."""
     crs: str | None = None
     """The coordinate system of the positions, such as "EPSG:27700", where the file names none."""
-    span_km: Annotated[float, Field(ge=0.02, le=1000)] = SPAN_KM
-    """The distance between towers. Assumed."""
+    span_km: Annotated[float, Field(ge=0.02, le=1000)] | None = None
+    """The distance between towers. Assumed: 0.35, or 5 for synthetic feeders."""
     shared_towers: bool = True
     """Whether lines between the same two buses share towers. Assumed."""
     snap_km: Annotated[float, Field(gt=0, le=50)] = 0.1
     """In a GIS layer, line ends this close together meet at one bus. Assumed."""
-    cut_out_ms: PositiveOrInf = CUT_OUT_MS
+    cut_out_ms: PositiveOrInf = 30.0
     """The gust at 10 m above which a wind farm stops; inf for never. Assumed: about what comes with
     the usual limit, a mean wind of 25 m/s at the hub."""
     regions: InputPath | None = None

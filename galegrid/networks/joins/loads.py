@@ -10,10 +10,9 @@ from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import flags, numbers
 from galegrid.networks.injections import add_loads
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.readers.fields import Fields
+from galegrid.networks.readers.fields import DEMAND_NAMES, Fields
 from galegrid.networks.topology import ac_islands
 
-_DEMAND = ("demand", "load", "peak_demand", "peak_load", "peak", "p", "p_set", "pd", "mw", "power")
 _WEIGHT = ("weight", "load_weight", "demand_weight", "share", "fraction", "population")
 _CUSTOMERS = ("customers", "customer_count", "num_customers", "n_customers", "connections")
 
@@ -27,11 +26,11 @@ def join_loads(
     column = (
         table.require("the demand", listed.column)
         if listed.column
-        else fields.find(*_DEMAND, *_WEIGHT)
+        else fields.find(*DEMAND_NAMES, *_WEIGHT)
     )
     own_mw = _demand_mw(net).clip(min=0).sum()
     if column is None:
-        column = table.require("the demand, a weight or customers", _DEMAND[0], *_CUSTOMERS)
+        column = table.require("the demand, a weight or customers", DEMAND_NAMES[0], *_CUSTOMERS)
         if own_mw and not (listed.replace or total_mw):
             return _join_customers(net, listed, customers)
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from pandapower import create_empty_network, pandapowerNet
+from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import PLACEHOLDER_KM
-from galegrid.networks.columns import UNLIMITED_MVA, append_rows, flags, numbers, texts
+from galegrid.networks.columns import UNLIMITED_MVA, append_rows, empty_net, flags, numbers, texts
 from galegrid.networks.geometry import point_geo
 from galegrid.networks.grid import Demand
 from galegrid.networks.readers.layers import Layer
@@ -45,7 +45,8 @@ def new_net(buses: pd.DataFrame, where: str, base_mva: float = BASE_MVA) -> pand
     """A net from buses with id, vn_kv, and perhaps name, x and y, indexed by their row numbers."""
     BUSES.check(len(buses), where, "study a part of the grid")
     refuse_repeats(buses.id, where, "bus")
-    net = create_empty_network(sn_mva=base_mva)
+    net = empty_net()
+    net["sn_mva"] = base_mva
     rows = buses.drop(columns=["x", "y"], errors="ignore").assign(
         name=texts(buses, "name", texts(buses, "id")),
         type="b",
@@ -183,7 +184,6 @@ def _transformers(net: pandapowerNet, rows: pd.DataFrame) -> pd.DataFrame:
     r = numbers(rows, "r_pu", 0) * to_own
     x = numbers(rows, "x_pu", TYPICAL_TRANSFORMER_PU / to_own) * to_own
     return _shared(rows).assign(
-        placeholder=np.isnan(numbers(rows, "overhead")),
         hv_bus=np.where(down, rows.from_bus, rows.to_bus),
         lv_bus=np.where(down, rows.to_bus, rows.from_bus),
         vn_hv_kv=np.where(down, tapped_kv, to_kv),

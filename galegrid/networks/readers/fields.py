@@ -13,6 +13,18 @@ from galegrid.inputs.tables import Table
 from galegrid.networks.geometry import ObjectArray
 
 BUS_NAMES = ("bus", "bus_id", "bus_i", "bus_number", "bus_name", "node", "node_id")
+DEMAND_NAMES = (
+    "demand",
+    "load",
+    "peak_demand",
+    "peak_load",
+    "peak",
+    "p",
+    "p_set",
+    "pd",
+    "mw",
+    "power",
+)
 VOLTAGE_NAMES = ("voltage", "kv", "vn", "v_nom", "base_kv", "nominal_voltage", "voltage_level")
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")

@@ -66,7 +66,7 @@ def _lines(name: str, layer: Layer, notes: list[str]) -> pd.DataFrame:
         notes.append(f"{unknown:,} lines have no voltage. Assumed: {usual:g} kV.")
         kv = np.nan_to_num(kv, nan=usual)
     parts, owner = shapely.get_parts(layer.shapes, return_index=True)
-    mapped_km = np.bincount(owner, route_km(parts))
+    mapped_km = np.bincount(owner, route_km(parts)).astype(float)
     lines = line_columns(fields, kv, mapped_km)
     km = lines.length_km.fillna(pd.Series(mapped_km, lines.index))
     if unknown := lines.x_pu.isna().sum():
@@ -134,7 +134,7 @@ def _cut_at_taps(
     pieces = [[route] for route in routes]
     for row, cuts in pd.Series(along[inner]).groupby(line[inner]):
         stops = np.sort(cuts.to_numpy())
-        stops = [0, *stops[np.diff(stops, prepend=0) > snap_km], drawn[row].length]
+        stops = np.r_[0, stops[np.diff(stops, prepend=0) > snap_km], drawn[row].length]
         cut = [substring(drawn[row], *pair) for pair in pairwise(stops)]
         pieces[row] = list(shapely.transform(cut, flat.to_degrees, interleaved=False))
     owner = np.repeat(np.arange(len(routes)), [len(parts) for parts in pieces])

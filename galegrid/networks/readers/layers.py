@@ -77,11 +77,9 @@ def read_places(path: Path, crs: str | None, setting: str, what: str) -> Layer:
 
 
 def in_degrees(shapes: ObjectArray, crs: object, where: str, setting: str) -> ObjectArray:
-    return np.asarray(
-        shapely.transform(
-            shapes, lambda xy: np.column_stack(to_lon_lat(*xy.T, crs, where, setting))
-        )
-    )
+    x, y = shapely.get_coordinates(shapes).T
+    points = np.column_stack(to_lon_lat(x, y, crs, where, setting))
+    return np.asarray(shapely.set_coordinates(shapely.force_2d(shapes), points))
 
 
 def _system(stated: Any, setting: str | None, shapes: ObjectArray) -> object:

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandapower import create_empty_network, pandapowerNet
+from pandapower import pandapowerNet
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, flags
+from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, empty_net, flags
 from galegrid.networks.geometry import point_geo
 from galegrid.networks.readers.building import Reading
 from galegrid.networks.readers.equivalents import RESTATED, UNSUPPORTED, restate
@@ -76,7 +76,8 @@ def _refuse_foreign(document: Any, path: Path) -> None:
     while pending:
         item = pending.pop()
         if isinstance(item, str) and ("_module" in item or "\\u00" in item):
-            pending.append(inner if (inner := _decoded(item)) != item else None)
+            with suppress(ValueError, RecursionError):
+                pending.append(json.loads(item))
         elif isinstance(item, list):
             pending.extend(item)
         elif isinstance(item, dict):
@@ -119,7 +120,7 @@ def _reading(
 ) -> Reading:
     if "bus" not in tables:
         raise InputError(f"{path.name} has no bus table. Give a net that pandapower saved.")
-    net = create_empty_network()
+    net = empty_net()
     for key in ("sn_mva", "f_hz"):
         if isinstance(value := settings.get(key), int | float) and 0 < value < np.inf:
             net[key] = value

@@ -14,7 +14,7 @@ from pandapower import pandapowerNet
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.coordinates import extent, read_positions, to_lon_lat
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.circuits import PLACEHOLDER_KM
+from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, texts
 from galegrid.networks.geometry import distance_km, point_geo, points_of, shapes_of
 from galegrid.networks.outlines import landmass_of
@@ -39,7 +39,8 @@ def place_buses(reading: Reading, section: GridSection, name: str) -> list[str]:
         points, notes = _from_table(net, section.coordinates, section.crs)
     else:
         crs = reading.crs or section.crs
-        points = np.column_stack(to_lon_lat(*points_of(net.bus.geo).T, crs, name, "grid.crs"))
+        x, y = points_of(net.bus.geo).T
+        points = np.column_stack(to_lon_lat(x, y, crs, name, "grid.crs"))
         notes = [f"Positions are converted from {crs}."] if crs not in (None, "EPSG:4326") else []
         for element in BRANCH_ENDS if crs else ():
             if "geo" in (table := net[element]):
@@ -134,8 +135,9 @@ def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[st
 def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     """A bus with no position stands with one that a switch or a transformer joins it to."""
     couplers = net.switch[net.switch.et == "b"]
-    # MATPOWER's transformers may stand for long lines, which only positions can show.
-    local = net.trafo[~flags(net.trafo, "placeholder", False)]
+    # In a case with no lengths a transformer may stand for a long line, as only positions show.
+    unmeasured = (numbers(net.line, "length_km") == PLACEHOLDER_KM).all()
+    local = net.trafo[~(numbers(net.trafo, "length_km") > SAME_SITE_KM) & ~unmeasured]
     start = net.bus.index.get_indexer([*couplers.bus, *local.hv_bus])
     end = net.bus.index.get_indexer([*couplers.element, *local.lv_bus])
     known = (start >= 0) & (end >= 0)

@@ -18,7 +18,7 @@ from galegrid.networks.readers.building import (
     new_net,
     refuse_repeats,
 )
-from galegrid.networks.readers.fields import BUS_NAMES, VOLTAGE_NAMES, Fields
+from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
 from galegrid.networks.readers.layers import Layer
 
 TABLE_NAMES = {
@@ -36,6 +36,9 @@ _RATING = ("rating", "capacity", "s_nom", "rate_a", "limit", "thermal_rating", "
 def read_tables(tables: dict[str, Table]) -> Reading:
     buses = Fields(tables["buses"])
     net, notes = _net_of_buses(buses)
+    plants, loads = (Layer(tables[k]) if k in tables else None for k in ("plants", "loads"))
+    if loads is None and (demand := buses.find(*DEMAND_NAMES)):
+        loads = Layer(buses.table.take(np.nan_to_num(buses.signed(demand)) != 0))
     notes += buses.unread()
     for kind in ("lines", "transformers"):
         if kind in tables:
@@ -44,12 +47,6 @@ def read_tables(tables: dict[str, Table]) -> Reading:
             if kind == "transformers":
                 branches = branches.assign(transformer=True, overhead=False)
             notes += add_branches(net, branches) + fields.unread()
-    plants, loads = (Layer(tables[k]) if k in tables else None for k in ("plants", "loads"))
-    if loads is None and buses.table.find("demand", "load", "pd"):
-        raise InputError(
-            f"{buses.table.path.name} has a column of demand, but there is no table of loads. "
-            "Move that column, with the buses' ids, to a table called loads."
-        )
     return Reading(net, ["Read as plain tables.", *notes], plants=plants, loads=loads)
 
 
@@ -124,7 +121,8 @@ def _branches(net: pandapowerNet, fields: Fields, among: str) -> pd.DataFrame:
 def _per_unit(fields: Fields, sign: str, word: str, kv: FloatArray, km: FloatArray) -> FloatArray:
     """A reactance or resistance on 100 MVA, from whichever unit its column's name gives."""
     ohm = BASE_MVA / kv**2
-    scales = {"pu": 1.0, "ohm": ohm, "ohms": ohm, "ohm_per_km": ohm * km, "ohm_km": ohm * km}
+    scales = {"pu": np.ones(len(kv)), "ohm": ohm, "ohms": ohm}
+    scales |= dict.fromkeys(("ohm_per_km", "ohm_km"), ohm * km)
     for unit, scale in scales.items():
         if column := fields.find(f"{sign}_{unit}", f"{word}_{unit}"):
             values = fields.signed(column)

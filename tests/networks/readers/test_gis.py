@@ -1,0 +1,76 @@
+import shutil
+
+import geopandas as gpd
+import pytest
+from shapely import LineString, MultiLineString, Point
+
+from tests.networks.builders import (
+    DEMAND_MW,
+    LINES,
+    SITES,
+    assert_is_small_grid,
+    load,
+    refusal,
+    said,
+)
+
+
+def layer(shapes, **columns):
+    return gpd.GeoDataFrame(columns, geometry=list(shapes), crs=4326)
+
+
+def small_lines():
+    """Each end is drawn some 20 m from its substation."""
+    start, end, km, ohm, mva = zip(*LINES, strict=True)
+    near = {name: (lon + 3e-4, lat) for name, (lon, lat) in SITES.items()}
+    routes = [LineString([SITES[a], near[b]]) for a, b in zip(start, end, strict=True)]
+    return layer(routes, voltage="400000;275000", length_km=km, x_ohm=ohm, rating_mva=mva)
+
+
+def test_a_geopackage_with_its_points_is_the_small_grid(tmp_path):
+    layers = {
+        "lines": small_lines(),
+        "substations": layer(map(Point, SITES.values()), name=list(SITES)),
+        "plants": layer([Point(-2.05, 53.02)], capacity_mw=[1000]),
+        "loads": layer([Point(SITES[name]) for name in DEMAND_MW], mw=list(DEMAND_MW.values())),
+    }
+    for name, frame in layers.items():
+        frame.to_crs(27700).to_file(tmp_path / "grid.gpkg", layer=name)
+    assert_is_small_grid(load(tmp_path / "grid.gpkg"))
+
+
+@pytest.mark.parametrize("name", ["lines.geojson", "lines.json", "lines.shp", "lines.zip"])
+def test_line_ends_are_snapped(tmp_path, name):
+    (folder := tmp_path / "gis").mkdir()
+    path = folder / name.replace("zip", "shp")
+    small_lines().to_file(path)
+    if name.endswith("zip"):
+        path = shutil.make_archive(tmp_path / "lines", "zip", folder)
+    grid = load(path)
+    assert (len(grid.buses), grid.circuits.corridor.tolist()) == (3, [0, 0, 1, 2])
+    assert len(load(path, snap_km=0.005).buses) == 4
+
+
+def test_a_spur_taps_a_line_and_a_crossing_does_not(tmp_path):
+    main = MultiLineString([[(-2, 53), (-1.8, 53)], [(-1.8, 53), (-1, 53)]])
+    spur = LineString([(-1.75, 53.001), (-1.75, 53.2), (-1.6, 53.2)])
+    crossing = LineString([(-1.2, 52.9), (-1.2, 53.1)])
+    frame = layer([main, spur, crossing], name=["Main", "Spur", "Over"], kv=[132, 33, 132])
+    frame.to_file(tmp_path / "lines.geojson")
+    grid = load(tmp_path / "lines.geojson", snap_km=0.3)
+    assert grid.circuits.name.tolist() == ["Main 1", "Main 2", "Spur", "Over"]
+    assert grid.corridors.overhead_km.tolist() == pytest.approx([16.8, 50.4, 32.2, 22.3], abs=0.1)
+    assert grid.corridors.on_towers.tolist() == [True, True, False, True]
+    assert "2 pieces" in said(grid)
+
+
+def test_metres_with_no_crs_are_asked_about(tmp_path):
+    small_lines().to_crs(27700).to_file(tmp_path / "lines.shp")
+    (tmp_path / "lines.prj").unlink()
+    assert "set grid.crs" in refusal(tmp_path / "lines.shp")
+    assert load(tmp_path / "lines.shp", crs="EPSG:27700").buses.lat.max() == pytest.approx(53)
+
+
+def test_a_file_without_lines_is_refused(tmp_path):
+    layer([Point(-2, 53)]).to_file(tmp_path / "points.geojson")
+    assert "holds no lines" in refusal(tmp_path / "points.geojson")
