@@ -46,7 +46,7 @@ def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[st
         chosen = (shapely.get_dimensions(shapes) == _DIMENSIONS[kind]) & ~shapely.is_empty(shapes)
         if chosen.any():
             table = _table_of(frame.drop(columns=frame.geometry.name), path)
-            if kind == "LineString" and (lost := shapely.is_missing(shapes)).any():
+            if (lost := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
                 raise InputError(
                     f"{path.name}, feature {listing(table.rows[lost])} has no shape. "
                     "Draw it, or remove it."
@@ -97,7 +97,11 @@ def _frames(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on field types.
             layers = gpd.list_layers(source).dropna()
-            return {n: gpd.read_file(source, layer=n, on_invalid="ignore") for n in layers.name}
+            # By number, since GDAL names a GeoJSON with no name afresh each time that it opens it.
+            return {
+                name: gpd.read_file(source, layer=number, on_invalid="ignore")
+                for number, name in layers.name.items()
+            }
     except (DataLayerError, DataSourceError, ValueError) as error:
         raise InputError(
             f"{path.name} cannot be read as a GIS layer ({error}). Export it again; a shapefile "

@@ -74,3 +74,12 @@ def test_metres_with_no_crs_are_asked_about(tmp_path):
 def test_a_file_without_lines_is_refused(tmp_path):
     layer([Point(-2, 53)]).to_file(tmp_path / "points.geojson")
     assert "holds no lines" in refusal(tmp_path / "points.geojson")
+
+
+def test_a_bare_geojson_is_read_and_a_feature_with_no_shape_is_refused(tmp_path):
+    lines = small_lines()
+    (tmp_path / "lines.geojson").write_text(lines.to_json(), encoding="utf-8")
+    assert len(load(tmp_path / "lines.geojson").circuits) == 4
+    lines.loc[2, "geometry"] = None
+    (tmp_path / "lines.geojson").write_text(lines.to_json(), encoding="utf-8")
+    assert "feature 3 has no shape" in refusal(tmp_path / "lines.geojson")
