@@ -21,10 +21,13 @@ def supply_for(grid: Grid, demand: DemandSteps, engine: EngineName | EngineMaker
     if engine == "radial":
         return RadialSupply(grid, demand)
     injections = Injections(grid, demand)
-    quick = Islands() if engine == "islands" else Dc(Branches.of(grid), injections.intact())
+    branches = Branches.unlimited(len(grid.circuits)) if engine == "islands" else Branches.of(grid)
+    quick = Dc(branches, injections.intact())
     chosen: SupplyEngine = quick
     if callable(engine):
         chosen = engine(grid)
+    elif engine == "islands":
+        chosen = Islands()
     elif engine.startswith("pandapower"):
         from galegrid.twin.supply.opf import PandapowerOpf
 

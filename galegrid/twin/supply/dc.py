@@ -1,7 +1,5 @@
 """The default engine: least load shed under DC flow limits."""
 
-from typing import Any
-
 import numpy as np
 
 from galegrid.arrays import FloatArray
@@ -15,33 +13,19 @@ _TOLERANCE = 1e-6
 
 class Dc:
     def __init__(self, branches: Branches, intact: States) -> None:
-        self.branches = branches
-        self.solves = 0
-        """How often the linear program has been run."""
-        self._intact = intact
+        self.program = Program(branches, intact)
         self._screen = Screen(branches, intact) if Screen.suits(branches, intact) else None
-        self._program: Program | None = None
 
     def lost_mw(self, states: States) -> FloatArray:
-        self.forget()
-        return self.continued(states)[0]
-
-    def forget(self) -> None:
-        if self._program:
-            self._program.forget()
-
-    def continued(self, states: States) -> tuple[FloatArray, FloatArray]:
-        """Lost load and prices at each bus, starting from the last answer and not afresh."""
-        lost_mw, price = Islands().continued(states)
+        lost_mw = Islands().lost_mw(states)
         hard = np.ones(len(states), dtype=bool)
         if self._screen:
             hard = ~self._screen.passes(states, states.demand_mw - lost_mw)
         if hard.any():
-            self._program = self._program or Program(self.branches, self._intact)
-            solution = self._program.solve(states[hard])
-            self.solves += len(solution.price)
-            lost_mw[hard], price[hard] = self._shared(states[hard], solution), solution.price
-        return lost_mw, price
+            self.program.forget()
+            unsettled = states[hard]
+            lost_mw[hard] = self._shared(unsettled, self.program.solve(unsettled))
+        return lost_mw
 
     def _shared(self, states: States, solution: Solution) -> FloatArray:
         """Where it is all one which bus sheds, the solver picks some at whim. Share it fairly.
@@ -53,11 +37,8 @@ class Dc:
             return shed_mw
         wiring = states.wiring
         tied = np.abs(solution.price - 1) < _TOLERANCE
-        slack = np.abs(solution.flow_mw) < self.branches.rating_mw - _TOLERANCE
+        slack = np.abs(solution.flow_mw) < self.program.branches.rating_mw - _TOLERANCE
         joined = states.in_service & slack & tied[:, wiring.start] & tied[:, wiring.end]
         pocket = wiring.islands(joined)
         weight = share_of(states.demand_mw, total_by(pocket, states.demand_mw))
         return total_by(pocket, shed_mw) * weight
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_program": None}

@@ -13,11 +13,3 @@ class Islands:
         demand_mw = states.island_total(states.demand_mw)
         short_mw = np.maximum(demand_mw - states.island_total(states.capacity_mw), 0)
         return states.demand_mw * share_of(short_mw, demand_mw)
-
-    def forget(self) -> None:
-        """There is no warm start to forget."""
-
-    def continued(self, states: States) -> tuple[FloatArray, FloatArray]:
-        """Lost load at each bus, and its price: 1 where more supply would be used, otherwise 0."""
-        lost_mw = self.lost_mw(states)
-        return lost_mw, (states.island_total(lost_mw) > 0).astype(float)

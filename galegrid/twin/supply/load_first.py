@@ -15,11 +15,10 @@ import numpy as np
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import Position
 from galegrid.arrays import FloatArray
-from galegrid.twin.supply.dc import Dc
 from galegrid.twin.supply.injections import Injections
-from galegrid.twin.supply.islands import Islands
 from galegrid.twin.supply.losses import NEGLIGIBLE_MW
 from galegrid.twin.supply.model import States
+from galegrid.twin.supply.program import Program
 
 _SAME = 1e-7
 """Rates this close, relatively, are a tie."""
@@ -33,13 +32,17 @@ class _Option(NamedTuple):
 
 
 class MostLoadPerHour:
-    def __init__(self, injections: Injections, engine: Dc | Islands, faults: Sequence[Fault]):
+    def __init__(self, injections: Injections, program: Program, faults: Sequence[Fault]) -> None:
         self._injections = injections
-        self._engine = engine
+        self._program = program
         self._faults = faults
+        self._all_back_at: tuple[int, int] | None = None
+        program.forget()
 
     def choose(self, waiting: Sequence[Fault], crew: Position, hour: float) -> Fault:
-        if len(waiting) == 1:
+        step = self._injections.step_at(np.array([hour]))
+        news = len(self._faults), step.item()
+        if len(waiting) == 1 or news == self._all_back_at:
             return waiting[0]
         blockers: dict[int, set[Fault]] = defaultdict(set)
         for fault in self._faults:
@@ -47,9 +50,11 @@ class MostLoadPerHour:
                 blockers[circuit].add(fault)
         in_service = np.ones((1, len(self._injections.wiring.start)), dtype=bool)
         in_service[0, list(blockers)] = False
-        state = self._injections.states(in_service, self._injections.step_at(np.array([hour])))
-        lost_mw, price = self._engine.continued(state)
+        state = self._injections.states(in_service, step)
+        lost_mw, _, price = self._program.solve(state)
         if not lost_mw.sum() > NEGLIGIBLE_MW:
+            # The repairs in hand will bring all load back, until something else changes.
+            self._all_back_at = news
             return waiting[0]
         return waiting[self._best(_options(waiting, blockers), state, lost_mw, price[0])]
 
@@ -65,7 +70,7 @@ class MostLoadPerHour:
                 break
             option, mended = options[number], state[np.array([0])]
             mended.in_service[0, option.circuits] = True
-            back_mw = lost_mw.sum() - self._engine.continued(mended)[0].sum()
+            back_mw = lost_mw.sum() - self._program.solve(mended).shed_mw.sum()
             rate = back_mw / option.work_hours if back_mw > NEGLIGIBLE_MW else 0.0
             tied = rate >= best_rate * (1 - _SAME) and option.place < best_place
             if tied or rate > best_rate * (1 + _SAME):
@@ -78,7 +83,7 @@ class MostLoadPerHour:
         """By duality a circuit brings back no more than its rating times the price across it, nor
         more than is lost in the islands at those of its ends that have a price."""
         start, end = state.wiring.start, state.wiring.end
-        rating_mw = self._engine.branches.rating_mw if isinstance(self._engine, Dc) else 1e12
+        rating_mw = np.minimum(self._program.branches.rating_mw, state.capacity_mw.sum())
         worth_mw = np.abs(price[start] - price[end]) * rating_mw
         island = state.island[0]
         island_mw = np.bincount(island, lost_mw[0])

@@ -32,11 +32,10 @@ class _Block(NamedTuple):
 
 
 class MeshedSupply:
-    """`quick` is the engine itself if that is `dc` or `islands`, and otherwise `dc`. It ranks
-    repairs for the `load` policy, and stands in where a slower engine fails."""
+    """`quick` ranks repairs for the `load` policy, and stands in where the engine fails."""
 
     def __init__(
-        self, grid: Grid, injections: Injections, engine: SupplyEngine, quick: Dc | Islands
+        self, grid: Grid, injections: Injections, engine: SupplyEngine, quick: Dc
     ) -> None:
         self.injections = injections
         self._engine, self._quick = engine, quick
@@ -51,8 +50,7 @@ class MeshedSupply:
         return float(self._intact(int(self.injections.step_at(np.array(hour))))[0].sum())
 
     def load_first(self, faults: Sequence[Fault]) -> Callable[[], JobQueue]:
-        self._quick.forget()
-        return partial(PolicyQueue, MostLoadPerHour(self.injections, self._quick, faults))
+        return partial(PolicyQueue, MostLoadPerHour(self.injections, self._quick.program, faults))
 
     def losses(self, circuits_out: Spells, sources_out: Spells, end_hour: float) -> Losses:
         hours = _edges((circuits_out, sources_out), self.injections.demand.hours, end_hour)
@@ -104,19 +102,16 @@ class MeshedSupply:
         steps, which = np.unique(step, return_inverse=True)
         usual = [self._intact(number) for number in steps.tolist()]
         intact_mw = np.array([lost_mw for lost_mw, _ in usual])[which]
-        before = self._solves_so_far()
+        before = self._quick.program.solves
         lost_mw, unsolved = self._solved(states)
-        self._solves += self._solves_so_far() - before
-        self._solves += 0 if self._engine is self._quick else len(states)
+        own = self._engine is self._quick
+        self._solves += self._quick.program.solves - before if own else len(states)
         extra_mw = (lost_mw - intact_mw).sum(axis=1, keepdims=True)
         extra_mw[extra_mw < NEGLIGIBLE_MW] = 0
         # Damage can move the usual shedding about, so only the net increase is shared out.
         worse_mw = np.maximum(lost_mw - intact_mw, 0)
         worse_mw *= share_of(extra_mw, worse_mw.sum(axis=1, keepdims=True))
         return worse_mw, unsolved + sum(failed for _, failed in usual)
-
-    def _solves_so_far(self) -> int:
-        return self._quick.solves if isinstance(self._quick, Dc) else 0
 
     def _intact(self, step: int) -> tuple[FloatArray, int]:
         if step not in self._intact_mw:

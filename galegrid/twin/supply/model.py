@@ -74,9 +74,8 @@ class States:
         return len(self.in_service)
 
     def __getitem__(self, rows: IntArray | BoolArray | slice) -> States:
-        return States(
-            self.wiring, self.in_service[rows], self.demand_mw[rows], self.capacity_mw[rows]
-        )
+        arrays = self.in_service, self.demand_mw, self.capacity_mw
+        return States(self.wiring, *(array[rows] for array in arrays))
 
     @cached_property
     def island(self) -> IntArray:
@@ -108,6 +107,12 @@ class Branches:
     rating_mw: FloatArray
     is_link: BoolArray
     """A DC link carries whatever it is told to, up to its rating."""
+
+    @classmethod
+    def unlimited(cls, circuits: int) -> Branches:
+        """Circuits that carry anything anywhere, so that only the islands matter."""
+        nothing = np.zeros(circuits)
+        return cls(nothing, nothing, np.full(circuits, np.inf), np.ones(circuits, dtype=bool))
 
     @classmethod
     def of(cls, grid: Grid) -> Branches:

@@ -7,6 +7,7 @@ A circuit that is out has its flow fixed at zero and its voltage law freed. Angl
 and generators may fall to zero, so every island balances itself.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import highspy
@@ -38,17 +39,14 @@ class Solution(NamedTuple):
 
 class Program:
     def __init__(self, branches: Branches, intact: States) -> None:
-        self._branches = branches
+        self.branches = branches
+        self.solves = 0
         self._intact = intact
         self._buses, self._circuits = intact.wiring.buses, len(branches.reactance)
-        self._intact_lp = _intact_lp(branches, intact)
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        self._load_intact()
-        self._highs.run()
-        self._intact_basis = self._highs.getBasis()
-        self.forget()
+        self._fresh = True
+
+    def __reduce__(self) -> tuple[type["Program"], tuple[Branches, States]]:
+        return Program, (self.branches, self._intact)
 
     def forget(self) -> None:
         """Start the next solve from the intact grid, so that no bit of it depends on the past."""
@@ -57,10 +55,8 @@ class Program:
     def solve(self, states: States) -> Solution:
         """Each state starts from the answer to the one before."""
         if self._fresh:
-            self._load_intact()
-            if self._intact_basis.valid:
-                self._highs.setBasis(self._intact_basis)
-            self._fresh = False
+            self._restart()
+        self.solves += len(states)
         columns = np.zeros((len(states), self._circuits + 3 * self._buses))
         price = np.zeros((len(states), self._buses))
         for row in range(len(states)):
@@ -81,7 +77,7 @@ class Program:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     def _switch(self, in_service: BoolArray) -> None:
-        branches = self._branches
+        branches = self.branches
         for circuit in (in_service != self._in_service).nonzero()[0].tolist():
             rating_mw = branches.rating_mw[circuit] if in_service[circuit] else 0.0
             self._highs.changeColBounds(circuit, -rating_mw, rating_mw)
@@ -102,10 +98,28 @@ class Program:
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
         self._highs.changeRowsBounds(len(buses), buses, demand_mw, demand_mw)
 
-    def _load_intact(self) -> None:
-        self._highs.passModel(self._intact_lp)
+    def _restart(self) -> None:
+        lp, basis = self._start
+        self._highs.passModel(lp)
+        if basis.valid:
+            self._highs.setBasis(basis)
         self._in_service = self._intact.in_service[0]
         self._limits = self._intact.demand_mw.tobytes() + self._intact.capacity_mw.tobytes()
+        self._fresh = False
+
+    @cached_property
+    def _start(self) -> tuple[highspy.HighsLp, highspy.HighsBasis]:
+        lp = _intact_lp(self.branches, self._intact)
+        self._highs.passModel(lp)
+        self._highs.run()
+        return lp, self._highs.getBasis()
+
+    @cached_property
+    def _highs(self) -> highspy.Highs:
+        highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        return highs
 
 
 def _intact_lp(branches: Branches, intact: States) -> highspy.HighsLp:

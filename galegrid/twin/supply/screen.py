@@ -1,8 +1,9 @@
 """Settling most states of a small grid without the linear program.
 
 No dispatch loses less than the islands' own shortfall. So any dispatch that serves the rest within
-the ratings is optimal, and one power flow proves it. The dispatch tried is the one that loads the
-intact grid least, rebalanced in each island. Many states are solved in one call to LAPACK.
+the ratings is optimal, and one power flow proves it. The first dispatch tried is the one that loads
+the intact grid least, rebalanced in each island. Where that overloads a circuit, a few gradient
+steps move generation to relieve it. All the states of a trial go through NumPy together.
 """
 
 from __future__ import annotations
@@ -14,6 +15,10 @@ from galegrid.twin.supply.model import Branches, States, share_of
 
 MOST_BUSES = 80
 """Beyond this a dense power flow costs more than the warm-started program."""
+_FEWEST_STATES = 4
+_RELIEF_STEPS = 6
+_AIM = 0.9
+"""Relief aims below the rating, or it would only ever approach it."""
 
 
 class Screen:
@@ -31,29 +36,62 @@ class Screen:
 
     def passes(self, states: States, served_mw: FloatArray) -> BoolArray:
         """Whether each state is shown able to serve this much at each bus."""
-        output_mw = self._output * states.capacity_mw
-        spare_mw = states.capacity_mw - output_mw
-        needed_mw, planned_mw = states.island_total(served_mw), states.island_total(output_mw)
-        output_mw *= np.minimum(share_of(needed_mw, planned_mw), 1)
-        output_mw += spare_mw * share_of(
-            np.maximum(needed_mw - planned_mw, 0), states.island_total(spare_mw)
-        )
-        flow_mw = self._flow_mw(states, output_mw - served_mw)
-        return np.asarray((np.abs(flow_mw) <= self._branches.rating_mw).all(axis=1))
-
-    def _flow_mw(self, states: States, injected_mw: FloatArray) -> FloatArray:
-        buses, shift = states.wiring.buses, self._branches.shift
+        if len(states) < _FEWEST_STATES:
+            return np.zeros(len(states), dtype=bool)
         susceptance = states.in_service * self._susceptance
+        admittance = self._admittance(states, susceptance)
+        fixed_mw = (susceptance * self._branches.shift) @ self._across - served_mw
+        output_mw = _balanced(states, self._output * states.capacity_mw, served_mw)
+        angle = np.linalg.solve(admittance, (output_mw + fixed_mw)[..., None])[..., 0]
+        flow_mw = self._flow_mw(angle, susceptance)
+        passed = self._within_ratings(flow_mw)
+        if (hard := ~passed).sum() >= _FEWEST_STATES:
+            arrays = susceptance, served_mw, fixed_mw, output_mw, flow_mw
+            impedance = np.linalg.inv(admittance[hard])
+            passed[hard] = self._relieved(states[hard], impedance, *(a[hard] for a in arrays))
+        return passed
+
+    def _relieved(
+        self,
+        states: States,
+        impedance: FloatArray,
+        susceptance: FloatArray,
+        served_mw: FloatArray,
+        fixed_mw: FloatArray,
+        output_mw: FloatArray,
+        flow_mw: FloatArray,
+    ) -> BoolArray:
+        passed, aim_mw = np.zeros(len(states), dtype=bool), _AIM * self._branches.rating_mw
+        for _ in range(_RELIEF_STEPS):
+            excess_mw = flow_mw - flow_mw.clip(-aim_mw, aim_mw)
+            harm = _times(impedance, (susceptance * excess_mw) @ self._across)
+            room_mw = states.capacity_mw
+            for _ in range(2):  # Who has room depends on the direction, and that on who has room.
+                harm -= share_of(states.island_total(harm * room_mw), states.island_total(room_mw))
+                room_mw = np.where(harm > 0, output_mw, states.capacity_mw - output_mw)
+            step = share_of((excess_mw**2).sum(axis=1), (harm**2 * room_mw).sum(axis=1))
+            output_mw = output_mw - (step[:, None] * harm).clip(-1, 1) * room_mw
+            output_mw = _balanced(states, output_mw, served_mw)
+            flow_mw = self._flow_mw(_times(impedance, output_mw + fixed_mw), susceptance)
+            passed |= self._within_ratings(flow_mw)
+        return passed
+
+    def _admittance(self, states: States, susceptance: FloatArray) -> FloatArray:
+        buses = states.wiring.buses
         matrix = (susceptance @ self._stamps).reshape(len(states), buses, buses)
         # Earthing one bus of each island fixes its angles, and carries nothing as it is balanced.
         earthed = np.empty(states.island.max() + 1, dtype=int)
         earthed[states.island.ravel()] = np.arange(states.island.size)
         state, bus = np.divmod(earthed, buses)
         matrix[state, bus, bus] += self._susceptance.max()
-        pushed_mw = injected_mw + (susceptance * shift) @ self._across
-        angle = np.linalg.solve(matrix, pushed_mw[..., None])[..., 0]
-        flow_mw: FloatArray = (angle @ self._across.T - shift) * susceptance
+        return matrix
+
+    def _flow_mw(self, angle: FloatArray, susceptance: FloatArray) -> FloatArray:
+        flow_mw: FloatArray = (angle @ self._across.T - self._branches.shift) * susceptance
         return flow_mw
+
+    def _within_ratings(self, flow_mw: FloatArray) -> BoolArray:
+        return np.asarray((np.abs(flow_mw) <= self._branches.rating_mw).all(axis=1))
 
     def _gentlest_output(self, intact: States) -> FloatArray:
         """Each bus's output, as a share of capacity, with the least sum of squared loadings."""
@@ -66,4 +104,17 @@ class Screen:
         balance = np.full(len(demand_mw), 1000 / max(demand_mw.sum(), 1e-9))
         rows = np.vstack([loading, balance])
         shares: FloatArray = lsq_linear(rows * capacity_mw, rows @ demand_mw, bounds=(0, 1)).x
-        return shares
+        return shares.clip(0, 1)
+
+
+def _balanced(states: States, output_mw: FloatArray, served_mw: FloatArray) -> FloatArray:
+    """The outputs scaled down, or raised toward capacity, until each island balances."""
+    spare_mw = states.capacity_mw - output_mw
+    needed_mw, planned_mw = states.island_total(served_mw), states.island_total(output_mw)
+    kept = np.minimum(share_of(needed_mw, planned_mw), 1)
+    raised = share_of(np.maximum(needed_mw - planned_mw, 0), states.island_total(spare_mw))
+    return output_mw * kept + spare_mw * raised
+
+
+def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
+    return (matrices @ vectors[..., None])[..., 0]
