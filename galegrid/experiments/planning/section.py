@@ -11,7 +11,7 @@ _Count = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class PlanningSection(Section):
-    """What `crews`, `exercise` and `calibrate` aim at."""
+    """What `crews`, `exercise`, `compare` and `calibrate` aim at."""
 
     counts: Annotated[tuple[_Count, ...], Field(max_length=100)] = ()
     """The numbers of crews that `crews` tries, unless it is given `--counts`."""
@@ -26,5 +26,7 @@ class PlanningSection(Section):
     percentile: Annotated[float, Field(ge=0, le=100)] = 90.0
     """Which trial becomes the exercise: 0 has the least outage, and 100 the most."""
     reference: InputPath | None = None
-    """A recorded outage curve for `calibrate`: `hour` or `time`, `customers_out` or `lost_mw`,
+    """A recorded outage curve to fit: `hour` or `time`, `customers_out` or `lost_mw`,
     and optionally `region`."""
+    betas: Annotated[tuple[Annotated[float, Field(gt=0, le=2)], ...], Field(max_length=20)] = ()
+    """The values of the conductors' β among which `calibrate` chooses. By default it is kept."""

@@ -12,7 +12,7 @@ import shapely
 from pandapower import create_empty_network, pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError
+from galegrid.inputs.errors import InputError, closest
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.columns import append_rows, as_text, numbers
 from galegrid.networks.feeders.areas import read_areas
@@ -60,6 +60,7 @@ def synthetic_grid(
     areas: pd.DataFrame, settings: FeedersSection, name: str, span_km: float = SEGMENT_SPAN_KM
 ) -> Grid:
     """`areas` is a table as `read_areas` gives it."""
+    areas = _without(areas, settings.leave_out)
     shapes = areas.geometry.to_numpy()
     area_km2 = shapely.area(projected(shapes, flat_map(shapes).to_km))
     areas = areas.assign(density=areas.population / area_km2)
@@ -78,8 +79,24 @@ def synthetic_grid(
         demand=SectorDemand(sector_mw.astype(float), float(np.median(layout.lon))),
         outline=_joined(regions.to_numpy()),
         regions={str(name): shape for name, shape in regions.items() if name} or None,
-        notes=_describe(areas, counts, segments, loads, span_km),
+        notes=(
+            *_describe(areas, counts, segments, loads, span_km),
+            *(f"{region} is left out." for region in settings.leave_out),
+        ),
     )
+
+
+def _without(areas: pd.DataFrame, regions: tuple[str, ...]) -> pd.DataFrame:
+    known = sorted(set(areas.region))
+    for name in regions:
+        if name not in known:
+            raise InputError(
+                f'grid.feeders.leave_out: there is no region "{name}"{closest(name, known)}.'
+            )
+    kept = areas[~areas.region.isin(regions)].reset_index(drop=True)
+    if not kept.population.sum() > 0:
+        raise InputError("grid.feeders.leave_out leaves nobody to supply. Keep a region.")
+    return kept
 
 
 def _per_head(total: str, people: float) -> int:

@@ -18,6 +18,8 @@ class FeedersSection(Section):
     """Polygons with a `population` column. The `finland` case has its own."""
     region_column: str | None = None
     """The column of `areas` that groups them into regions, if it is not called `region`."""
+    leave_out: tuple[str, ...] = ()
+    """Regions in which no grid is grown, such as those that a storm's file does not cover."""
     substations: Annotated[int, Field(ge=1, le=100_000)] | None = None
     """How many primary substations. Assumed: 900 for 5.5 million people."""
     feeders: Annotated[int, Field(ge=1, le=MOST_TRANSFORMERS)] | None = None

@@ -118,6 +118,14 @@ def test_any_totals_that_can_be_met_are_met(path, totals, seed):
     assert is_substation[parent[substations:]].sum() == feeders
 
 
+def test_a_region_can_be_left_out(path):
+    grid = grown(path, leave_out=["West"])
+    assert list(grid.regions) == ["East"]
+    assert grid.loads.demand_mw.sum() == pytest.approx(10)
+    with pytest.raises(InputError, match='no region "Wset".*"West"'):
+        grown(path, leave_out=["Wset"])
+
+
 def test_totals_that_cannot_be_met_are_refused(path):
     with pytest.raises(InputError, match="9 substations, 4 feeders"):
         grown(path, substations=9, feeders=4)

@@ -1,0 +1,100 @@
+"""The story of one trial, as the events that an exercise's controller reads out."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from galegrid.experiments.planning.measures import RESTORED_PERCENTS, Outage
+from galegrid.experiments.planning.pack import value_at
+from galegrid.experiments.setup import Setup
+from galegrid.results.estimates import rounded
+from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses
+from galegrid.twin.trial import Timeline
+
+_MOST_REGIONS_TOLD = 20
+_MOST_FAULTS_TOLD = 30
+
+_Events = Iterator[tuple[float, str, str]]
+
+
+def events_of(setup: Setup, timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
+    """hour, kind (script, damage or supply) and event, in order of time."""
+    events = [
+        *_script(setup),
+        *_damage(jobs),
+        *_supply(setup, timeline.losses),
+        *_regions(setup, timeline.losses),
+    ]
+    table = pd.DataFrame(events, columns=["hour", "kind", "event"])
+    return table[table["hour"] < math.inf].sort_values("hour", kind="stable")
+
+
+def _script(setup: Setup) -> _Events:
+    study = setup.study
+    for storm in study.later_storms:
+        yield storm.hour, "script", "Another storm begins."
+    for fault in study.faults[:_MOST_FAULTS_TOLD]:
+        yield fault.hour, "script", f"Line {fault.line} fails, as scripted."
+    for aid in study.crews.aid:
+        where = f" at {aid.depot}" if aid.depot else ""
+        yield aid.hour, "script", f"Mutual aid arrives{where}, and adds {aid.count:,} to the crews."
+    for lost in study.crews.lost_depots:
+        yield lost.hour, "script", f"The depot at {lost.depot} is lost."
+        yield lost.until_hour, "script", f"The depot at {lost.depot} is back in action."
+    yield study.crews.help_after_hours, "script", "Crews may now help other regions."
+
+
+def _damage(jobs: pd.DataFrame) -> _Events:
+    if jobs.empty:
+        return
+    if len(jobs) <= _MOST_FAULTS_TOLD:
+        for job in jobs.itertuples():
+            what = "A tower falls" if job.kind == "tower" else "A fault is reported"
+            yield job.failed_hour, "damage", f"{what}: {job.line}."
+            yield job.mended_hour, "damage", f"Crew {job.crew} finishes its repair: {job.line}."
+        return
+    first, failed = jobs.loc[jobs["failed_hour"].idxmin()], np.sort(jobs["failed_hour"])
+    half = len(jobs) // 2
+    yield first["failed_hour"], "damage", f"The first fault is reported: {first['line']}."
+    yield failed[half - 1], "damage", f"{half:,} faults have been reported."
+    yield failed[-1], "damage", f"The last of {len(jobs):,} faults is reported."
+    yield jobs["started_hour"].min(), "damage", "The first repair begins."
+    yield np.sort(jobs["mended_hour"])[half - 1], "damage", f"{half:,} faults have been mended."
+    yield jobs["mended_hour"].max(), "damage", "The last fault is mended."
+
+
+def _supply(setup: Setup, losses: Losses) -> _Events:
+    customers, target = setup.has_customers, setup.study.planning
+    outage = Outage.of(losses, customers)
+    if not outage.whole > NEGLIGIBLE_MW:
+        return
+    first, peak = np.argmax(outage.out > NEGLIGIBLE_MW), outage.out.argmax()
+    whole = "those who lost supply" if customers else "the peak of lost load"
+    yield outage.hours[first], "supply", f"Supply is first lost: {_out(outage.out[first], setup)}."
+    yield outage.hours[peak], "supply", f"The outage peaks: {_out(outage.out[peak], setup)}."
+    for percent in RESTORED_PERCENTS:
+        if hour := outage.restored_hour(percent / 100):
+            yield hour, "supply", f"Supply is back to {percent}% of {whole}."
+    yield outage.restored_hour(1), "supply", "All supply is back."
+    deadline = target.from_hour + target.within_hours
+    [left] = value_at(losses, outage.out, np.array([deadline]))
+    yield deadline, "supply", f"The target's deadline passes: {_out(left, setup)}."
+
+
+def _regions(setup: Setup, losses: Losses) -> _Events:
+    names = sorted(set(setup.grid.buses["region"]))
+    out = losses.region_customers_out if setup.has_customers else losses.region_lost_mw
+    peaks = out.max(axis=0, initial=0)
+    for region in np.argsort(-peaks, kind="stable")[:_MOST_REGIONS_TOLD]:
+        if len(names) > 1 and peaks[region] > NEGLIGIBLE_MW:
+            name, own = names[region], Outage(losses.hours, out[:, region], peaks[region])
+            yield own.hours[own.out.argmax()], "supply", f"{name} peaks: {_out(own.whole, setup)}."
+            yield own.restored_hour(1), "supply", f"All supply is back in {name}."
+
+
+def _out(amount: float, setup: Setup) -> str:
+    if not setup.has_customers:
+        return f"{rounded(amount)} MW is lost"
+    return "1 customer is out" if round(amount) == 1 else f"{amount:,.0f} customers are out"

@@ -1,0 +1,131 @@
+"""`crews`: how many crews it takes to meet a restoration target.
+
+Every count meets the same storms, the same faults and the same repair times, so the differences
+between counts are far surer than each count's own figures.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from galegrid.agents.roster import Roster
+from galegrid.arrays import FloatArray
+from galegrid.experiments.audit import audit, audit_summary
+from galegrid.experiments.checking import facts_of
+from galegrid.experiments.experiment import Execution, experiment
+from galegrid.experiments.planning.exercising import (
+    at_percentile,
+    save_exercise,
+    setup_to_the_end,
+    target_of,
+)
+from galegrid.experiments.planning.tasks import EachCount, Restoring
+from galegrid.experiments.study import Study
+from galegrid.experiments.summaries import columns_of, means_of, unsolved_in
+from galegrid.experiments.trials.journal import Journal
+from galegrid.inputs.errors import InputError
+from galegrid.results.estimates import chance_of, quantile_of
+from galegrid.results.result import Result
+
+_USUAL_MULTIPLES = (0.25, 0.5, 1, 2, 4)
+
+
+def crews(
+    study: Study, counts: Sequence[int] | None = None, **execution: Unpack[Execution]
+) -> Result:
+    """Try each count in place of `crews.count`, and name the fewest that meet the target.
+
+    The counts are by default `planning.counts`, or else a spread about the study's own.
+    """
+    study = study.with_settings({"planning.counts": _counts(study, counts)})
+    setup, target = setup_to_the_end(study), study.planning
+    variants = {count: setup.variant({"crews.count": count}) for count in target.counts}
+    operators = {count: variant.operator for count, variant in variants.items()}
+    depots = {team.depot.name: None for one in operators.values() for team in one.roster.teams}
+    task = Restoring(setup.twin, setup.has_customers, target, tuple(depots))
+
+    with experiment("crews", setup.study, {}, **execution) as (draft, runner):
+        journal = runner.run_to_precision(
+            "trials", EachCount(task, operators), study.run, _ens_mwh_with_fewest
+        )
+        trials = journal.table("trials")
+        table = _by_count(trials, target.confidence)
+        fewest = _fewest(table, "meets_target", target.confidence)
+        shown = fewest or target.counts[-1]
+        own = trials[trials["crews"] == shown].drop(columns="crews").reset_index(drop=True)
+        draft.summary |= {
+            "trials": len(own),
+            "target": target_of(study, setup),
+            "fewest_crews": fewest,
+            "fewest_sure_crews": _fewest(table, "meets_target_low", target.confidence),
+            "shown_crews": shown,
+            "metrics": means_of(own) | {"meets_target": _chance(own)},
+            "audit": audit_summary(audit(variants[shown], own), unsolved_in(journal)),
+            "study": facts_of(variants[shown]),
+        }
+        draft.table("crews", table)
+        draft.table("trials", trials)
+        rosters = {count: operator.roster for count, operator in operators.items()}
+        draft.table("depots", _by_depot(journal.table("depots"), rosters, task.depots))
+        save_exercise(draft, variants[shown], at_percentile(own, target.percentile), own)
+    return draft.result
+
+
+def _counts(study: Study, counts: Sequence[int] | None) -> list[int]:
+    if counts is None and not study.planning.counts:
+        if study.crews.count == np.inf:
+            raise InputError("The study has unlimited crews. Give some --counts, such as 5,10,20.")
+        return sorted({max(round(study.crews.count * times), 1) for times in _USUAL_MULTIPLES})
+    chosen = sorted(set(study.planning.counts if counts is None else counts))
+    if not chosen:
+        raise InputError("There are no counts of crews to try. Give some, such as 5,10,20.")
+    return chosen
+
+
+def _ens_mwh_with_fewest(journal: Journal) -> FloatArray:
+    return np.asarray(journal.table("trials").drop_duplicates("trial")["ens_mwh"])
+
+
+def _chance(trials: pd.DataFrame) -> Any:
+    return chance_of(int(trials["meets_target"].sum()), len(trials))
+
+
+def _by_count(trials: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    rows = []
+    for count, own in trials.groupby("crews"):
+        chance = _chance(own)
+        hours = quantile_of(own["restore_target_hours"].to_numpy(), confidence)
+        means = means_of(own.drop(columns="crews")) | {"meets_target": chance}
+        bounds = {
+            "meets_target_low": chance.low,
+            "meets_target_high": chance.high,
+            "confident_hours": hours.mean,
+            "confident_hours_low": hours.low,
+            "confident_hours_high": hours.high,
+        }
+        rows.append({"crews": count, **columns_of(means), **bounds})
+    return pd.DataFrame(rows)
+
+
+def _fewest(table: pd.DataFrame, chance: str, confidence: float) -> int | None:
+    enough = table["crews"][table[chance] >= confidence]
+    return int(enough.min()) if len(enough) else None
+
+
+def _by_depot(rows: pd.DataFrame, rosters: dict[int, Roster], names: Sequence[str]) -> pd.DataFrame:
+    """A depot that finishes long after the others is the one that is short of crews."""
+    table = []
+    for (count, depot), own in rows.groupby(["crews", "depot"]):
+        teams = [team for team in rosters[count].teams if team.depot.name == names[depot]]
+        table.append(
+            {
+                "crews": count,
+                "depot": names[depot],
+                "based": sum(team.count for team in teams if team.from_hour == 0),
+                "arriving": sum(team.count for team in teams if team.from_hour > 0),
+                **columns_of(means_of(own[["jobs", "finished_hour"]])),
+            }
+        )
+    return pd.DataFrame(table)

@@ -1,0 +1,79 @@
+"""What planning keeps of each trial. These tasks run on the workers, and import little."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from galegrid.experiments.planning.measures import restoration_metrics
+from galegrid.experiments.planning.reference import Reference
+from galegrid.experiments.planning.section import PlanningSection
+from galegrid.experiments.recording import Metrics
+from galegrid.experiments.trials.batch import Rows, run_batch
+from galegrid.twin.process import Restoration
+from galegrid.twin.trial import Operator, Timeline
+
+
+@dataclass(frozen=True)
+class Restoring(Metrics):
+    """The metrics, how fast supply came back, and what each depot did."""
+
+    target: PlanningSection
+    depots: tuple[str, ...]
+
+    def rows(self, timeline: Timeline) -> Rows:
+        rows = super().rows(timeline)
+        restored = restoration_metrics(timeline.losses, self.target, self.customers)
+        return {
+            **rows,
+            "trials": {**restored, **rows["trials"]},
+            "depots": self._depots(timeline.restoration),
+        }
+
+    def _depots(self, restoration: Restoration) -> dict[str, ArrayLike]:
+        number = {name: number for number, name in enumerate(self.depots)}
+        depot_of = np.array([number[team.depot.name] for team in restoration.crews], dtype=int)
+        depot = depot_of[[fault.crew - 1 for fault in restoration.faults]]
+        finished_hour = np.zeros(len(self.depots))
+        np.maximum.at(finished_hour, depot, [fault.mended_hour for fault in restoration.faults])
+        return {
+            "depot": np.arange(len(self.depots)),
+            "jobs": np.bincount(depot, minlength=len(self.depots)),
+            "finished_hour": finished_hour,
+        }
+
+
+@dataclass(frozen=True)
+class EachCount:
+    """One storm, met by each number of crews in turn."""
+
+    task: Restoring
+    operators: dict[int, Operator]
+
+    def __call__(self, trial: int) -> Rows:
+        parts: dict[str, list[dict[str, ArrayLike]]] = {}
+        for count, operator in self.operators.items():
+            task = replace(self.task, twin=replace(self.task.twin, operator=operator))
+            for name, table in run_batch(task, range(trial, trial + 1)).tables.items():
+                crews = np.full(len(table.pop("trial")), count)
+                parts.setdefault(name, []).append({"crews": crews, **table})
+        return {
+            name: {column: np.hstack([part[column] for part in tables]) for column in tables[0]}
+            for name, tables in parts.items()
+        }
+
+
+@dataclass(frozen=True)
+class AgainstRecord(Metrics):
+    """The metrics, and the trial's outage in each of a record's steps and regions."""
+
+    reference: Reference
+
+    def rows(self, timeline: Timeline) -> Rows:
+        rows, areas = super().rows(timeline), self.reference.areas_of(timeline.losses).ravel()
+        (cell,) = areas.nonzero()
+        return {
+            **rows,
+            "trials": {**rows["trials"], "recorded_area": areas.sum()},
+            "areas": {"cell": cell, "area": areas[cell]},
+        }
