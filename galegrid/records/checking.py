@@ -36,10 +36,15 @@ def scores(fit: Fitter[Curve], x: FloatArray, y: FloatArray) -> Scores:
     )
 
 
-def r_squared(observed: FloatArray, predicted: FloatArray) -> float:
+def r_squared(
+    observed: FloatArray, predicted: FloatArray, weights: FloatArray | None = None
+) -> float:
     """NaN if the observations do not vary."""
-    spread = np.square(observed - observed.mean()).sum()
-    return float(1 - np.square(observed - predicted).sum() / spread) if spread else np.nan
+    spread, error = (
+        np.average(np.square(observed - guess), weights=weights)
+        for guess in (np.average(observed, weights=weights), predicted)
+    )
+    return float(1 - error / spread) if spread else np.nan
 
 
 def resamples(size: int, purpose: str) -> Iterator[IntArray]:

@@ -21,7 +21,7 @@ class Fragility:
     b: float
 
     def __call__(self, intensity: FloatArray) -> FloatArray:
-        return self.a * np.exp(np.minimum(self.b * intensity, 700))
+        return np.asarray(self.a * np.exp(np.minimum(self.b * intensity, 600)))
 
     @classmethod
     def fit(cls, intensity: FloatArray, outages: FloatArray) -> Self:
@@ -39,7 +39,7 @@ class Fragility:
         def gap(b: float) -> float:
             return float(special.softmax(b * offsets) @ offsets)
 
-        limit = min(_STEEPEST / span, 600 / np.abs(intensity).max())
+        limit = float(min(_STEEPEST / span, 500 / np.abs(intensity).max()))
         if gap(-limit) < 0 < gap(limit):
             b = optimize.brentq(gap, -limit, limit)
         else:
@@ -58,7 +58,8 @@ class Restoration:
     b2: float
 
     def __call__(self, outages: FloatArray) -> FloatArray:
-        return self.c - self.a1 * np.exp(-self.b1 * outages) - self.a2 * np.exp(-self.b2 * outages)
+        short = self.a1 * np.exp(-self.b1 * outages) + self.a2 * np.exp(-self.b2 * outages)
+        return np.asarray(self.c - short)
 
     @classmethod
     def fit(cls, outages: FloatArray, hours: FloatArray) -> Self:

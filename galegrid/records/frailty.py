@@ -163,7 +163,8 @@ class _Likelihood:
             height -= hazard.sum()
             excess, theta_slope = self._recovered - hazard, []
         else:
-            term, slope, frailties = self._frailty_term(np.bincount(self._groups, hazard), theta)
+            shared = np.bincount(self._groups, hazard).astype(float)
+            term, slope, frailties = self._frailty_term(shared, theta)
             height += term
             excess, theta_slope = self._recovered - frailties[self._groups] * hazard, [slope]
         shape_slope = [] if self._exponential else [self._recovered.sum() + excess @ log_hazard]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError
+from galegrid.records.timeline import joined
 
 Spans = tuple[IntArray, IntArray, FloatArray]
 """For each event: its first outage, one past its last, and when it ends."""
@@ -60,6 +61,17 @@ def group_events(outages: pd.DataFrame, ending: Ending) -> pd.DataFrame:
     )
 
 
+def endless(events: pd.DataFrame) -> list[str]:
+    """A caution, if the events run on for so long that they cannot be storms."""
+    days = events["hours"].max() / 24
+    if not days > 14:
+        return []
+    return [
+        f"The longest event lasts {days:,.0f} days, so routine outages probably keep the count "
+        "from falling. Try a looser ending: --restored 0.98, or --background N."
+    ]
+
+
 def _above_background(starts: FloatArray, ends: FloatArray, background: int) -> Spans:
     """Spells with more than `background` outages open.
 
@@ -69,9 +81,7 @@ def _above_background(starts: FloatArray, ends: FloatArray, background: int) -> 
     rises = starts[background:]
     falls = np.sort(ends)[: len(rises)]
     real = falls > rises if background else falls >= rises
-    rises, falls = rises[real], falls[real]
-    apart = rises[1:] > falls[:-1]
-    begins, over = np.append(rises[:1], rises[1:][apart]), np.append(falls[:-1][apart], falls[-1:])
+    begins, over = joined(rises[real], falls[real])
     return np.searchsorted(starts, begins), np.searchsorted(starts, over, side="right"), over
 
 

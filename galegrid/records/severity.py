@@ -31,6 +31,7 @@ class SeverityFit:
     intervals: dict[str, tuple[float, float]]
     """For each setting, from resampling the periods."""
     scale_r2: float
+    """Weighted by outages, as the line is."""
 
 
 def fit_periods(outages: pd.DataFrame, storm_faults: float) -> pd.DataFrame:
@@ -81,12 +82,11 @@ def fit_severity(periods: pd.DataFrame) -> SeverityFit | None:
     if len(points) < FEWEST_PERIODS:
         return SeverityFit(settings, dict.fromkeys(lines, (np.nan, np.nan)), np.nan)
     others = [_lines(points[np.sort(pick)]) for pick in resamples(len(points), "periods")]
+    peaks, outages, scales, _ = points.T
     return SeverityFit(
         settings,
         {name: tuple(interval(np.array([other[name] for other in others]))) for name in lines},
-        r_squared(
-            points[:, 2], settings.scale_hours + settings.scale_hours_per_fault * points[:, 0]
-        ),
+        r_squared(scales, settings.scale_hours + settings.scale_hours_per_fault * peaks, outages),
     )
 
 

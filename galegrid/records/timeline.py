@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.dates import TimeArray
 
 
 def mean_open(
@@ -22,16 +23,29 @@ def _passed(times: FloatArray, steps: int, weights: FloatArray) -> FloatArray:
     part, whole = np.modf(np.clip(times, 0, steps))
     step = whole.astype(int)
     by_its_end = np.bincount(step, weights, steps + 1).cumsum()
-    return (by_its_end - np.bincount(step, weights * part, steps + 1))[:steps]
+    return np.asarray(by_its_end - np.bincount(step, weights * part, steps + 1), float)[:steps]
 
 
-def epoch_hours(times: pd.Series) -> FloatArray:
+def joined(starts: FloatArray, ends: FloatArray, gap: float = 0) -> tuple[FloatArray, FloatArray]:
+    """Spells that are no more than `gap` apart, made one. Starts and ends are each in order."""
+    apart = starts[1:] > ends[:-1] + gap
+    return np.append(starts[:1], starts[1:][apart]), np.append(ends[:-1][apart], ends[-1:])
+
+
+def epoch_hours(times: TimeArray) -> FloatArray:
     """Hours since 1970 in UTC, which is the clock of everything in this folder. NaT becomes NaN."""
-    instants = times if times.dt.tz is None else times.dt.tz_convert(None)
-    hours: FloatArray = (instants.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "h")
+    hours: FloatArray = (times.astype("datetime64[ms]") - np.datetime64(0, "s")) / np.timedelta64(
+        1, "h"
+    )
     return hours
 
 
 def as_times(hours: FloatArray) -> pd.DatetimeIndex:
     """Back from `epoch_hours`, to the second."""
     return pd.to_datetime(np.round(np.asarray(hours) * 3600).astype(np.int64), unit="s", utc=True)
+
+
+def dated(table: pd.DataFrame) -> pd.DataFrame:
+    """With `start` and `end` as times, in the places of `start_hour` and `end_hour`."""
+    times = {name: as_times(table[name]) for name in ("start_hour", "end_hour")}
+    return table.assign(**times).rename(columns={"start_hour": "start", "end_hour": "end"})

@@ -1,0 +1,75 @@
+"""`galegrid records events`: the events in an outage log."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from galegrid.records.density import save_density
+from galegrid.records.grouping import Ending, endless, group_events
+from galegrid.records.log import File, Reading, read_log
+from galegrid.records.timeline import dated
+from galegrid.results.draft import Out, drafting
+from galegrid.results.origin import Origin
+from galegrid.results.result import Result
+
+_CURVES = 6
+_POINTS = 300
+
+
+def find_events(
+    log: File,
+    *,
+    restored: float = 1.0,
+    background: int = 0,
+    out: Out = None,
+    overwrite: bool = False,
+    **reading: Any,
+) -> Result:
+    """Clean a log and group its outages into events.
+
+    `restored` and `background` loosen the ending (see `Ending`); other keywords are `Reading`'s.
+    The tables are `events`, `curves` (of the largest events), `density` and `set_aside`.
+    """
+    ending, how = Ending(restored, background), Reading(**reading)
+    cleaned = read_log(Path(log), how)
+    outages = cleaned.outages
+    events = group_events(outages, ending)
+    origin = Origin("records events", {"log": Path(log), **asdict(ending), **how.settings()})
+    with drafting(out, origin, overwrite) as draft:
+        draft.table("events", dated(events).drop(columns="first_outage"))
+        largest = events.nlargest(_CURVES, "outages")
+        if curves := [_curves(outages, event) for event in largest.itertuples()]:
+            draft.table("curves", pd.concat(curves))
+        save_density(draft, outages)
+        cleaned.save(draft, endless(events))
+        draft.summary.update(
+            events=len(events),
+            outages=len(outages),
+            outages_in_events=events["outages"].sum(),
+            without_position=outages["lon"].isna().sum(),
+            ending=ending,
+        )
+    return draft.result
+
+
+def _curves(outages: pd.DataFrame, event: Any) -> pd.DataFrame:
+    """Wang's O(t) and R(t), and the customers out. `event` is its row in the table, from 0."""
+    own = outages.iloc[event.first_outage : event.first_outage + event.outages]
+    times = np.linspace(event.start_hour, event.end_hour, _POINTS)
+    by_end = own.sort_values("end_hour")
+    failed = np.searchsorted(own["start_hour"], times, side="right")
+    restored = np.searchsorted(by_end["end_hour"], times, side="right")
+    cut, back = (np.append(0, rows["customers"].cumsum()) for rows in (own, by_end))
+    return pd.DataFrame(
+        {
+            "event": event.Index,
+            "hour": times - event.start_hour,
+            "outages": failed,
+            "restored": restored,
+            "open": failed - restored,
+            "customers_out": cut[failed] - back[restored],
+        }
+    )

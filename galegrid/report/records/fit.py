@@ -1,0 +1,196 @@
+"""The page of `records fit`."""
+
+from typing import Any
+
+import pandas as pd
+
+from galegrid.inputs.errors import listing
+from galegrid.report.page import Block, Bullets, Chapter, Headline, Page, Table
+from galegrid.report.records.parts import (
+    account,
+    between,
+    cautions,
+    ending_words,
+    number,
+    score,
+    source,
+)
+from galegrid.report.records.zone_figures import UNITS, severity_lines, zone_curves, zone_map
+from galegrid.results.result import Result
+
+_DRAWN_ZONES = 8
+_NAMED_ZONES = 3
+_FED_BACK = {"repair": "repair times", "fragility": "line fragility"}
+_SETTINGS = {
+    "scale_hours": "Scale in a calm (hours)",
+    "scale_hours_per_fault": "Added by each fault open at the peak",
+    "shape": "Shape in a calm",
+    "shape_per_fault": "Added by each fault open at the peak",
+    "min_shape": "Floor of the shape",
+}
+
+
+def page(result: Result) -> Page:
+    answer, headlines, chapters, doubts = [], [], [], []
+    for hazard, zones in result.zones.groupby("hazard", sort=False):
+        predictions = _predictions(result, hazard)
+        answer.append(_expected(hazard, predictions))
+        doubts += _doubts(hazard, zones, predictions)
+        chapters.append(_hazard(result, hazard, zones, predictions))
+        if len(fitted := zones.dropna(subset="b")):
+            ends = fitted["fragility_r2_left_out"].agg(["min", "max"])
+            span = " to ".join(dict.fromkeys(map(score, ends)))
+            headlines.append(Headline(f"R² of {hazard} fragility", span, "on events left out"))
+    if parts := [words for name, words in _FED_BACK.items() if name in result.summary["fragment"]]:
+        answer.append(f"A study that includes fragment.toml uses the fitted {' and '.join(parts)}.")
+    if "repair" in result.summary:
+        chapters.append(_repair(result))
+    chapters += [_assumptions(result.summary), account(result)]
+    title = f"Curves fitted to {source(result)}"
+    return Page(title, answer, headlines, chapters, [*doubts, *cautions(result)])
+
+
+def _predictions(result: Result, hazard: str) -> pd.DataFrame:
+    if "predictions" not in result.tables:
+        return pd.DataFrame(columns=["zone", "intensity", "outages", "outside_data"])
+    return result.predictions.query("hazard == @hazard").dropna(subset="outages")
+
+
+def _event(hazard: str, intensity: float) -> str:
+    return f"{intensity:g} {UNITS[hazard]} {'gust' if hazard == 'wind' else 'of precipitation'}"
+
+
+def _expected(hazard: str, predictions: pd.DataFrame) -> str:
+    if predictions.empty:
+        return f"No {hazard} zone has enough severe events for a fragility curve."
+    worst = predictions.loc[predictions["outages"].idxmax()]
+    where = "the worst zone, " if predictions["zone"].nunique() > 1 else "the zone of "
+    hours = f", lasting {number(worst['hours'], 2)} hours" if pd.notna(worst["hours"]) else ""
+    return (
+        f"With {'a ' * (hazard == 'wind')}{_event(hazard, worst['intensity'])}, expect about "
+        f"{number(worst['outages'], 2)} outages in {where}{worst['zone']}{hours}."
+    )
+
+
+def _doubts(hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
+    outside = zones["zone"].isin(predictions.loc[predictions["outside_data"].astype(bool), "zone"])
+    found = {
+        "Too few events to fit both curves": zones["note"] != "",
+        "The prediction lies outside the data": outside,
+        "The data do not show clearly that outages rise with the weather": zones["b_low"] <= 0,
+        "Fragility predicts new events no better than their mean": (
+            zones["fragility_r2_left_out"] <= 0
+        ),
+    }
+    return [
+        f"{doubt} in the {hazard} zone{'s' * int(where.sum() > 1)} of "
+        f"{listing(zones.loc[where, 'zone'], _NAMED_ZONES)}."
+        for doubt, where in found.items()
+        if where.any()
+    ]
+
+
+def _hazard(result: Result, hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> Chapter:
+    blocks: list[Block] = []
+    for intensity, rows in predictions.groupby("intensity"):
+        blocks.append(zone_map(result, zones, rows, _event(hazard, intensity)))
+    if len(predictions):
+        blocks.append(_predicted(hazard, predictions))
+    blocks.append(zone_curves(result, zones.nlargest(_DRAWN_ZONES, "outages")))
+    blocks += [_fragility(hazard, zones), _restoration(zones)]
+    if notes := [f"{zone.zone}: {zone.note}." for zone in zones.itertuples() if zone.note]:
+        blocks.append(Bullets(notes))
+    return Chapter(hazard.capitalize(), blocks)
+
+
+def _predicted(hazard: str, predictions: pd.DataFrame) -> Table:
+    rows = [
+        (
+            row.zone,
+            f"{row.intensity:g}",
+            between(row.outages, row.outages_low, row.outages_high),
+            between(row.hours, row.hours_low, row.hours_high),
+            "no" if row.outside_data else "yes",
+        )
+        for row in predictions.itertuples()
+    ]
+    caption = "Brackets hold the 95% interval of the mean. Single events scatter more widely."
+    return Table(("Zone", UNITS[hazard], "Outages", "Hours", "Within the data"), rows, caption)
+
+
+def _scores(zone: pd.Series, curve: str) -> tuple[str, str, str]:
+    r2, left_out, error = zone[
+        [f"{curve}_{end}" for end in ("r2", "r2_left_out", "error_left_out")]
+    ]
+    return score(r2), score(left_out), number(error, 2)
+
+
+def _fragility(hazard: str, zones: pd.DataFrame) -> Table:
+    rows = [
+        (
+            zone["zone"],
+            f"{zone['severe_events']:,}",
+            number(zone["a"]),
+            between(*zone[["b", "b_low", "b_high"]]),
+            *_scores(zone, "fragility"),
+        )
+        for _, zone in zones.iterrows()
+    ]
+    caption = (
+        f"Fragility: outages = a exp(b x), with x in {UNITS[hazard]}. The last two columns are for "
+        "events left out of the fit. The error is the mean absolute one, in outages."
+    )
+    return Table(("Zone", "Severe events", "a", "b", "R²", "R² left out", "Error"), rows, caption)
+
+
+def _restoration(zones: pd.DataFrame) -> Table:
+    terms = ["c", "a1", "b1", "a2", "b2"]
+    rows = [
+        (
+            zone["zone"],
+            f"{zone['events']:,}",
+            *map(number, zone[terms]),
+            *_scores(zone, "restoration"),
+        )
+        for _, zone in zones.iterrows()
+    ]
+    caption = (
+        "Restoration: hours = c − a1 exp(−b1 n) − a2 exp(−b2 n), for n outages. The error is in "
+        "hours. The data fix the curve far better than they fix any one coefficient."
+    )
+    return Table(("Zone", "Events", *terms, "R²", "R² left out", "Error"), rows, caption)
+
+
+def _repair(result: Result) -> Chapter:
+    repair, kinds = result.summary["repair"], result.periods.dropna()["kind"]
+    rows = [
+        (label, between(repair["settings"][name], *repair["intervals"][name]))
+        for name, label in _SETTINGS.items()
+    ]
+    about = (
+        f"Each of {(kinds == 'storm').sum():,} storms and {(kinds == 'calm').sum():,} calm "
+        "quarters has its own Weibull distribution of outage times. "
+    )
+    if repair["scale_r2"] is None:
+        about += "They are too few to show how severity matters, so the model leaves it out."
+    else:
+        about += f"The line through their scales has an R² of {score(repair['scale_r2'])}."
+    table = Table(("Weibull repair model", "Estimate (95% interval)"), rows)
+    return Chapter("Repair time and severity", [about, severity_lines(result), table])
+
+
+def _assumptions(summary: dict[str, Any]) -> Chapter:
+    rules = summary["rules"]
+    severe = (
+        f"reach a gust of {rules['gust_threshold_ms']:g} m/s, or {rules['rain_threshold_mm']:g} mm "
+        "in 24 hours"
+    )
+    items = [
+        f"Severe events are those that {'the list names' if summary['listed'] else severe}.",
+        f"Every outage that begins within {rules['margin_hours']:g} hours of a severe event is "
+        "charged to it, routine ones too. A storm of wind and rain counts under both.",
+        ending_words(rules["ending"]),
+        f"A storm period is a run of days on which over {summary['storm_faults']:g} outages were "
+        "open for an hour.",
+    ]
+    return Chapter("What was assumed", [Bullets(items)])

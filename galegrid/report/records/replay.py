@@ -1,0 +1,154 @@
+"""The page of `records replay`."""
+
+from typing import Any
+
+import pandas as pd
+
+from galegrid.report.figures import BLUE, INK, MARKERS, band, canvas, picture
+from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
+from galegrid.report.records.parts import account, cautions, number, score, source
+from galegrid.results.estimates import from_error
+from galegrid.results.result import Result
+
+_PUBLISHED_FIT = 0.77
+"""The lowest that Jasiūnas et al. report."""
+_POLICIES = {"load": "most customers first", "fifo": "oldest first"}
+_MEASURES = {"customer_hours": "Customer-hours", "customers_over_a_day": "Customers out over a day"}
+
+
+def page(result: Result) -> Page:
+    summary, crews = result.summary, result.summary["model"]["crews"]
+    fitted_on = summary["model"]["first_outage"][:10]
+    test = (
+        "fitted to this same storm, reproduce"
+        if summary["in_sample"]
+        else f"fitted to the period from {fitted_on}, predict"
+    )
+    answer = [
+        f"{crews['count']:,} crews, {test} the customers without supply with a national fit of "
+        f"{score(summary['national_fit'])}, where 1 is perfect.",
+        *(_would(row) for row in result.what_if.iloc[1:].itertuples()),
+    ]
+    headlines = [
+        Headline("National fit", score(summary["national_fit"])),
+        Headline("Customer-hours, recorded", number(summary["recorded"]["customer_hours"])),
+        Headline("Customer-hours, replayed", str(result.metrics["customer_hours"])),
+    ]
+    chapters = [
+        Chapter("The record and the replay", [_curves(result)]),
+        Chapter("What if there had been more crews?", [_what_if(result)]),
+    ]
+    if "candidates" in result.tables:
+        chapters.append(Chapter("How well the storm fixes the crews", [_candidates(result)]))
+    chapters += [_assumptions(summary), account(result)]
+    title = (
+        f"{summary['outages']:,} outages from {summary['first_outage'][:10]} in {source(result)}"
+    )
+    return Page(title, answer, headlines, chapters, [*_doubts(summary), *cautions(result)])
+
+
+def _percent(change: float) -> str:
+    return f"{change:+.1f}%" if round(change, 1) else "0%"
+
+
+def _range(row: Any) -> str:
+    least, most = _percent(row.change_percent_least), _percent(row.change_percent_most)
+    return "" if least == most else f"{least} to {most}"
+
+
+def _would(row: Any) -> str:
+    more = "more" if row.more_crews_percent >= 0 else "fewer"
+    others = f" (the workforces that fit give {_range(row)})" if _range(row) else ""
+    return (
+        f"With {abs(row.more_crews_percent):g}% {more} crews, customer-hours would change by "
+        f"{_percent(row.change_percent)}{others}."
+    )
+
+
+def _doubts(summary: dict[str, Any]) -> list[str]:
+    model = summary["model"]
+    counts = [crews["count"] for crews in (model["crews"], *model["rivals"])]
+    doubts = {
+        "This score is for the storm that the crews were fitted to. To test them, replay another "
+        "storm with --fitted.": summary["in_sample"],
+        f"The fit is below {_PUBLISHED_FIT}, the lowest published. Do not lean on the what-if.": (
+            summary["national_fit"] < _PUBLISHED_FIT
+        ),
+        f"The record does not fix the number of crews: {min(counts):,} and {max(counts):,} both "
+        "fit. If you know it, give --crews.": max(counts) > 2 * min(counts),
+        "The mean job lasts over a day, so it holds waiting that the crews do not explain. Do not "
+        "read their number as a headcount.": model["crews"]["job_hours"] > 24,
+        f"The count of open outages fits poorly ({score(summary['outages_fit'])}), so do not read "
+        "from this when the last small outages end.": summary["outages_fit"] < _PUBLISHED_FIT,
+    }
+    return [doubt for doubt, applies in doubts.items() if applies]
+
+
+def _curves(result: Result) -> Picture:
+    curves = result.curves
+    larger = curves[["recorded_customers", "customers"]].max(axis=1)
+    curves = curves.loc[: larger.index[larger >= 0.01 * larger.max()][-1] + 8]
+    figure = canvas(7.5, 5.4)
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    for axes, name in ((top, "customers"), (bottom, "outages")):
+        axes.plot(curves["hour"], curves[f"recorded_{name}"], color=INK, label="Recorded")
+        axes.plot(curves["hour"], curves[name], "--", color=BLUE, label="Replayed")
+        axes.yaxis.set_major_formatter(lambda value, _: number(value))
+    band(top, curves["hour"], curves["customers_low"], curves["customers_high"], BLUE)
+    top.set(ylabel="Customers without supply", ylim=(0, None))
+    bottom.set(ylabel="Outages open", xlabel="Hours from the first outage", ylim=(0, None))
+    top.legend()
+    trials = result.summary["trials"]
+    return picture(figure, f"The mean of {trials:,} trials. Nine in ten lie within the shading.")
+
+
+def _what_if(result: Result) -> Table:
+    def estimate(row: Any, name: str) -> str:
+        mean, se = getattr(row, name), getattr(row, f"{name}_se")
+        return str(from_error(mean, se, result.summary["trials"]))
+
+    recorded = result.summary["recorded"]
+    rows = [("Recorded", *(number(recorded[name]) for name in _MEASURES), "", "")]
+    rows += [
+        (
+            f"{row.crews:,} crews",
+            *(estimate(row, name) for name in _MEASURES),
+            *((estimate(row, "change_percent"), _range(row)) if row.Index else ("", "")),
+        )
+        for row in result.what_if.itertuples()
+    ]
+    caption = (
+        "The change is in customer-hours, with the same luck on both sides. The last column spans "
+        "the smallest and the largest workforce that fit the record about as well."
+    )
+    return Table(("", *_MEASURES.values(), "Change (%)", "Over other fits"), rows, caption)
+
+
+def _candidates(result: Result) -> Picture:
+    figure = canvas()
+    axes = figure.subplots()
+    candidates: pd.DataFrame = result.candidates
+    for marker, (policy, rows) in zip(MARKERS, candidates.groupby("policy"), strict=False):
+        axes.plot(rows["count"], rows["national_fit"], marker=marker, label=_POLICIES[policy])
+    axes.axvline(result.summary["model"]["crews"]["count"], color=INK, linewidth=0.8)
+    axes.set(xscale="log", xlabel="Crews", ylabel="National fit", ylim=(None, 1))
+    axes.legend()
+    return picture(
+        figure,
+        "Each count of crews has its own job times, from the outages that would not have waited. "
+        "The line marks the choice: the fewest crews that fit about as well as any. The flatter "
+        "the top, the less the record says about the crews.",
+    )
+
+
+def _assumptions(summary: dict[str, Any]) -> Chapter:
+    crews = summary["model"]["crews"]
+    items = [
+        f"Crews form one pool and take outages {_POLICIES[crews['policy']]}.",
+        f"A job is lognormal, with a mean of {number(crews['job_hours'])} hours and a standard "
+        f"deviation of {number(crews['job_hours'] * crews['spread'])}. It holds travel and rest.",
+        "A crew here is whatever clears one outage at a time. Switching and merged tickets count "
+        "too, so the number need not match the payroll.",
+        "The replay knows only when each outage began and how many customers it cut off.",
+    ]
+    return Chapter("What was assumed", [Bullets(items)])
