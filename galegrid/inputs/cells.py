@@ -66,10 +66,9 @@ def _from_text(text: str, path: Path) -> Cells:
     body = text[sum(len(line) + 1 for line in text.split("\n", above)[:above]) :]
     line_count = body.count("\n") + (not body.endswith("\n"))
     TABLE_CELLS.check(line_count * len(names), path.name, "keep only the rows that are needed")
-    if columns := _rectangle(body, separator, len(names), line_count):
-        overlong = np.zeros(line_count, dtype=np.bool_)
-    else:
-        columns, overlong = _squared(_records(body, separator, above, path), len(names), separator)
+    columns, overlong = _line_by_line(body, separator, len(names), line_count) or _squared(
+        _records(body, separator, above, path), len(names), separator
+    )
     return Cells(names, units, columns, overlong, above + 1, separator)
 
 
@@ -151,23 +150,41 @@ def _is_units(row: Row) -> bool:
     return len(units) > (len(cells) - 1 if set(units) == {"-"} else len(cells) / 2)
 
 
-def _rectangle(body: str, separator: str, width: int, line_count: int) -> list[pa.Array] | None:
-    """The fast way, for the usual file in which every line is one row of the same width."""
+def _line_by_line(
+    body: str, separator: str, width: int, line_count: int
+) -> tuple[list[pa.Array], BoolArray] | None:
+    """The fast way, for the usual file in which every line is a row and few are ragged."""
     if separator == " " or f'{separator} "' in body:
         return None
+    ragged: dict[int, Row] = {}
+
+    def set_apart(row: pyarrow.csv.InvalidRow) -> str:
+        ragged[row.number - 1] = _split(row.text, separator)
+        return "skip" if len(ragged) < 10_000 and not row.text.count('"') % 2 else "error"
+
     names = [str(column) for column in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
             pyarrow.csv.ParseOptions(
-                delimiter=separator, ignore_empty_lines=False, newlines_in_values=True
+                delimiter=separator,
+                ignore_empty_lines=False,
+                newlines_in_values=True,
+                invalid_row_handler=set_apart,
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    return [column.combine_chunks() for column in table] if len(table) == line_count else None
+    if len(table) + len(ragged) != line_count:
+        return None
+    apart, overlong = np.zeros((2, line_count), dtype=np.bool_)
+    apart[list(ragged)] = True
+    mended, overlong[apart] = _squared(ragged.values(), width, separator)
+    order = np.where(apart, len(table) + apart.cumsum(), (~apart).cumsum()) - 1
+    columns = zip(table, mended, strict=True)
+    return [pa.concat_arrays([*most.chunks, few]).take(order) for most, few in columns], overlong
 
 
 def _records(body: str, separator: str, above: int, path: Path) -> Iterator[Row]:

@@ -34,6 +34,7 @@ _ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
     "adt": -3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
 }  # fmt: skip
+_ISO = r"^\d{4}-(0[1-9]|1[0-2])-[0-3]\d[ T]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,6})?)?"
 _STAMP = (
     r"^(?P<before>.*?)(?:^|[t: ,_])(?P<clock>\d\d?:\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)? ?"
     r"(?P<half>[ap]\.?m\b\.?)? ?"
@@ -61,24 +62,28 @@ class Stamps:
 
 def read_stamps(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
     """`day_first` is asked only if there are dates such as 05/03/2025."""
-    return _iso(cells) or _counted(cells) or _written(cells, day_first)
-
-
-def _iso(cells: pa.Array) -> Stamps | None:
-    for zone, offset in (("UTC", 0.0), (None, np.nan)):
-        with suppress(pa.ArrowInvalid):
-            kind = pa.timestamp("us", zone)
-            pc.cast(cells[:100], kind)  # Arrow is slow to fail on a whole column.
-            micros = pc.cast(pc.cast(cells, kind), pa.int64())
-            return Stamps(np.array(micros, dtype=np.float64) / 1e6, np.full(len(cells), offset))
-    return None
+    stamps = Stamps(np.full(len(cells), np.nan), np.full(len(cells), np.nan))
+    unread = flags(cells.is_valid())
+    for zone, ending in ((None, ""), ("UTC", r"(Z|[+-](0\d|1[0-4]):?[0-5]\d)")):
+        usual = matches(cells, f"{_ISO}{ending}$") if unread.any() else unread
+        with suppress(pa.ArrowInvalid):  # One 30 February sends them all the careful way.
+            micros = pc.cast(pc.cast(cells.filter(usual), pa.timestamp("us", zone)), pa.int64())
+            stamps.seconds[usual] = np.array(micros) / 1e6
+            stamps.offset_seconds[usual] = 0 if zone else np.nan
+            unread = unread & ~usual
+    rest = cells.filter(unread)
+    # Among dates, a stray number is a placeholder and not a count of seconds.
+    counted = _counted(rest) if len(rest) > np.isfinite(stamps.seconds).sum() else None
+    others = counted or _written(rest, day_first)
+    stamps.seconds[unread], stamps.offset_seconds[unread] = others.seconds, others.offset_seconds
+    return stamps
 
 
 def _counted(cells: pa.Array) -> Stamps | None:
     """Seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
     numeric = matches(cells, r"^-?\d+(\.\d*)?$")
     compact = matches(cells, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
-    if (numeric & ~compact).sum() <= (len(cells) - cells.null_count) / 2:
+    if (numeric & ~compact).sum() <= len(cells) / 2:
         return None
     counts = plain_numbers(pc.if_else(numeric, cells, None))
     assert counts is not None

@@ -141,7 +141,12 @@ def _legacy(content: bytes, path: Path) -> str:
     text = content.decode(errors="replace")
     broken = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * broken:
-        return text  # UTF-8 with a stray byte.
+        # UTF-8, into which a Windows editor has put a letter or two.
+        return re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            content.decode(errors="surrogateescape"),
+        )
     # Western words have few accents in a row, and words in other scripts have nothing else.
     if re.search(rb"[\x81-\x95\x98-\x9f\xa1-\xff]{4}", content):
         raise InputError(f"{path.name} is in a code page that cannot be told; save it as UTF-8")

@@ -27,6 +27,8 @@ TABLE_CELLS = Limit(300_000_000, "cells")
 BUSES = Limit(1_000_000, "buses")
 TOWERS = Limit(5_000_000, "towers and spans")
 TIME_STEPS = Limit(10_000, "time steps")
-WINDOW_VALUES = Limit(500_000_000, "gust values over the grid")
+WINDOW_VALUES = Limit(250_000_000, "gust values over the grid")
 """Members × steps × points of a weather file that lie around the grid."""
+AXIS_VALUES = Limit(50_000_000, "values along one axis")
+"""The positions or times that a NetCDF file declares, which are read to find the window."""
 COMBINATIONS = Limit(10_000, "combinations")

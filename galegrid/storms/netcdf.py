@@ -11,17 +11,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.files import first_bytes
+from galegrid.inputs.limits import AXIS_VALUES, TIME_STEPS
 from galegrid.inputs.tables import name_key
 from galegrid.inputs.units import factor, speed_unit, split_unit
 from galegrid.storms.netcdf_space import Tile, spread, tiles_of
 from galegrid.storms.netcdf_time import times_of
-from galegrid.storms.pieces import NO_TIME, Piece, check_size
+from galegrid.storms.pieces import NO_TIME, SHORTER, Piece, check_size
 from galegrid.storms.section import StormSection
 from galegrid.storms.variables import ends_at_stamp
 from galegrid.storms.window import Window
@@ -33,6 +35,9 @@ _BLOCK_VALUES = 2_000_000
 @contextmanager
 def open_netcdf(path: Path, name: str) -> Iterator["NetCDF"]:
     with _refusing_damage(name):
+        with netCDF4.Dataset(path) as header:  # xarray would read every axis on opening.
+            longest = max(map(len, header.dimensions.values()), default=0)
+        AXIS_VALUES.check(longest, name, "split the file")
         dataset = xr.open_dataset(
             path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
         )
@@ -91,6 +96,7 @@ class NetCDF:
                 stamps = begins
             stamps, begins, member = (spread(axis, sizes) for axis in (stamps, begins, member))
             wanted = window.holds_time(stamps.values, ending)
+            TIME_STEPS.check(len(np.unique(stamps.values[wanted])), where, SHORTER)
             check_size(wanted.sum(), sum(len(tile.lon) for tile in tiles), where)
             return [
                 Piece(

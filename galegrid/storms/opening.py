@@ -13,7 +13,7 @@ from galegrid.storms.front import front_over
 from galegrid.storms.interpolation import Interpolated, Layout, Stations, lattice_of, triangles_of
 from galegrid.storms.pieces import HIGHEST_GUST_MS, Readings, impossible
 from galegrid.storms.reading import read_storm, storm_name
-from galegrid.storms.section import StormSection
+from galegrid.storms.section import FOR_MOTION, StormSection
 from galegrid.storms.steps import HOUR, step_edges, trimmed
 from galegrid.storms.window import Window, in_utc, stamp
 
@@ -28,7 +28,9 @@ def open_storm(section: StormSection, lon: FloatArray, lat: FloatArray) -> Storm
         return _synthetic(section, lon, lat)
     storm, field = _from_files(section, lon, lat)
     if len(field.hours) > 2:
-        return storm
+        idle = section.changed(FOR_MOTION)
+        notes = (f"The file has its own clock, so storm.{name} is not used." for name in idle)
+        return replace(storm, notes=(*storm.notes, *notes))
     front = front_over(lon, lat, field, section)
     note = (
         "It is a footprint: peaks without a clock. An assumed front carries it "

@@ -49,6 +49,8 @@ def read_storm(section: StormSection, window: Window) -> Readings:
                 f"{files[opened.index(None)][1]} is not NetCDF or GRIB, as the storm's other files "
                 "are; remove it from storm.path"
             )
+        if section.stations:
+            raise InputError(f"{where} has its own positions; remove storm.stations")
         return _read_gridded(gridded, window, section, where)
 
 
@@ -108,6 +110,8 @@ def _read_gridded(
         units |= {piece.unit for piece in pieces}
     readings = parts[0] if len(parts) == 1 else _speed(parts[0], parts[1], where)
     notes = [wind.note(units, where)]
+    if section.gust_factor and not wind.gust_factor:
+        notes.append("The file has gusts, so storm.gust_factor is not used.")
     if unused := sum(used.isdisjoint(content) for content in contents):
         notes.append(f"Left out {unused} of the {len(files)} files, for not holding it.")
     return replace(readings, speed_ms=readings.speed_ms * (wind.gust_factor or 1), notes=notes)

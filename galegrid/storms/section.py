@@ -15,6 +15,7 @@ _FOR_FILES = (
     "variable", "gust_factor", "stamps", "end", "stations", "reach_km", "crs",
     "time_zone", "day_first", "duration_hours",
 )  # fmt: skip
+FOR_MOTION = ("heading_deg", "speed_kmh", "duration_hours", "step_hours")
 _FOR_CYCLONES = ("hours", "tracks", "track_seed")
 
 
@@ -75,6 +76,10 @@ class StormSection(Section):
     def paths(self) -> list[Path]:
         return self.path or []
 
+    def changed(self, names: tuple[str, ...]) -> list[str]:
+        """Those of these settings that are not at their defaults."""
+        return [n for n in names if getattr(self, n) != type(self).model_fields[n].default]
+
     @field_validator("path", mode="before")
     @classmethod
     def _one_or_many(cls, path: object) -> object:
@@ -84,10 +89,9 @@ class StormSection(Section):
     def _consistent(self) -> Self:
         if (self.path is None) == (self.model is None):
             raise ValueError('give either path, a weather file, or model = "synthetic"')
-        for name in _FOR_CYCLONES if self.path else _FOR_FILES:
-            if getattr(self, name) != type(self).model_fields[name].default:
-                only = 'model = "synthetic"' if self.path else "a storm that is read from a path"
-                raise ValueError(f"{name} applies only to {only}; remove it")
+        if idle := self.changed(_FOR_CYCLONES if self.path else _FOR_FILES):
+            only = 'model = "synthetic"' if self.path else "a storm that is read from a path"
+            raise ValueError(f"{idle[0]} applies only to {only}; remove it")
         try:
             stated = "m/s" if self.model or not self.unit else None
             speed_unit(stated, self.unit, "a model storm", "unit")

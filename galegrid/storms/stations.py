@@ -95,8 +95,8 @@ def station_readings(
 
 def _usual_interval(rows: pd.DataFrame) -> pd.Timedelta:
     times = rows[["point", "time"]].drop_duplicates().sort_values("time")
-    usual = times.groupby("point")["time"].diff().median()
-    return pd.Timedelta(0) if pd.isna(usual) else usual
+    gaps = times.groupby("point")["time"].diff().dropna()
+    return pd.Timedelta(gaps.median() if len(gaps) else 0)
 
 
 def _day_ends(times: pd.Series, ending: bool, zone: str | None) -> pd.Series:

@@ -129,7 +129,7 @@ def station_keys(table: Table, column: str) -> pd.Index:
     """A spreadsheet drops leading zeros and may add `.0`, often in only one of the two tables."""
     which, names = pd.factorize(table.text(column, blank_ok=False))
     keys = [name.casefold().removesuffix(".0").lstrip("0") for name in names]
-    return pd.Index(keys).take(which)
+    return pd.Index(np.array(keys, dtype=object)[which])
 
 
 def _times(table: Table, series: IntArray, section: StormSection) -> tuple[TimeArray, list[str]]:

@@ -92,6 +92,13 @@ def test_cells_that_are_no_time_are_marked(table_of):
     assert list(np.isnat(parsed.values)) == list(parsed.bad | parsed.blank)
 
 
+def test_one_column_may_mix_spellings(table_of):
+    cells = ["2025-03-25 20:40", "25 Mar 2025 20:40", "2025-03-25T21:40+01:00", "2025-03-25 20:40"]
+    parsed = table_of(column(*cells, "99999")).try_times("t")
+    assert list(parsed.values[:4]) == instants("2025-03-25T20:40") * 4
+    assert (list(parsed.has_offset), parsed.bad[4]) == ([False, False, True, False, False], True)
+
+
 def test_a_series_in_local_time_runs_on_through_the_autumn_change(table_of):
     clocks = ["00:30", "01:00", "01:30", "01:00", "01:30", "02:00"]
     table = table_of(column(*(f"2021-10-31 {clock}" for clock in clocks)))

@@ -45,7 +45,7 @@ SPELLINGS = {
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
-    "a stray byte": b"\xff title\n" + CLEAN.replace("\n", "\n# é é\n", 1).encode(),
+    "a stray byte": ("é é é\n" + CLEAN).encode().replace("ä".encode(), b"\xe4", 1),
     "no units in the row of units": HEADER + "\n,-,-,-,-\n" + BODY,
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
@@ -110,7 +110,7 @@ def test_lenient_reading_marks_bad_rows_and_keeps_them_as_written(table_of):
     parsed = table.try_numbers("n")
     assert list(parsed.blank) == [False, True, False, False, False]
     assert np.isnan(parsed.values[1:]).all()
-    assert table.take(parsed.bad).original()["n"].to_dict() == {4: "many", 5: "420,000", 6: "inf"}
+    assert table.take(parsed.bad).original()["n"].to_dict() == {4: " many", 5: "420,000", 6: "inf"}
 
 
 @pytest.mark.parametrize(

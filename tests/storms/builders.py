@@ -9,6 +9,11 @@ from galegrid.storms.section import StormSection
 
 LON, LAT = np.array([-1.63, -0.1, 0.0, 0.87]), np.array([52.21, 51.5, 53.0, 52.64])
 TIMES = pd.date_range("2025-03-14 06:00", periods=4, freq="h")
+ROTATED = {
+    "grid_mapping_name": "rotated_latitude_longitude",
+    "grid_north_pole_latitude": 37.5,
+    "grid_north_pole_longitude": 177.5,
+}
 BY_STEP = np.array([0.0, 9.0, 14.0, 3.0])
 
 

@@ -31,7 +31,7 @@ def test_the_equatorward_flank_is_the_strongest(hemisphere):
     aim = np.zeros(1), np.array([50.0 * hemisphere])
     field = opened(None, *aim, model="synthetic", heading_deg=90).field
     poleward = np.linspace(45, 60, 151)
-    section = field.at(np.zeros(151), poleward * hemisphere, 0).gust_ms[25]
+    section = field.at(np.zeros(151), poleward * hemisphere, 0).gust_ms[22]  # Centre due north.
     eye = 60 + section[60:80].argmin()
     assert poleward[eye] == pytest.approx(52.2, abs=0.3)
     assert section[:eye].max() > 1.3 * section[eye:].max()

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from pyproj import CRS, Transformer
 
 from galegrid.inputs.errors import InputError
-from tests.storms.builders import assert_is_the_storm, gust_ms, opened
+from tests.storms.builders import ROTATED, assert_is_the_storm, gust_ms, opened
 
 eccodes = pytest.importorskip("eccodes")
 
@@ -19,13 +20,13 @@ AREA = {
 VALUES = gust_ms(*np.meshgrid(np.arange(-6, 6.1, 0.5), np.arange(57, 47.9, -0.5)))
 
 
-def write(path, edition, messages):
+def write(path, edition, messages, sample="regular_ll_sfc", area=AREA):
     """A forecast that was run at midnight, from each message's own keys and values."""
     with path.open("wb") as file:
         for keys, values in messages:
-            message = eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+            message = eccodes.codes_grib_new_from_samples(f"{sample}_grib{edition}")
             run = {"dataDate": 20250314, "dataTime": 0, "bitsPerValue": 16}
-            for key, value in (AREA | run | keys).items():
+            for key, value in (area | run | keys).items():
                 eccodes.codes_set(message, key, value)
             eccodes.codes_set_values(message, values.ravel())
             eccodes.codes_write(message, file)
@@ -51,6 +52,22 @@ def test_maxima_fill_their_periods(tmp_path, edition):
     assert_is_the_storm(opened(even))
     uneven = opened(write(tmp_path / "b.grib", edition, maxima(["6-7", "7-10", "10-13", "13-19"])))
     assert list(uneven.field.hours) == [0, 1, 4, 7, 13]
+
+
+def test_a_rotated_pole_is_turned_back(tmp_path):
+    area = AREA | {
+        "latitudeOfFirstGridPointInDegrees": 4.5,
+        "latitudeOfLastGridPointInDegrees": -4.5,
+        "latitudeOfSouthernPoleInDegrees": -37.5,
+        "longitudeOfSouthernPoleInDegrees": 357.5,
+    }
+    turn = Transformer.from_crs(CRS.from_cf(ROTATED), "EPSG:4326", always_xy=True)
+    values = gust_ms(
+        *turn.transform(*np.meshgrid(np.arange(-12, 13) / 2, np.arange(9, -10, -1) / 2))
+    )
+    messages = [({"shortName": "i10fg", "step": 6 + step}, values[step]) for step in range(4)]
+    path = write(tmp_path / "a.grib", 2, messages, "rotated_ll_sfc", area)
+    assert_is_the_storm(opened(path), tolerance=0.02)
 
 
 def test_maxima_since_the_start_are_one_footprint(tmp_path):

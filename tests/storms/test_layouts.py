@@ -9,14 +9,17 @@ import pytest
 import xarray as xr
 from pyproj import CRS, Transformer
 
-from tests.storms.builders import TIMES, assert_is_the_storm, dataset, gust_ms, opened, saved
+from tests.storms.builders import (
+    ROTATED,
+    TIMES,
+    assert_is_the_storm,
+    dataset,
+    gust_ms,
+    opened,
+    saved,
+)
 
 HOUR = pd.Timedelta(hours=1)
-ROTATED = {
-    "grid_mapping_name": "rotated_latitude_longitude",
-    "grid_north_pole_latitude": 37.5,
-    "grid_north_pole_longitude": 177.5,
-}
 LAMBERT = {
     "grid_mapping_name": "lambert_conformal_conic",
     "standard_parallel": [50.0, 55.0],

@@ -1,6 +1,7 @@
 import pickle
 from datetime import datetime
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,6 +85,20 @@ def test_too_large_a_window_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(pieces, "WINDOW_VALUES", Limit(100, "values"))
     with pytest.raises(InputError, match=r"past the limit.*storm\.start"):
         opened(saved(tmp_path, dataset()))
+
+
+def test_an_absurd_axis_is_refused_before_it_is_read(tmp_path):
+    with netCDF4.Dataset(tmp_path / "gust.nc", "w") as file:
+        file.createDimension("time", 10**10)
+        file.createVariable("time", "f8", "time", chunksizes=[100])
+    with pytest.raises(InputError, match="along one axis is past the limit"):
+        opened(tmp_path / "gust.nc")
+
+
+def test_a_setting_that_the_file_makes_idle_is_pointed_out(tmp_path):
+    assert (
+        "storm.speed_kmh is not used" in opened(saved(tmp_path, dataset()), speed_kmh=9).notes[-1]
+    )
 
 
 def test_an_impossible_gust_elsewhere_is_a_hole_on_the_map(tmp_path):
