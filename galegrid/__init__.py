@@ -20,12 +20,22 @@ if TYPE_CHECKING:
     from galegrid.experiments.adaptation.adapting import adapt as adapt
     from galegrid.experiments.adaptation.ranking import rank as rank
     from galegrid.experiments.checking import check as check
+    from galegrid.experiments.futures.command import futures as futures
+    from galegrid.experiments.planning.calibration import calibrate as calibrate
+    from galegrid.experiments.planning.calibration import compare as compare
+    from galegrid.experiments.planning.exercising import exercise as exercise
+    from galegrid.experiments.planning.sizing import crews as crews
     from galegrid.experiments.running import run as run
     from galegrid.experiments.study import Study as Study
     from galegrid.experiments.study_file import init as init
     from galegrid.experiments.study_file import load_study as load_study
     from galegrid.experiments.sweeping import sweep as sweep
     from galegrid.inputs.errors import InputError as InputError
+    from galegrid.records.events import find_events as find_events
+    from galegrid.records.fit import fit_records as fit_records
+    from galegrid.records.recovery import fit_recovery as fit_recovery
+    from galegrid.records.replay import replay as replay
+    from galegrid.records.zone_models import predict_outages as predict_outages
     from galegrid.report.writing import redraw as redraw
     from galegrid.results.estimates import Estimate as Estimate
     from galegrid.results.result import Result as Result
@@ -39,6 +49,14 @@ _COMMANDS = {
     "rank": "experiments.adaptation.ranking",
     "adapt": "experiments.adaptation.adapting",
     "futures": "experiments.futures.command",
+    "crews": "experiments.planning.sizing",
+    "exercise": "experiments.planning.exercising",
+    "compare": "experiments.planning.calibration",
+    "calibrate": "experiments.planning.calibration",
+    "find_events": "records.events",
+    "fit_records": "records.fit",
+    "fit_recovery": "records.recovery",
+    "replay": "records.replay",
 }
 _OTHERS = {
     "load_study": "experiments.study_file",
@@ -46,6 +64,7 @@ _OTHERS = {
     "check": "experiments.checking",
     "open_result": "results.result",
     "redraw": "report.writing",
+    "predict_outages": "records.zone_models",
     "Study": "experiments.study",
     "Result": "results.result",
     "Estimate": "results.estimates",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from galegrid.cli import adaptation, records, studies
+from galegrid.cli import adaptation, futures, planning, records, studies
 from galegrid.cli.printing import printable
 from galegrid.inputs.errors import InputError
 from galegrid.version import __version__
@@ -26,6 +26,11 @@ for command in (
     adaptation.sweep,
     adaptation.rank,
     adaptation.adapt,
+    futures.futures,
+    planning.crews,
+    planning.exercise,
+    planning.compare,
+    planning.calibrate,
 ):
     app.command()(command)
 app.add_typer(records.app, name="records")

@@ -1,7 +1,7 @@
 """A second opinion: pandapower solves a few of a run's states again, the worst among them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,17 @@ import pandas as pd
 
 from galegrid.experiments.setup import Setup
 from galegrid.twin.supply.second_opinion import second_opinion
+from galegrid.twin.trial import Timeline
 
 AUDITED_TRIALS = 4
 
 
-def audit(setup: Setup, trials: pd.DataFrame, most: int = AUDITED_TRIALS) -> list[dict[str, Any]]:
+def audit(
+    setup: Setup,
+    trials: pd.DataFrame,
+    most: int = AUDITED_TRIALS,
+    timeline_of: Callable[[int], Timeline] | None = None,
+) -> list[dict[str, Any]]:
     """The worst moment of the worst trials, and of the most damaged one."""
     worst = trials.sort_values(["peak_lost_mw", "faults"], ascending=False, kind="stable")["trial"]
     damaged = trials.loc[trials["peak_circuits_out"].idxmax(), "trial"]
@@ -21,7 +27,7 @@ def audit(setup: Setup, trials: pd.DataFrame, most: int = AUDITED_TRIALS) -> lis
     solve = second_opinion(setup.grid, setup.demand, setup.operator.supply)
     states = []
     for trial in chosen:
-        timeline = setup.twin.trial(int(trial))
+        timeline = (timeline_of or setup.twin.trial)(int(trial))
         losses, spells = timeline.losses, timeline.circuits_out
         hour = lost_mw = 0.0
         if len(losses.lost_mw):

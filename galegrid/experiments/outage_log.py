@@ -15,7 +15,7 @@ UNDATED_START = datetime(2000, 1, 1)
 def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
     """A row for each fault. Its customers are those that it would cut off by itself."""
     faults = setup.twin.trial(trial).restoration.faults
-    start = pd.Timestamp(setup.storm.start or UNDATED_START)
+    start = pd.Timestamp(setup.storm.start or UNDATED_START, tz="UTC")
 
     def times(hours: list[float]) -> pd.DatetimeIndex:
         return (start + pd.to_timedelta(np.array(hours, dtype=float), unit="h")).round("s")

@@ -22,6 +22,12 @@ def corridor_table(grid: Grid) -> pd.DataFrame:
     )
 
 
+def bus_table(grid: Grid) -> pd.DataFrame:
+    demand_mw = grid.loads.groupby("bus")["demand_mw"].sum().reindex(grid.buses.index).fillna(0)
+    buses = grid.buses[["name", "lon", "lat", "region"]].rename(columns={"name": "bus"})
+    return buses.assign(demand_mw=demand_mw)
+
+
 def corridor_risks(grid: Grid, journal: Journal) -> pd.DataFrame:
     failed, faults = RunningMeans(len(grid.corridors)), RunningMeans(len(grid.corridors))
     for rows in journal.chunks("faults"):
@@ -42,10 +48,8 @@ def bus_and_region_losses(grid: Grid, journal: Journal) -> tuple[pd.DataFrame, p
         by_bus.add(rows["bus"].to_numpy(), rows["ens_mwh"].to_numpy())
         totals = rows.groupby(["trial", region[rows["bus"]]])["ens_mwh"].sum()
         by_region.add(totals.index.get_level_values(1).to_numpy(), totals.to_numpy())
-    demand_mw = grid.loads.groupby("bus")["demand_mw"].sum().reindex(grid.buses.index).fillna(0)
-    buses = grid.buses[["name", "lon", "lat", "region"]].rename(columns={"name": "bus"})
-    buses = buses.assign(demand_mw=demand_mw, **by_bus.columns("ens_mwh", journal.wanted))
-    regions = pd.DataFrame({"region": names, "demand_mw": np.bincount(region, demand_mw)})
+    buses = bus_table(grid).assign(**by_bus.columns("ens_mwh", journal.wanted))
+    regions = pd.DataFrame({"region": names, "demand_mw": np.bincount(region, buses["demand_mw"])})
     return buses, regions.assign(**by_region.columns("ens_mwh", journal.wanted))
 
 

@@ -7,6 +7,7 @@ from galegrid.experiments.study import Study
 from galegrid.inputs.errors import InputError
 from galegrid.storms.field import GustField, Gusts, Storm
 from galegrid.storms.opening import open_storm
+from galegrid.storms.section import StormSection
 from galegrid.storms.sequence import StormSequence
 from galegrid.twin.weather import Sites, Weather
 
@@ -18,12 +19,12 @@ def storm_of(study: Study, sites: Sites) -> Storm:
             "This command needs one storm."
         )
     if study.own.storm is None:
-        first = open_storm(study.storm, sites.lon, sites.lat)
+        first = _opened(study.storm, study, sites)
     else:
         first = _own_storm(study.own.storm, study.storm.peak_ms, sites)
     if not study.later_storms:
         return first
-    storms = [first, *(open_storm(later, sites.lon, sites.lat) for later in study.later_storms)]
+    storms = [first, *(_opened(later, study, sites) for later in study.later_storms)]
     hours = (0.0, *(later.hour for later in study.later_storms))
     notes = list(first.notes)
     for storm, hour in zip(storms[1:], hours[1:], strict=True):
@@ -35,6 +36,16 @@ def storm_of(study: Study, sites: Sites) -> Storm:
         peak_gust_ms=max(storm.peak_gust_ms for storm in storms),
         notes=tuple(notes),
     )
+
+
+def _opened(section: StormSection, study: Study, sites: Sites) -> Storm:
+    try:
+        return open_storm(section, sites.lon, sites.lat)
+    except InputError as error:
+        if study.grid.synthetic and "cover" in str(error):
+            hint = 'Or leave out the regions that it misses: grid.feeders.leave_out = ["Lapland"]'
+            raise InputError(f"{error}. {hint}") from None
+        raise
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ def init(folder: str | os.PathLike[str]) -> Path:
 def settings_of(study: Study) -> dict[str, Any]:
     """Every section that the study gives or that a trial reads, with its defaults written out."""
     sections = _ALWAYS_WRITTEN | study.model_fields_set
+    if study.storm.model == "climate":
+        sections |= {"climate", "futures"}
     tables = study.model_dump(exclude_none=True, include=sections)
     for model in {"weibull", "aft"} - {study.repair.model}:
         del tables["repair"][model]
@@ -63,7 +65,7 @@ def settings_of(study: Study) -> dict[str, Any]:
 def as_toml(study: Study) -> str:
     own = [name for name, value in vars(study.own).items() if value is not None]
     warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
-    return warning + tomli_w.dumps(_storable(settings_of(study)))
+    return warning + tomli_w.dumps(storable(settings_of(study)))
 
 
 def parse_value(text: str) -> Any:
@@ -101,9 +103,12 @@ def _laid_over(under: Any, over: Any) -> Any:
     return over
 
 
-def _storable(value: Any) -> Any:
+def storable(value: Any) -> Any:
+    """As TOML holds it: paths as text, and NumPy's and pandas' values as plain ones."""
+    if hasattr(value, "tolist"):
+        return storable(value.tolist())
     if isinstance(value, Mapping):
-        return {key: _storable(item) for key, item in value.items()}
+        return {key: storable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_storable(item) for item in value]
+        return [storable(item) for item in value]
     return str(value) if isinstance(value, Path) else value

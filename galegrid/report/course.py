@@ -5,13 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
-from galegrid.report.figures import AMBER, BLUE, GREY, INK, SKY, VERMILION, band, canvas, picture
+from galegrid.report.figures import (
+    AMBER,
+    BLUE,
+    GREY,
+    INK,
+    SKY,
+    VERMILION,
+    band,
+    canvas,
+    picture,
+    plain_numbers,
+)
 from galegrid.report.page import Picture
 from galegrid.report.words import counted
-from galegrid.results.estimates import rounded
 from galegrid.results.result import Result
 
 _MOST_TRIALS = 1000
@@ -86,4 +95,4 @@ def crew_picture(course: Course) -> Picture:
 def _frame(axes: Axes, course: Course, label: str) -> None:
     axes.set(xlim=(0, course.hours[-1]), ylabel=label)
     axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value, 4)))
+    plain_numbers(axes.yaxis)

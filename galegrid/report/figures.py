@@ -13,13 +13,14 @@ import numpy as np
 import shapely
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
 from galegrid.report.page import Picture
-from galegrid.results.estimates import rounded
+from galegrid.results.estimates import Z95, rounded
 
 BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = COLOURS = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
@@ -63,7 +64,7 @@ def picture(figure: Figure, caption: str) -> Picture:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 # The usual labels are math text, which is off.
-                axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+                plain_numbers(axis)
                 axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
@@ -75,6 +76,24 @@ def band(
     axes: Axes, x: FloatArray, low: FloatArray, high: FloatArray, colour: str, **more: Any
 ) -> None:
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, **more)
+
+
+def curve(
+    axes: Axes, x: Any, mean: Any, se: Any, series: int, label: str = "", joined: bool = True
+) -> None:
+    """Estimates with their 95% intervals: a line in a band, or points with bars."""
+    colour, reach = COLOURS[series], Z95 * np.nan_to_num(se)
+    style: Any = {"color": colour, "marker": MARKERS[series], "markersize": 4.5, "label": label}
+    if joined and len(x) > 1:
+        axes.plot(x, mean, **style)
+        band(axes, x, mean - reach, mean + reach, colour)
+    else:
+        axes.errorbar(x + (0 if joined else 0.06 * series), mean, reach, linestyle="", **style)
+    plain_numbers(axes.yaxis)
+
+
+def plain_numbers(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(round(value, 12), 4)))
 
 
 def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:

@@ -18,6 +18,7 @@ _PAGE_MODULES = {
     "futures": "futures.pages",
     "crews": "planning.pages",
     "exercise": "planning.pages",
+    "compare": "planning.pages",
     "calibrate": "planning.pages",
     "records": "records.pages",
 }

@@ -52,6 +52,10 @@ class Origin:
         return [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
 
 
+def paths_in(settings: Mapping[str, Any]) -> list[Path]:
+    return [value for _, value in _leaves(settings) if isinstance(value, Path)]
+
+
 def content_hash(path: Path) -> str:
     """SHA-256 of a file; of a folder's files or a shapefile's parts, the hash of their hashes."""
     if path.is_dir():
@@ -80,7 +84,7 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(value, Mapping):
         for name, item in value.items():
             yield from _leaves(item, f"{key}.{name}" if key else str(name))
-    elif isinstance(value, list | tuple):
+    elif isinstance(value, list | tuple) and value:
         for number, item in enumerate(value):
             yield from _leaves(item, f"{key}.{number}")
     elif value is not None:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from galegrid.inputs.section import NonNegative, Section
+from galegrid.inputs.section import NonNegative, Positive, Section
 
 Measure = Literal["robust", "redundant", "responsive", "underground"]
 
@@ -38,22 +38,22 @@ class CostsSection(Section):
     """The sign that reports print."""
     lost_load_per_mwh: NonNegative = 17_000.0
     """The value of lost load. Placeholder."""
-    storm_chance: tuple[NonNegative, ...] | NonNegative = 0.02
+    storm_chance: Positive | tuple[Positive, ...] = 0.02
     """How often a year such a storm comes. With several `adaptation.peaks_ms`, a list with one
     for each, or one number that they share equally. Placeholder."""
     lifetime_years: int = Field(40, ge=1, le=200)
     """How long a measure serves. Placeholder."""
     discount_rate: float = Field(0.035, ge=0, le=1)
     """The real yearly rate. Placeholder."""
-    robust_per_km: NonNegative = 300_000.0
+    robust_per_km: Positive = 300_000.0
     """Strengthening a km of corridor. Placeholder."""
-    redundant_per_km: NonNegative = 2_000_000.0
+    redundant_per_km: Positive = 2_000_000.0
     """Building a km of parallel corridor. Placeholder."""
-    underground_per_km: NonNegative = 15_000_000.0
+    underground_per_km: Positive = 15_000_000.0
     """Burying a km of corridor. Placeholder."""
-    responsive_per_km_year: NonNegative = 5_000.0
+    responsive_per_km_year: Positive = 5_000.0
     """Keeping spares and access ready for a km of corridor, each year. Placeholder."""
-    crew_per_year: NonNegative = 400_000.0
+    crew_per_year: Positive = 400_000.0
     """Keeping one more crew, each year. Placeholder."""
     budget: NonNegative | None = None
     """The present cost that the best mix may not pass. By default there is no limit."""

@@ -34,9 +34,7 @@ class _Block(NamedTuple):
 class MeshedSupply:
     """`quick` ranks repairs for the `load` policy, and stands in where the engine fails."""
 
-    def __init__(
-        self, grid: Grid, injections: Injections, engine: SupplyEngine, quick: Dc
-    ) -> None:
+    def __init__(self, grid: Grid, injections: Injections, engine: SupplyEngine, quick: Dc) -> None:
         self.injections = injections
         self._engine, self._quick = engine, quick
         bus = grid.buses.index.get_indexer(grid.loads["bus"])

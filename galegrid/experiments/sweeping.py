@@ -1,0 +1,99 @@
+"""`sweep`: every combination of some settings, on the same random draws."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+import pandas as pd
+
+from galegrid.experiments.assumptions import cautions_of
+from galegrid.experiments.audit import audit, audit_summary
+from galegrid.experiments.checking import facts_of
+from galegrid.experiments.experiment import Execution, experiment
+from galegrid.experiments.recording import Metrics
+from galegrid.experiments.setup import Setup
+from galegrid.experiments.study import Study
+from galegrid.experiments.study_file import settings_of, storable
+from galegrid.experiments.summaries import columns_of, ens_mwh_of, means_of, unsolved_in
+from galegrid.inputs.errors import InputError
+from galegrid.inputs.limits import COMBINATIONS
+from galegrid.results.estimates import chance_of, mean_of
+from galegrid.results.origin import paths_in
+from galegrid.results.result import Result
+
+
+def sweep(
+    study: Study, vary: Mapping[str, Iterable[Any]] | None = None, **execution: Unpack[Execution]
+) -> Result:
+    """Run each combination of these dotted keys' values; by default, of the study's `sweep.vary`.
+
+    The first combination is the baseline, from which `differences` are taken trial by trial.
+    """
+    values = _values(study.sweep.vary if vary is None else vary)
+    combinations = [
+        dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())
+    ]
+    paths = {
+        path for row in combinations for path in paths_in(settings_of(study.with_settings(row)))
+    }
+    # The file's own study is recorded, as a preset written out could not be varied again.
+    study = study.with_settings({"sweep.vary": values})
+    base = Setup(study)
+    facts = facts_of(base.variant(combinations[0]))
+    means, differences, states, unsolved = [], [], [], 0
+    with experiment("sweep", study, {"inputs": sorted(paths)}, **execution) as (draft, runner):
+        for number, settings in enumerate(combinations):
+            setup = base.variant(settings)
+            task, label = (
+                Metrics(setup.twin, setup.has_customers),
+                f"{number + 1}/{len(combinations)}",
+            )
+            journal = runner.run_to_precision(str(number), task, setup.study.run, ens_mwh_of, label)
+            trials, keys = journal.table("trials"), _cells(settings)
+            if number == 0:
+                baseline = trials
+            chance = chance_of(int(trials["ens_mwh"].gt(0).sum()), len(trials))
+            estimates = {**means_of(trials), "chance_of_loss": chance}
+            means.append({**keys, **columns_of(estimates), "trials": len(trials)})
+            differences.append({**keys, **_paired(trials, baseline)})
+            draft.append(
+                "trials", trials.reindex(columns=baseline.columns).assign(combination=number)
+            )
+            states += audit(setup, trials, most=1)
+            unsolved += unsolved_in(journal)
+            facts["cautions"] = list(dict.fromkeys([*facts["cautions"], *cautions_of(setup)]))
+        draft.table("sweep", pd.DataFrame(means))
+        draft.table("differences", pd.DataFrame(differences))
+        draft.summary |= {"trials": len(baseline), "metrics": means_of(baseline), "keys": [*values]}
+        draft.summary |= {"audit": audit_summary(states, unsolved), "study": facts}
+    return draft.result
+
+
+def _values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not vary:
+        raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or set sweep.vary.")
+    values = {key: storable(list(given)) for key, given in vary.items()}
+    for key, given in values.items():
+        if not given or None in given or isinstance(vary[key], str):
+            raise InputError(f"{key} needs a list of values to sweep over.")
+    count = math.prod(map(len, values.values()))
+    COMBINATIONS.check(count, "the sweep", "vary fewer keys or values")
+    return values
+
+
+def _cells(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        for key, value in settings.items()
+    }
+
+
+def _paired(trials: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, float]:
+    """Each metric less the baseline's in the same trial, over the trials that both have."""
+    shared = min(len(trials), len(baseline))
+    change = (trials[:shared] - baseline[:shared]).drop(columns="trial")
+    return columns_of(
+        {name: mean_of(change[name].to_numpy(float)) for name in baseline.columns[1:]}
+    )

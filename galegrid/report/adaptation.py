@@ -1,0 +1,171 @@
+"""The report of `adapt`: where the money does most good."""
+
+import pandas as pd
+
+from galegrid.report.figures import canvas, curve, picture
+from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
+from galegrid.report.ranking import nothing_lost, ranking_cautions, ranking_chapter
+from galegrid.report.words import assumptions, counted, with_se
+from galegrid.results.estimates import Estimate, rounded
+from galegrid.results.result import Result
+
+_MEASURES = {
+    "robust": "Strengthen",
+    "redundant": "Double",
+    "responsive": "Mend faster",
+    "underground": "Bury",
+    "crews": "Add crews",
+}
+_MILLION = 1e6
+
+
+def page(result: Result) -> Page:
+    summary, options = result.summary, result.adaptation.query("measure != 'none'")
+    title, rest = summary["study"]["title"], assumptions(summary)
+    rest = Chapter(rest.title, [_cost_table(result), *rest.blocks])
+    if not result.metrics["ens_mwh"].mean:
+        return Page(title, [nothing_lost(result)], [], [rest], ranking_cautions(result))
+    placeholders = summary["costs"]["placeholders"]
+    warning = (
+        f"{len(placeholders)} of the cost figures are placeholders. Set your own in [costs] before "
+        "you rely on any sum of money or ratio here."
+    )
+    return Page(
+        title=title,
+        answer=[_mix_sentence(result), *_best_sentence(options)],
+        headlines=_headlines(result),
+        cautions=[*([warning] if placeholders else []), *ranking_cautions(result)],
+        chapters=[
+            *([Chapter("The mix", _mix_blocks(result))] if len(result.mix) else []),
+            Chapter("Each measure on the top corridors", _option_blocks(result, options)),
+            ranking_chapter(result),
+            rest,
+        ],
+    )
+
+
+def _mix(result: Result, name: str) -> Estimate:
+    return Estimate.from_json(result.summary["mix"][name])
+
+
+def _unit(result: Result) -> str:
+    return f"{result.summary['costs']['currency']} million"
+
+
+def _money(result: Result, amount: float) -> str:
+    return f"{result.summary['costs']['currency']}{rounded(amount / _MILLION)} million"
+
+
+def _mix_sentence(result: Result) -> str:
+    budget = result.summary["costs"]["budget"]
+    within = "" if budget is None else f" within {_money(result, budget)}"
+    if result.mix.empty:
+        return f"At these costs, no measure{within} was shown to return more than it costs."
+    return (
+        f"The best mix found{within} is {counted(len(result.mix), 'measure')} for "
+        f"{_money(result, result.summary['mix']['cost'])}. On fresh trials it spares "
+        f"{_mix(result, 'saved_percent')}% of the energy lost, and returns "
+        f"{_mix(result, 'benefit_cost_ratio')} times its cost."
+    )
+
+
+def _best_sentence(options: pd.DataFrame) -> list[str]:
+    fewest = options.query("measure != 'crews' and saved_mwh > 0")
+    fewest = fewest[fewest["top"] == fewest["top"].min()]
+    best = fewest.loc[fewest.groupby("peak_ms")["saved_mwh"].idxmax()]
+    parts = [
+        f"{row.measure} at {row.peak_ms:.0f} m/s "
+        f"({with_se(row.saved_percent, row.saved_percent_se)}%)"
+        for row in best.itertuples()
+    ]
+    if not parts:
+        return []
+    top = counted(best["top"].iloc[0], "corridor")
+    return [f"Costs aside, on the top {top} the measure that spares most is {'; '.join(parts)}."]
+
+
+def _headlines(result: Result) -> list[Headline]:
+    usual = Headline("Energy not supplied today", str(result.metrics["ens_mwh"]), "MWh a storm")
+    if result.mix.empty:
+        return [usual]
+    return [
+        usual,
+        Headline("Spared by the mix", str(_mix(result, "saved_mwh")), "MWh a storm"),
+        Headline("Present cost", _money(result, result.summary["mix"]["cost"])),
+        Headline("Benefit for cost", str(_mix(result, "benefit_cost_ratio"))),
+    ]
+
+
+def _mix_blocks(result: Result) -> list[Block]:
+    rows = [
+        (
+            f"{_MEASURES[row.measure]} ({row.measure})",
+            row.corridor or counted(row.crews, "crew"),
+            rounded(row.overhead_km) if row.corridor else "",
+            rounded(row.cost / _MILLION),
+        )
+        for row in result.mix.itertuples()
+    ]
+    header = ("Measure", "Where", "Length (km)", f"Present cost ({_unit(result)})")
+    fresh, chosen = (
+        _mix(result, n).scaled(1 / _MILLION) for n in ("benefit", "benefit_when_chosen")
+    )
+    return [
+        Table(header, rows, "In the order chosen. A study can include mix.toml.", text_columns=2),
+        f"Its present benefit is {fresh} ({_unit(result)}) on fresh trials, against {chosen} on "
+        "those that chose it. It was built a step at a time, so a better mix may exist.",
+    ]
+
+
+def _option_blocks(result: Result, options: pd.DataFrame) -> list[Block]:
+    blocks: list[Block] = []
+    if (options["measure"] != "crews").any():
+        blocks.append(_curves(options.query("measure != 'crews'")))
+    rows = [
+        (
+            f"{row.peak_ms:.0f}",
+            row.measure,
+            str(row.top),
+            with_se(row.saved_percent, row.saved_percent_se),
+            rounded(row.cost / _MILLION),
+            with_se(row.benefit_cost_ratio, row.benefit_cost_ratio_se),
+        )
+        for row in options.itertuples()
+    ]
+    cost = f"Cost ({_unit(result)})"
+    header = ("Peak (m/s)", "Measure", "Corridors or crews", "Spared (%)", cost, "Benefit for cost")
+    caption = "A row's benefit counts only storms of its own strength; the mix's counts them all."
+    return [*blocks, Table(header, rows, caption if len(result.storms) > 1 else "", text_columns=2)]
+
+
+def _curves(options: pd.DataFrame) -> Picture:
+    strengths = list(options.groupby("peak_ms"))
+    columns = min(len(strengths), 3)
+    figure = canvas(height_in=0.6 + 3 * -(-len(strengths) // columns))
+    panes = figure.subplots(-(-len(strengths) // columns), columns, sharey=True, squeeze=False)
+    for axes in panes.ravel()[len(strengths) :]:
+        axes.set_axis_off()
+    for axes, (peak_ms, at_peak) in zip(panes.ravel(), strengths, strict=False):
+        for measure, rows in at_peak.groupby("measure", sort=False):
+            spared = rows["saved_percent"], rows["saved_percent_se"]
+            curve(axes, rows["top"], *spared, list(_MEASURES).index(measure), measure)
+        axes.set(title=f"Peak gust {peak_ms:.0f} m/s", xlabel="Top corridors treated")
+        axes.locator_params(axis="x", integer=True)
+    for axes in panes[:, 0]:
+        axes.set_ylabel("Lost energy spared (%)")
+    figure.legend(*panes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return picture(figure, "With 95% intervals, on trials that played no part in the ranking.")
+
+
+def _cost_table(result: Result) -> Table:
+    costs = result.summary["costs"]
+    rows = [
+        (
+            f"costs.{name}",
+            "placeholder" if name in costs["placeholders"] else "from the study",
+            ", ".join(rounded(each, 6) for each in (value if isinstance(value, list) else [value])),
+        )
+        for name, value in costs.items()
+        if name not in ("placeholders", "currency") and value is not None
+    ]
+    return Table(("Cost figure", "Source", f"Value ({costs['currency']} where money)"), rows, "", 2)

@@ -1,0 +1,113 @@
+"""The report of `sweep`: curves with bands, and paired differences from the baseline."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from pandas.api.types import is_numeric_dtype
+
+from galegrid.report.figures import COLOURS, canvas, curve, picture
+from galegrid.report.page import Chapter, Headline, Page, Picture, Table
+from galegrid.report.words import FEW_TRIALS, METRICS, assumptions, cautions, counted, with_se
+from galegrid.results.estimates import Z95
+from galegrid.results.result import Result
+
+_DRAWN = ("ens_mwh", "lol_events", "lol_hours")
+_MOST_ROWS = 100
+_LONGEST_LABEL = 40
+
+
+def page(result: Result) -> Page:
+    table, keys, changes = result.sweep, result.summary["keys"], result.differences
+    least, most = table["ens_mwh"].idxmin(), table["ens_mwh"].idxmax()
+    losses = _texts(table, "ens_mwh")
+    if table["ens_mwh"].max() == 0:
+        answer = [f"No supply was lost in any trial of the {counted(len(table), 'combination')}."]
+    else:
+        clear = (changes["ens_mwh"].abs() > Z95 * changes["ens_mwh_se"]).sum()
+        answer = [
+            f"Expected energy not supplied runs from {losses[least]} MWh, with "
+            f"{_named(table, keys, least)}, to {losses[most]} MWh, with "
+            f"{_named(table, keys, most)}.",
+            f"Of the {len(table) - 1:,} other combinations, {clear:,} differ from the baseline "
+            f"({_named(table, keys, 0)}) by more than sampling noise.",
+        ]
+    thin = (table["chance_of_loss"] * table["trials"]).round() < FEW_TRIALS
+    rough = (
+        f"In {counted(thin.sum(), 'combination')} fewer than {FEW_TRIALS} trials lost load. Those "
+        "intervals are rough, and a zero means only that no trial lost any."
+    )
+    chapter = assumptions(result.summary)
+    return Page(
+        title=result.summary["study"]["title"],
+        answer=answer,
+        headlines=[
+            Headline(label, losses[row], "MWh")
+            for label, row in (("Baseline", 0), ("Least loss", least), ("Most loss", most))
+        ],
+        cautions=[*([rough] if thin.any() else []), *cautions(result.summary)],
+        chapters=[
+            Chapter("Curves", [_curves(table, keys)]),
+            Chapter("Against the baseline", [_table(table, changes, keys, losses)]),
+            Chapter("Assumptions of the baseline", chapter.blocks),
+        ],
+    )
+
+
+def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
+    across, *others = keys
+    figure = canvas(height_in=7)
+    panes = figure.subplots(len(_DRAWN), sharex=True)
+    places = _places(table[across], panes[-1])
+    series = list(table.groupby(others, sort=False)) if others else [((), table)]
+    for axes, name in zip(panes, _DRAWN, strict=True):
+        for number, (_, rows) in enumerate(series[: len(COLOURS)]):
+            rows = rows.iloc[np.argsort(places[rows.index], kind="stable")]
+            label = _named(table, others, rows.index[0])
+            joined = _is_scale(table[across])
+            curve(axes, places[rows.index], rows[name], rows[f"{name}_se"], number, label, joined)
+        axes.set_ylabel(str(METRICS[name]).replace(" (", "\n("))
+        axes.set_ylim(bottom=0)
+    if others:
+        panes[0].legend(fontsize=9)
+    panes[-1].set_xlabel(across)
+    more = f" Only the first {len(COLOURS)} series are drawn." if len(series) > len(COLOURS) else ""
+    return picture(figure, f"Means over the trials, with 95% intervals.{more}")
+
+
+def _is_scale(values: pd.Series) -> bool:
+    return bool(is_numeric_dtype(values) and values.dtype != bool and np.isfinite(values).all())
+
+
+def _places(values: pd.Series, axes: Axes) -> np.ndarray:
+    if _is_scale(values):
+        return np.asarray(values, dtype=float)
+    places, names = values.factorize()
+    axes.set_xticks(range(len(names)), map(_short, names), rotation=20, ha="right")
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    return np.asarray(places)
+
+
+def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: list[str]) -> Table:
+    change = ["baseline", *_texts(changes, "ens_mwh")[1:]]
+    columns = [*(map(_short, table[key]) for key in keys), losses, change]
+    rows = list(zip(*columns, _texts(table, "lol_events"), strict=True))
+    caption = (
+        "A change is taken trial by trial, on the same random draws, so its error is usually far "
+        "smaller than that of either mean. sweep.csv and differences.csv have every metric"
+        + (f" and all {len(rows):,} rows." if len(rows) > _MOST_ROWS else ".")
+    )
+    header = (*keys, str(METRICS["ens_mwh"]), "Change (MWh)", str(METRICS["lol_events"]))
+    return Table(header, rows[:_MOST_ROWS], caption, text_columns=len(keys))
+
+
+def _texts(table: pd.DataFrame, name: str) -> list[str]:
+    return list(map(with_se, table[name], table[f"{name}_se"]))
+
+
+def _named(table: pd.DataFrame, keys: list[str], row: int) -> str:
+    return ", ".join(f"{key} = {_short(table.loc[row, key])}" for key in keys)
+
+
+def _short(value: object) -> str:
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
