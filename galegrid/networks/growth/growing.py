@@ -13,7 +13,7 @@ from pandapower import create_ext_grid, pandapowerNet
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.assembly import assemble_grid, require_supply
+from galegrid.networks.assembly import SPAN_KM, assemble_grid, require_supply
 from galegrid.networks.circuits import list_circuits
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, numbers, texts
 from galegrid.networks.grid import Grid
@@ -24,7 +24,6 @@ from galegrid.networks.growth.layout import Layout, Node, NodeKind
 from galegrid.networks.growth.section import GrowthSection, Scenario
 from galegrid.networks.growth.uprating import uprate
 from galegrid.networks.injections import add_loads
-from galegrid.networks.section import SPAN_KM
 from galegrid.networks.topology import simplify
 
 DEMAND_GROWTH = 95 / 52.5
@@ -44,9 +43,9 @@ class Works:
 class Growth:
     """What all of a grid's futures share. Making one checks the inputs; `grow` is then pure."""
 
-    def __init__(self, grid: Grid, section: GrowthSection, span_km: float = SPAN_KM) -> None:
+    def __init__(self, grid: Grid, section: GrowthSection, span_km: float | None = None) -> None:
         require_supply(grid)
-        self._grid, self._section, self._span_km = grid, section, span_km
+        self._grid, self._section, self._span_km = grid, section, span_km or SPAN_KM
         self.demand_mw = section.demand_mw or DEMAND_GROWTH * grid.loads.demand_mw.sum()
         self.capacity_mw = self.demand_mw / section.load_factor
         self._net, self._degrees, self.notes = _main_island(grid, self.capacity_mw)
@@ -124,6 +123,17 @@ class Growth:
                 "cut_out_ms": np.where(wind, cut_out_ms, np.nan),
             }
         )
+
+
+def grown_corridors(grid: Grid) -> list[str]:
+    """For each corridor of a grown grid: "new", "uprated" or ""."""
+    grown = {
+        corridor: word
+        for table in (grid.net[element] for element in BRANCH_ENDS)
+        for corridor, word in zip(texts(table, "corridor"), texts(table, "grown"), strict=True)
+        if word
+    }
+    return [grown.get(name, "") for name in grid.corridors["name"]]
 
 
 def _main_island(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, list[str]]:

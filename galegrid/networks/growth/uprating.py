@@ -5,6 +5,7 @@ carry its DC flow then, divided by the load factor, so that the network has the 
 the peak as the plants have. Impedances stay as they are, so one power flow settles it.
 """
 
+import logging
 from copy import copy
 
 import numpy as np
@@ -46,6 +47,11 @@ def _mark(table: pd.DataFrame, short: BoolArray) -> BoolArray:
     return short
 
 
+def _not_about_numba(record: logging.LogRecord) -> bool:
+    """A DC power flow recommends numba on every call, and has no switch for that."""
+    return "numba" not in record.getMessage()
+
+
 def _flows_mw(net: pandapowerNet, load_factor: float) -> tuple[FloatArray, FloatArray, FloatArray]:
     """On a copy in which one slack has nothing to do, since supply already equals demand."""
     model = copy(net)
@@ -59,7 +65,12 @@ def _flows_mw(net: pandapowerNet, load_factor: float) -> tuple[FloatArray, Float
         create_impedance(model, start, end, rft_pu=0, xft_pu=_DC_LINK_PU_PER_MVA, sn_mva=1)
         for start, end in zip(net.dcline.from_bus, net.dcline.to_bus, strict=True)
     ]
-    rundcpp(model, numba=False)
+    logger = logging.getLogger("pandapower.auxiliary")
+    logger.addFilter(_not_about_numba)
+    try:
+        rundcpp(model)
+    finally:
+        logger.removeFilter(_not_about_numba)
     return (
         model.res_line.p_from_mw.to_numpy(),
         model.res_trafo.p_hv_mw.to_numpy(),

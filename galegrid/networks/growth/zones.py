@@ -47,12 +47,13 @@ def wind_density(land: Land) -> FloatArray:
 
 
 def _coastal(land: Land) -> FloatArray:
-    return np.exp(-land.coast_km / (_COASTAL * land.side_km))
+    return np.asarray(np.exp(-land.coast_km / (_COASTAL * land.side_km)))
 
 
 def zones_around_loads(land: Land, loads: pd.DataFrame) -> Zones:
     """Each bus with demand is a zone: the land nearer to it than to any other."""
-    sites, of_load = np.unique(land.to_km(loads.lon, loads.lat), axis=0, return_inverse=True)
+    km = np.asarray(land.to_km(loads.lon.to_numpy(), loads.lat.to_numpy()), dtype=float)
+    sites, of_load = np.unique(km, axis=0, return_inverse=True)
     demand_mw = np.bincount(of_load, loads.demand_mw)
     return Zones(KDTree(sites).query(land.plots)[1], of_load, demand_mw / demand_mw.sum())
 
@@ -63,7 +64,7 @@ def zones_from_shapes(
     points = shapely.points(loads.lon, loads.lat)
     of_load = shapes.sindex.nearest(points, return_all=False)[1]
     today_mw = np.bincount(of_load, loads.demand_mw, minlength=len(shapes))
-    share = today_mw if demand is None else demand
+    share = np.asarray(today_mw if demand is None else demand, dtype=float)
     return Zones(land.zone_of_plots(shapes), of_load, share / np.sum(share))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from galegrid.arrays import FloatArray
+from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.coordinates import position_columns, read_positions
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
@@ -44,12 +44,16 @@ class Records:
 
     @property
     def description(self) -> str:
-        first, last = self.gust_ms.index.year[[0, -1]]
+        first, last = self._year_of_day[[0, -1]]
         return f"{len(self.lon)} stations in {self.source}, {first} to {last}"
+
+    @property
+    def _year_of_day(self) -> IntArray:
+        return pd.DatetimeIndex(self.gust_ms.index).year.to_numpy()
 
     def annual_maxima(self) -> pd.DataFrame:
         """Years × stations; NaN where a station missed too much of the year."""
-        years = self.gust_ms.groupby(self.gust_ms.index.year)
+        years = self.gust_ms.groupby(self._year_of_day)
         return years.max().where(years.count() >= FULL_YEAR_DAYS)
 
     def only(self, stations: Sequence[int]) -> "Records":

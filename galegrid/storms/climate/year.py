@@ -61,41 +61,45 @@ class StormSource(Protocol):
 
 @dataclass(frozen=True)
 class Storms:
-    """One year's storms, the worst first."""
+    """One year's storms, the worst first. Gusts hold for whole hours of the year's clock."""
 
     peak_ms: FloatArray
     """Storms × cells."""
+    peak_hour: FloatArray
+    """Storms × cells: when the hour of the peak begins."""
     hour: FloatArray
-    """When each peaks at the map's middle, from the start of the year."""
+    """When each peaks at the map's middle."""
     duration_hours: FloatArray
-    heading_deg: FloatArray
-    speed_kmh: FloatArray
-    plane: FloatArray
 
     def __len__(self) -> int:
         return len(self.hour)
 
-    def peak_hours(self, storm: int) -> FloatArray:
-        """The whole hour in which a storm peaks at each cell."""
-        lag_hours = along_km(self.plane, self.heading_deg[storm]) / self.speed_kmh[storm]
-        hours: FloatArray = np.round(self.hour[storm] + lag_hours)
-        return hours
-
-    def pulse(self, storm: int) -> FloatArray:
-        """The gust hour by hour as a share of the peak, which is in the middle."""
-        duration = self.duration_hours[storm]
-        reach = math.ceil(_TAIL_DURATIONS * duration)
-        pulse: FloatArray = NEAR_PEAK ** ((2 * np.arange(-reach, reach + 1) / duration) ** 2)
-        return pulse
+    def hours_over_grid(self) -> FloatArray:
+        return np.asarray(np.ptp(self.peak_hour, axis=1) + 2 * _tail_hours(self.duration_hours) + 1)
 
     def gusts(self, storm: int, cells: IntArray) -> Gusts:
-        """A storm hour by hour at some cells, on the year's clock."""
-        pulse = self.pulse(storm)
-        starts = self.peak_hours(storm)[cells].astype(int) - len(pulse) // 2
-        steps = starts - starts.min() + np.arange(len(pulse))[:, None]
-        gust_ms = np.zeros((steps.max() + 1, len(cells)))
-        gust_ms[steps, np.arange(len(cells))] = pulse[:, None] * self.peak_ms[storm, cells]
-        return Gusts(float(starts.min()) + np.arange(len(gust_ms) + 1), gust_ms)
+        """A storm hour by hour at some cells."""
+        duration = self.duration_hours[storm]
+        peak_hour, tail = self.peak_hour[storm], int(_tail_hours(duration))
+        hours = np.arange(peak_hour.min() - tail, peak_hour.max() + tail + 2)
+        pulse = NEAR_PEAK ** ((2 * np.arange(len(hours)) / duration) ** 2)
+        pulse[tail + 1 :] = 0
+        # Many cells peak in each hour, so their shares of the peak are worked out once.
+        passages, passage = np.unique(peak_hour, return_inverse=True)
+        shares = pulse[np.abs(hours[:-1, None] - passages).astype(int)]
+        return Gusts(hours, shares[:, passage[cells]] * self.peak_ms[storm, cells])
+
+    def spells_above(
+        self, cells: IntArray, limit_ms: FloatArray | float
+    ) -> tuple[IntArray, FloatArray, FloatArray]:
+        """For each time that a storm passes a limit: which of the cells, the start and the end."""
+        share = limit_ms / np.maximum(self.peak_ms[:, cells], 1e-9)
+        storm, which = (share < 1).nonzero()
+        duration = self.duration_hours[storm]
+        reach = duration / 2 * np.sqrt(np.log(share[storm, which]) / math.log(NEAR_PEAK))
+        reach = np.minimum(np.ceil(reach) - 1, _tail_hours(duration))
+        peak_hour = self.peak_hour[storm, cells[which]]
+        return which, peak_hour - reach, peak_hour + reach + 1
 
 
 @dataclass(frozen=True)
@@ -125,16 +129,20 @@ class LocalClimate:
         heading_deg = timing.heading_deg + HEADING_SD_DEG * heading
         rarity = rarity / climate.frequency
         severe = rarity < SEVERE_A_YEAR
-        return Storms(
-            peak_ms=climate.intensity * self._footprints(rarity, heading_deg, draws),
-            hour=np.where(
-                severe, _hours(season, timing.severe_months), _hours(season, timing.months)
-            ),
-            duration_hours=timing.duration_hours * np.exp(DURATION_LOG_SD * duration),
-            heading_deg=heading_deg,
-            speed_kmh=SPEED_KMH * np.exp(SPEED_LOG_SD * speed),
-            plane=self._plane,
+        hour = np.where(severe, _hours(season, timing.severe_months), _hours(season, timing.months))
+        duration_hours = timing.duration_hours * np.exp(DURATION_LOG_SD * duration)
+        speed_kmh = SPEED_KMH * np.exp(SPEED_LOG_SD * speed)
+        peak_hour = np.round(
+            hour[:, None] + along_km(self._plane, heading_deg) / speed_kmh[:, None]
         )
+        # A storm that would begin before the year does waits for it.
+        peak_hour += np.maximum(_tail_hours(duration_hours) - peak_hour.min(axis=1), 0)[:, None]
+        peak_ms = climate.intensity * self._footprints(rarity, heading_deg, draws)
+        return Storms(peak_ms, peak_hour, hour, duration_hours)
+
+
+def _tail_hours(duration_hours: FloatArray) -> FloatArray:
+    return np.ceil(_TAIL_DURATIONS * duration_hours)
 
 
 def _rarities(draws: Draws, chance: float, storms_a_year: float) -> FloatArray:

@@ -1,0 +1,96 @@
+"""What a run of years comes to: yearly means, return periods, the margin and the places at risk."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from galegrid.arrays import FloatArray
+from galegrid.experiments.futures.recording import MARGIN_STEPS, Years
+from galegrid.experiments.futures.sample import Sample
+from galegrid.experiments.summaries import RunningMeans
+from galegrid.experiments.trials.journal import Journal
+from galegrid.results.estimates import Estimate
+
+RETURN_YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+UNSEEN_HOURS = 168.0
+"""Where nothing was lost, the bound supposes that a loss would be of all demand, for this long."""
+
+
+class Risk:
+    """One climate's years on one grid, or on each of a scenario's grown grids."""
+
+    def __init__(self, task: Years, journals: Sequence[Journal], customers: float) -> None:
+        self._task, self._journals, self._customers = task, journals, customers
+        tables = [journal.table("trials") for journal in journals]
+        self.trials = pd.concat(tables, ignore_index=True)
+        self.sample = Sample(task.twin.bands, self.trials["band"].to_numpy(), len(journals))
+
+    def values(self, metric: str) -> FloatArray:
+        return self.trials[metric].to_numpy(dtype=float)
+
+    def metrics(self) -> dict[str, Estimate]:
+        names = self.trials.columns.drop(["trial", "band", "storms"])
+        return {name: self.sample.mean(self.values(name), self._unseen(name)) for name in names}
+
+    def chance_of_loss(self) -> Estimate:
+        chance = self.sample.mean((self.values("ens_mwh") > 0).astype(float))
+        return Estimate(chance.mean, chance.se, chance.low, float(np.minimum(chance.high, 1)))
+
+    def return_periods(self) -> pd.DataFrame:
+        """A year's energy not supplied, and its worst moment, as passed once in so many years."""
+        rows = [
+            {"years": years}
+            | with_intervals(
+                {
+                    name: self.sample.return_level(self.values(name), years)
+                    for name in ("ens_mwh", "peak_lost_mw")
+                }
+            )
+            for years in RETURN_YEARS
+        ]
+        return pd.DataFrame(rows)
+
+    def margin(self) -> pd.DataFrame:
+        """The hours a year for which the capacity margin is below each level."""
+        hours = np.zeros((len(self._journals), self._journals[0].wanted, MARGIN_STEPS))
+        for grid, journal in enumerate(self._journals):
+            rows = journal.table("margin")
+            hours[grid, rows["trial"], rows["step"]] = rows["hours"]
+        below = np.cumsum(hours.reshape(-1, MARGIN_STEPS)[:, ::-1], axis=1)[:, ::-1]
+        capacity_mw, demand_mw = self._task.capacity_mw, self._task.demand_mw
+        table = pd.DataFrame(
+            {"margin_mw": capacity_mw * (1 - step / MARGIN_STEPS) - demand_mw}
+            | with_intervals({"hours_below": self.sample.mean(below[:, step], UNSEEN_HOURS)})
+            for step in range(MARGIN_STEPS)
+        )
+        return table if np.isfinite(capacity_mw) else table.iloc[:0]
+
+    def by_place(self, table: str, column: str, items: int) -> dict[str, FloatArray]:
+        """Yearly means for each corridor or bus. Their errors ignore the bands, so err high."""
+        means, years = RunningMeans(items), len(self.trials)
+        weights = years * self.sample.weights.reshape(len(self._journals), -1)
+        for journal, weight in zip(self._journals, weights, strict=True):
+            for rows in journal.chunks(table):
+                means.add(rows["item"].to_numpy(), weight[rows["trial"]] * rows[column].to_numpy())
+        columns = means.columns(column, years)
+        columns[f"{column}_se"][columns[column] == 0] = np.nan
+        return columns
+
+    def _unseen(self, metric: str) -> float:
+        size = 1.0
+        if "customer" in metric:
+            size = self._customers
+        elif metric.endswith(("_mw", "_mwh")):
+            size = self._task.demand_mw
+        return size * UNSEEN_HOURS if metric.endswith(("_hours", "_mwh")) else size
+
+
+def with_intervals(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    """Each mean, with `<name>_se`, `<name>_low` and `<name>_high` beside it."""
+    return {
+        name if part == "mean" else f"{name}_{part}": value
+        for name, estimate in estimates.items()
+        for part, value in asdict(estimate).items()
+    }

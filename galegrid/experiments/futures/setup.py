@@ -1,0 +1,79 @@
+"""From a study to a twin whose trials are years."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from galegrid.experiments.setup import Setup
+from galegrid.experiments.study import Study
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.grid import Grid
+from galegrid.networks.loading import load_grid
+from galegrid.networks.topology import island_of
+from galegrid.storms.climate.sampling import BANDS
+from galegrid.storms.climate.year import Climate
+from galegrid.twin.years import Ground, YearTwin
+
+
+class YearlySetup(Setup):
+    """Demand stays at its peak all year, as in Fu's paper."""
+
+    def __init__(self, study: Study, grid: Grid | None = None) -> None:
+        require_years(study)
+        super().__init__(study, _at_peak(grid or load_grid(study.grid)))
+
+    def years(self, climate: Climate) -> YearTwin:
+        bands = BANDS[self.study.climate.sampling]
+        return YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
+
+    @cached_property
+    def capacity_mw(self) -> float:
+        """On the main island, which is the one with most demand; inf with an unlimited infeed."""
+        grid, at = self.grid, self.grid.buses.index.get_indexer
+        island = island_of(len(grid.buses), at(grid.circuits.from_bus), at(grid.circuits.to_bus))
+        main = np.bincount(island[at(grid.loads.bus)], grid.loads.demand_mw).argmax()
+        return float(grid.sources.capacity_mw[island[at(grid.sources.bus)] == main].sum())
+
+    @property
+    def demand_mw(self) -> float:
+        return float(self.grid.loads.demand_mw.sum())
+
+    @cached_property
+    def _ground(self) -> Ground:
+        return Ground(self.sites, self.vulnerability, self.study.climate.cell_km)
+
+
+def require_years(study: Study) -> None:
+    """Refuse what counts its hours from one storm's start, rather than pass over it."""
+    if study.storm.model != "climate":
+        raise InputError(
+            'This needs years of storms. Set [storm] model = "climate", as gb-2050 does.'
+        )
+    storm_keys = study.storm.model_dump(exclude_defaults=True, exclude={"model"})
+    given = {f"storm.{key}": True for key in storm_keys} | {
+        "later_storms": study.later_storms,
+        "faults": study.faults,
+        "run.hours": study.run.hours,
+        "crews.aid": study.crews.aid,
+        "crews.lost_depots": study.crews.lost_depots,
+        "crews.help_after_hours": 0 < study.crews.help_after_hours < math.inf,
+    }
+    if unusable := [key for key, value in given.items() if value]:
+        raise InputError(
+            f'{listing(unusable)} can apply only to one storm, and storm.model is "climate". '
+            "Remove it; climate.intensity and climate.frequency change the storms."
+        )
+
+
+def _at_peak(grid: Grid) -> Grid:
+    if grid.demand is None:
+        return grid
+    loads, factor = grid.loads, grid.demand.steps(None).factor
+    by_profile = np.bincount(loads.profile, loads.demand_mw, factor.shape[1])
+    peak = factor[(factor @ by_profile).argmax()][loads.profile]
+    loads = loads.assign(
+        demand_mw=loads.demand_mw * peak, demand_mvar=loads.demand_mvar * peak, profile=0
+    )
+    return replace(grid, loads=loads, demand=None)

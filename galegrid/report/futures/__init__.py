@@ -1,0 +1,1 @@
+"""The reports of a study by the year, and of `futures`."""

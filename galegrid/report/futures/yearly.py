@@ -1,0 +1,119 @@
+"""The report of `run` on a climate: how often supply is lost, how badly, and where."""
+
+import math
+
+from galegrid.report import maps
+from galegrid.report.figures import BLUE, INK, canvas, picture
+from galegrid.report.futures import parts
+from galegrid.report.futures.parts import YEARLY, estimate_in, said
+from galegrid.report.page import Block, Chapter, Headline, Page, Table
+from galegrid.report.words import (
+    FEW_TRIALS,
+    METRICS,
+    Label,
+    assumptions,
+    cautions,
+    counted,
+    interval,
+    percent,
+)
+from galegrid.results.estimates import Estimate, rounded
+from galegrid.results.result import Result
+
+_LABELS = METRICS | {
+    "shortfall_events": Label("Spells with the capacity margin below zero"),
+    "shortfall_hours": Label("Time with the capacity margin below zero", "h"),
+}
+
+
+def page(result: Result) -> Page:
+    summary, metrics = result.summary, result.metrics
+    shown = ("lol_events", "lol_hours", "ens_mwh")
+    return Page(
+        title=summary["study"]["title"],
+        answer=_answer(result),
+        headlines=[Headline(YEARLY[n].words, said(metrics[n]), YEARLY[n].unit) for n in shown],
+        cautions=[*_cautions(result), *cautions(summary)],
+        chapters=[
+            Chapter("Rare years", _return_periods(result)),
+            Chapter("Capacity margin", _margin(result)),
+            Chapter("Vulnerability", parts.vulnerability(result, maps.saved_layers(result), "")),
+            Chapter("All the figures", _figures(result)),
+            assumptions(summary),
+        ],
+    )
+
+
+def _answer(result: Result) -> list[str]:
+    summary, metrics = result.summary, result.metrics
+    chance, years = (
+        Estimate.from_json(summary["chance_of_loss"]),
+        counted(summary["trials"], "year"),
+    )
+    damage = f"Storms cause {said(metrics['faults'])} faults a year."
+    if not chance.mean:
+        return [
+            f"No supply was lost in {years}, so the yearly chance of a loss is below "
+            f"{percent(chance.high)}.",
+            damage,
+        ]
+    sentences = [
+        f"The chance of losing some supply in a year is {interval(chance.scaled(100))}%, from "
+        f"{years} simulated.",
+        damage,
+    ]
+    century = result.return_periods.set_index("years").loc[100]
+    if century["ens_mwh"] > 0:
+        sentences.append(
+            f"One year in 100 loses about {rounded(century['ens_mwh'], 2)} MWh or more."
+        )
+    return sentences
+
+
+def _cautions(result: Result) -> list[str]:
+    hits = result.summary["years_with_loss"]
+    if hits == 0:
+        return [parts.bound_note(result.summary)]
+    rough = f"Only {counted(hits, 'year')} lost load, so the intervals may be too narrow. Run more."
+    return [rough] if hits < FEW_TRIALS else []
+
+
+def _return_periods(result: Result) -> list[Block]:
+    names = ("ens_mwh", "peak_lost_mw")
+    rows = [
+        (f"{row['years']:,.0f}", *(_level(estimate_in(row, name)) for name in names))
+        for _, row in result.return_periods.iterrows()
+    ]
+    header = ("Once in (years)", *(str(METRICS[name]) for name in names))
+    caption = "What a year's loss passes, with 95% intervals. A dash needs more years to tell."
+    return [Table(header, rows, caption)]
+
+
+def _level(level: Estimate) -> str:
+    return "–" if level.mean == 0 and math.isnan(level.high) else interval(level)
+
+
+def _margin(result: Result) -> list[Block]:
+    if result.margin.empty:
+        return ["An infeed has no limit, so the grid has no capacity margin to speak of."]
+    if not result.margin["hours_below"].any():
+        return [parts.MARGIN, "No generation was cut off in any simulated year."]
+    figure = canvas()
+    axes = figure.subplots()
+    parts.draw_margin(axes, result.margin, BLUE)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    return [picture(figure, f"{parts.MARGIN} The band is its 95% interval.")]
+
+
+def _figures(result: Result) -> list[Block]:
+    metrics = result.metrics
+    rows = [(str(label), said(metrics[name])) for name, label in _LABELS.items() if name in metrics]
+    blocks: list[Block] = [Table(("In one year", "Mean"), rows)]
+    if not all(estimate.mean for estimate in metrics.values()):
+        blocks.append(parts.bound_note(result.summary))
+    if result.summary["sampling"] == "weighted":
+        blocks.append(
+            "Years with severe storms were simulated more often than they come, and weighted "
+            "back. To average a column of trials.csv, first multiply it by the weight column."
+        )
+    return blocks
