@@ -15,14 +15,9 @@ from galegrid.inputs.errors import InputError
 
 app = Typer(help="Learn from an outage log, and feed it back into the twin.", no_args_is_help=True)
 
-_READING, _FILTERS, _WEATHER = "Reading the log", "Filters", "Reading the weather"
 
-
-def _option(flag: str, metavar: str | None, text: str, default: str = "", panel: str = "") -> Any:
-    shown = default or False
-    return Option(
-        flag, metavar=metavar, help=text, show_default=shown, rich_help_panel=panel or None
-    )
+def _option(flag: str, metavar: str | None, text: str, default: str = "") -> Any:
+    return Option(flag, metavar=metavar, help=f"{text} [default: {default}]" if default else text)
 
 
 Text = str | None
@@ -30,42 +25,32 @@ Texts = list[str] | None
 Number = float | None
 
 LogFile = Annotated[Path, Argument(metavar="LOG", help="A table with a row for each outage.")]
-Timezone = Annotated[
-    Text, _option("--timezone", "ZONE", "Of times with no offset: Europe/Oslo.", panel=_READING)
-]
+Timezone = Annotated[Text, _option("--timezone", "ZONE", "Of times with no offset: Europe/Oslo.")]
 DayFirst = Annotated[
-    bool | None,
-    _option("--day-first/--month-first", None, "How to read 05/03/2025.", panel=_READING),
+    bool | None, _option("--day-first/--month-first", None, "How to read 05/03/2025.")
 ]
-Crs = Annotated[Text, _option("--crs", "CRS", "Of positions not in degrees.", panel=_READING)]
+Crs = Annotated[Text, _option("--crs", "CRS", "Of positions not in degrees.")]
 Columns = Annotated[
     Texts,
     _option(
         "--column",
         "ROLE=NAME",
         "The column for start, end, duration, customers, cause, region, lon or lat. Repeats.",
-        panel=_READING,
     ),
 ]
-MaxDays = Annotated[Number, _option("--max-days", "N", "Set longer outages aside.", "30", _READING)]
-Since = Annotated[Text, _option("--from", "T", "Outages that begin from then.", panel=_FILTERS)]
-Until = Annotated[Text, _option("--to", "T", "Outages that begin before then.", panel=_FILTERS)]
-Causes = Annotated[
-    Texts, _option("--cause", "TEXT", "Only causes that hold this. Repeats.", panel=_FILTERS)
-]
+MaxDays = Annotated[Number, _option("--max-days", "N", "Set longer outages aside.", "30")]
+Since = Annotated[Text, _option("--from", "T", "Outages that begin from then.")]
+Until = Annotated[Text, _option("--to", "T", "Outages that begin before then.")]
+Causes = Annotated[Texts, _option("--cause", "TEXT", "Only causes that hold this. Repeats.")]
 Excluded = Annotated[
-    Texts, _option("--exclude-cause", "TEXT", "No causes that hold this. Repeats.", panel=_FILTERS)
+    Texts, _option("--exclude-cause", "TEXT", "No causes that hold this. Repeats.")
 ]
 Planned = Annotated[
     bool | None,
-    _option("--planned/--no-planned", None, "Keep planned work.", "kept by events only", _FILTERS),
+    _option("--planned/--no-planned", None, "Keep planned work. By default, only events does."),
 ]
-Regions = Annotated[
-    Texts, _option("--region", "TEXT", "Only regions that hold this. Repeats.", panel=_FILTERS)
-]
-Area = Annotated[
-    Text, _option("--area", "AREA", "west,south,east,north, or a file of polygons.", panel=_FILTERS)
-]
+Regions = Annotated[Texts, _option("--region", "TEXT", "Only regions that hold this. Repeats.")]
+Area = Annotated[Text, _option("--area", "AREA", "west,south,east,north, or a file of polygons.")]
 Restored = Annotated[
     Number, _option("--restored", "SHARE", "End an event once this share is restored: 0.98.")
 ]
@@ -138,23 +123,13 @@ def fit(
     rain_mm: Annotated[
         list[float] | None, _option("--rain", "MM", "Map this depth. Repeats.")
     ] = None,
-    stations: Annotated[
-        Path | None, _option("--stations", "FILE", "Stations' positions.", panel=_WEATHER)
-    ] = None,
-    gust_column: Annotated[
-        Text, _option("--gust-column", "NAME", "If in doubt.", panel=_WEATHER)
-    ] = None,
-    gust_unit: Annotated[
-        Text, _option("--gust-unit", "UNIT", "m/s, km/h, kn or mph.", panel=_WEATHER)
-    ] = None,
-    rain_column: Annotated[
-        Text, _option("--rain-column", "NAME", "If in doubt.", panel=_WEATHER)
-    ] = None,
-    rain_unit: Annotated[
-        Text, _option("--rain-unit", "UNIT", "mm, cm or inches.", panel=_WEATHER)
-    ] = None,
+    stations: Annotated[Path | None, _option("--stations", "FILE", "Stations' positions.")] = None,
+    gust_column: Annotated[Text, _option("--gust-column", "NAME", "If in doubt.")] = None,
+    gust_unit: Annotated[Text, _option("--gust-unit", "UNIT", "m/s, km/h, kn or mph.")] = None,
+    rain_column: Annotated[Text, _option("--rain-column", "NAME", "If in doubt.")] = None,
+    rain_unit: Annotated[Text, _option("--rain-unit", "UNIT", "mm, cm or inches.")] = None,
     weather_timezone: Annotated[
-        Text, _option("--weather-timezone", "ZONE", "If not the log's.", panel=_WEATHER)
+        Text, _option("--weather-timezone", "ZONE", "If not the log's.")
     ] = None,
     since: Since = None,
     until: Until = None,
@@ -185,8 +160,7 @@ def recovery(
     table: Annotated[Path, Argument(metavar="TABLE", help="A row for each outage or report.")],
     duration: Annotated[Text, _option("--duration", "COL", "The time to recover.")] = None,
     bands: Annotated[
-        Text,
-        _option("--bands", "A,B", "In its place: customers by duration, such as 1-6h,6-12h."),
+        Text, _option("--bands", "A,B", "In its place: customers by duration, such as 1-6h,6-12h.")
     ] = None,
     event: Annotated[Text, _option("--event", "COL", "1 if recovered, 0 if censored.")] = None,
     group: Annotated[Text, _option("--group", "COL", "Rows that share a frailty.")] = None,

@@ -11,6 +11,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from galegrid.agents.fitted_section import YEAR_HOURS
 from galegrid.agents.section import MOST_CREWS
 from galegrid.arrays import FloatArray
 from galegrid.draws import Draws
@@ -43,8 +44,9 @@ def candidates(storm: Storm, end_hours: FloatArray, count: int | None) -> list[C
 
     def tried(count: int, policy: Policy) -> Candidate:
         jobs = hours[open_before < max(count, np.sort(open_before)[_FEWEST_JOBS - 1] + 1)]
+        job_hours = min(float(jobs.mean()), YEAR_HOURS)
         spread = min(float(jobs.std() / jobs.mean()), 10)
-        crews = Crews(count=count, policy=policy, job_hours=float(jobs.mean()), spread=spread)
+        crews = Crews(count=count, policy=policy, job_hours=job_hours, spread=spread)
         outcomes = [storm.mended_hours(crews, trial) for trial in chances]
         _, curves = storm.curves([end_hours, *outcomes], storm.customers)
         return Candidate(crews, national_fit(curves[1:].mean(axis=0), curves[0]))

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from galegrid.arrays import BoolArray, FloatArray
@@ -47,7 +50,7 @@ def read_covariates(
         parsed = table.try_numbers(column)
         ledger.set_aside(lacking(table, column), f"no {column}")
         if column in categorical or parsed.bad.sum() > np.isfinite(parsed.values).sum():
-            cells[column] = table.text(column)
+            cells[column] = labels(table, column)
         else:
             ledger.set_aside(np.isnan(parsed.values), f"{column} is not a number")
             cells[column] = parsed.values
@@ -66,6 +69,15 @@ def read_covariates(
         else:
             covariates.append(Covariate(column, values[ledger.kept]))
     return covariates
+
+
+def labels(table: Table, column: str) -> NDArray[Any]:
+    """A column's text, where "Wind" and "wind." are one label, spelt as it first appears."""
+    which, texts = pd.factorize(table.text(column))
+    keys = (" ".join(normalize("NFKC", text).casefold().split()).rstrip(".") for text in texts)
+    first: dict[str, str] = {}
+    spellings = [first.setdefault(key, text) for key, text in zip(keys, texts, strict=True)]
+    return np.array(spellings, dtype=object)[np.asarray(which)]
 
 
 def lacking(table: Table, column: str) -> BoolArray:
@@ -87,9 +99,11 @@ def design_of(covariates: Sequence[Covariate], recovered: BoolArray, where: str)
     blocks = [covariate.columns(covariate.values) for covariate in covariates]
     design = np.column_stack([np.empty((len(recovered), 0)), *blocks])
     if tangled := _tangled(design, terms):
+        names = [covariate.name for covariate in covariates if set(covariate.terms) & set(tangled)]
         raise InputError(
-            f"{where}: the data cannot separate {listing(tangled, 8)}, since each can be worked "
-            "out from the others. Leave out one of those covariates, or merge their levels."
+            f"{where}: the data cannot separate {' from '.join(names)}, since each of "
+            f"{listing(tangled)} can be worked out from the others. Leave out one of those "
+            "covariates, or merge their levels."
         )
     for covariate in covariates:
         seen = set(covariate.values[recovered])

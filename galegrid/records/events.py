@@ -44,7 +44,7 @@ def find_events(
         if curves := [_curves(outages, event) for event in largest.itertuples()]:
             draft.table("curves", pd.concat(curves))
         save_density(draft, outages)
-        cleaned.save(draft, endless(events))
+        cleaned.save(draft, endless(events, ending))
         draft.summary.update(
             events=len(events),
             outages=len(outages),

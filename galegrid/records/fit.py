@@ -86,7 +86,7 @@ def fit_records(
     readings = read_weather(files, how_weather, cleaned.in_utc)
     listed = read_storm_events(list_path, zone, cleaned.in_utc) if list_path else None
     zoning = zoned(readings.stations, outages, listed, rules)
-    if restored is None and not background and endless(zoning.events):
+    if restored is None and endless(zoning.events, ending):
         rules = replace(rules, ending=_LOOSER)
         zoning = zoned(readings.stations, outages, listed, rules)
         zoning.cautions.append(_LOOSENED)
@@ -106,7 +106,7 @@ def fit_records(
         _save_outlines(draft, zoning)
         save_density(draft, outages)
         draft.table("periods", periods)
-        cautions = [*zoning.cautions, *endless(zoning.events), *readings.cautions]
+        cautions = [*zoning.cautions, *endless(zoning.events, rules.ending), *readings.cautions]
         cautions += save_feedback(draft, severity, fits, overhead_km, readings.is_gust)
         cleaned.save(draft, cautions)
         draft.summary.update(rules=rules, listed=listed is not None, storm_faults=storm_faults)

@@ -61,10 +61,10 @@ def group_events(outages: pd.DataFrame, ending: Ending) -> pd.DataFrame:
     )
 
 
-def endless(events: pd.DataFrame) -> list[str]:
-    """A caution, if the events run on for so long that they cannot be storms."""
+def endless(events: pd.DataFrame, ending: Ending) -> list[str]:
+    """A caution, if strict events run on for so long that they cannot be storms."""
     days = events["hours"].max() / 24
-    if not days > 14:
+    if ending != Ending() or not days > 14:
         return []
     return [
         f"The longest event lasts {days:,.0f} days, so routine outages probably keep the count "

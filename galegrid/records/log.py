@@ -49,8 +49,8 @@ class Reading:
     until: Moment | None = None
 
     def __post_init__(self) -> None:
-        if not self.max_days > 0:
-            raise InputError(f"--max-days is {self.max_days:g}. Give a positive number.")
+        if not 0 < self.max_days <= 3650:
+            raise InputError(f"--max-days is {self.max_days:g}. Give a number up to 3,650.")
         if self.timezone:
             time_zone(self.timezone)
         if self.window[0] >= self.window[1]:

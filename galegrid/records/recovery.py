@@ -15,7 +15,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import read_table
 from galegrid.inputs.units import factor
 from galegrid.records.columns import named
-from galegrid.records.covariates import Covariate, design_of, lacking, read_covariates
+from galegrid.records.covariates import Covariate, design_of, labels, lacking, read_covariates
 from galegrid.records.durations import read_bands, read_durations, read_recovered
 from galegrid.records.frailty import AftFit, NoMaximumError, Sample, fit_aft, theta_p_value
 from galegrid.records.ledger import Ledger
@@ -120,7 +120,7 @@ def _sample(
     coded = read_covariates(ledger, list(dict.fromkeys(columns + codes)), codes)
     kept = ledger.kept
     design = design_of(coded, recovered[kept], table.path.name)
-    groups = pd.factorize(table.text(group)[kept])[0] if group else None
+    groups = pd.factorize(labels(table, group)[kept])[0] if group else None
     if group and groups is not None and groups.max() == 0:
         raise InputError(f"{table.where(group)} has only one group. Leave out --group.")
     return Sample(durations[kept], recovered[kept], design, groups), coded

@@ -85,6 +85,8 @@ def read_storm_events(path: Path, timezone: str | None, log_in_utc: bool) -> pd.
 
     east, north = table.find("begin lon"), table.find("begin lat")
     columns = Columns(table, {"lon": east, "lat": north} if east and north else {})
+    for column in columns.chosen.values():
+        table.refuse(table.try_numbers(column).bad, column, "is not a number; correct it")
     if positions := columns.positions(None):
         events["lon"], events["lat"] = positions
     offsets = np.zeros(len(table))

@@ -30,6 +30,7 @@ _RAIN = (
 )  # fmt: skip
 _HIGHEST = {"wind": 120.0, "precipitation": 2000.0}
 _DAILY_HOURS = 20
+_MOVED_DEGREES = 0.05
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,11 @@ def read_weather(paths: Sequence[Path], how: WeatherReading, log_in_utc: bool) -
                 cautions += notes
             cautions += remarks
         is_gust = is_gust and gusty
-    found = {hazard: _stations(pd.concat(parts)) for hazard, parts in frames.items() if parts}
+    found = {
+        hazard: _stations(pd.concat(parts, ignore_index=True))
+        for hazard, parts in frames.items()
+        if parts
+    }
     if not any(found.values()):
         names = listing(path.name for path in paths)
         raise InputError(
@@ -139,9 +144,13 @@ def _values(
     else:
         scale = _to_mm("inches" if re.search(r"[_ (]in\)?$", column) else stated, how, where)
     parsed = table.try_numbers(column)
-    trace = np.isin(table.text(column), ["T", "Trace"])
-    values = np.where(trace, 0, parsed.values * scale)
-    wrong = (parsed.bad & ~trace) | (values < 0) | (values > _HIGHEST[hazard])
+    # Weather services write T for a trace, M for missing and <31 for a gust too light to record.
+    words = pd.Series(table.text(column))
+    values = np.where(words.isin(["T", "Trace"]), 0, parsed.values * scale)
+    unreadable = parsed.bad & ~words.str.fullmatch(r"T|Trace|M|<\d+").to_numpy(bool)
+    if unreadable.sum() > np.isfinite(values).sum():
+        table.refuse(unreadable, column, "is not a number; put the unit in the column's name")
+    wrong = unreadable | (values < 0) | (values > _HIGHEST[hazard])
     notes = [f"{where}: {wrong.sum():,} unreadable or impossible values count as missing."]
     return np.where(wrong, np.nan, values), notes if wrong.any() else []
 
@@ -170,11 +179,18 @@ def _places(table: Table, how: WeatherReading) -> pd.DataFrame:
         listed.refuse(known.duplicated(), key, "is listed twice; keep one")
         at = known.get_indexer(station_keys(table, column))
         table.refuse(at < 0, column, f"is not in {how.stations.name}; add it there")
-    lon, lat = read_positions(listed, setting="lon and lat in degrees, not")
+    lon, lat = _degrees(listed)
     rows = pd.DataFrame({"lon": lon[at], "lat": lat[at]})
     if label := listed.find("station name", "name", *STATION_NAMES):
         return rows.assign(name=listed.text(label)[at])
     return rows.assign(name="")
+
+
+def _degrees(table: Table) -> tuple[FloatArray, FloatArray]:
+    east, _ = position_columns(table) or (None, None)
+    if east and np.nanmedian(np.abs(table.numbers(east))) > 360:
+        raise InputError(f"{table.where(east)} is not in degrees. Give the stations lon and lat.")
+    return read_positions(table)
 
 
 def _periods(
@@ -236,8 +252,12 @@ def _usual_steps(hours: FloatArray, station: IntArray) -> FloatArray:
 
 
 def _stations(rows: pd.DataFrame) -> list[Station]:
-    """A station is a position. One that reports only zeros is not measuring."""
+    """A station is a position, give or take a small move. One with only zeros is not measuring."""
     stations: list[Station] = []
+    places = rows[["lon", "lat"]].to_numpy()
+    first = rows.groupby("name")[["lon", "lat"]].transform("first").to_numpy()
+    moved = (rows["name"] != "").to_numpy() & (np.abs(places - first).max(axis=1) < _MOVED_DEGREES)
+    rows[["lon", "lat"]] = np.where(moved[:, None], first, places)
     for (lon, lat), own in rows.groupby(["lon", "lat"], sort=False):
         readings = own.groupby("start")[["end", "value"]].max()  # Files may overlap.
         name = own["name"].iloc[0]

@@ -110,6 +110,8 @@ def test_a_daily_reading_covers_its_local_day(tmp_path):
     [
         (["lon,lat,date,gust", "0,60,2020-01-06,20"], "--gust-unit"),
         (["lon,lat,date,rain", "0,60,2020-01-06,20"], "--rain-unit"),
+        (["lon,lat,date,gust_ms", "0,60,2020-01-06,20 m/s"], "is not a number"),
+        (["x,y,date,gust_ms", "400000,300000,2020-01-06,20"], "not in degrees"),
         (["lon,lat,date,heat", "0,60,2020-01-06,20"], "no gusts and no precipitation"),
         (["station,date,gust_ms", "A,2020-01-06,20"], "--stations"),
         (["lon,lat,date,gust_ms", "60,0,2020-01-06,20"], "order of lon and lat"),
@@ -119,6 +121,14 @@ def test_a_daily_reading_covers_its_local_day(tmp_path):
 def test_weather_that_cannot_serve_is_refused(files, tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         fit_records(files[0], weather=csv(tmp_path / "bad.csv", *lines))
+
+
+def test_a_station_that_is_resurveyed_stays_one_station(tmp_path):
+    rows = ("A,1,60,2020-01-01,9", "A,1.002,60,2020-01-02,<8", "A,1.002,60,2020-01-03,12")
+    path = csv(tmp_path / "wind.csv", "station,lon,lat,date,gust_ms", *rows)
+    weather = read_weather([path], WeatherReading(), log_in_utc=False)
+    assert [station.values.tolist() for station in weather.stations["wind"]] == [[9, 12]]
+    assert weather.cautions == []
 
 
 def test_a_mean_wind_makes_no_line_fragility(files):

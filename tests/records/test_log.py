@@ -26,7 +26,7 @@ def clean(tmp_path):
 def test_the_command_writes_the_events_and_a_report(clean, tmp_path, capsys):
     status, said = command(capsys, "events", clean, "--out", tmp_path / "out")
     assert status == 0
-    assert "4 outages form 3 events" in said
+    assert "4 outages made 3 events" in said
     assert "1 of the outages were planned work" in said
     result = open_result(tmp_path / "out")
     first = result.events.iloc[0, :5].tolist()

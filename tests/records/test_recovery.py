@@ -84,7 +84,7 @@ def test_bands_give_the_customer_weighted_midpoint(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"covariates": "place,crew,town"}, r"cannot separate place\[city\], town\[True\], since"),
+        ({"covariates": "place,crew,town"}, "cannot separate place from town, since"),
         ({"covariates": "same"}, "cannot separate its effect from the intercept"),
         ({"covariates": "place", "event": "ended"}, 'no row with place "None" ever recovers'),
         ({"categorical": "duration"}, "too few to fit"),
@@ -107,3 +107,10 @@ def test_the_command_reports_with_names_as_text(reports, tmp_path, capsys):
     assert "The 20 groups of firm do not clearly differ" in said
     assert "&lt;b&gt;wood" in (page := (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "<b>wood" not in page
+
+
+def test_a_level_is_one_level_however_it_is_spelt(tmp_path):
+    rows = ("2,City", "4,city.", "6,CITY", "9,Wood", "15,wood")
+    path = csv(tmp_path / "times.csv", "hours,place", *rows)
+    found = fit_recovery(path, duration="hours", covariates="place", baseline="exponential")
+    assert found.coefficients["time_ratio"].tolist() == pytest.approx([4, 3])

@@ -21,7 +21,7 @@ _LISTED = 10
 def page(result: Result) -> Page:
     summary, events = result.summary, result.events
     answer = [
-        f"{summary['outages']:,} outages form {len(events):,} event{'s' * (len(events) != 1)}. "
+        f"{_counted(summary['outages'], 'outage')} made {_counted(len(events), 'event')}. "
         + ending_words(summary["ending"])
     ]
     if routine := summary["outages"] - summary["outages_in_events"]:
@@ -40,8 +40,14 @@ def page(result: Result) -> Page:
         chapters += [Chapter("The largest events", blocks), Chapter("All events", [_sizes(events)])]
     if "density" in result.tables:
         chapters.append(Chapter("Where outages happen", [_density(result)]))
+    else:
+        answer.append("No outage has a usable position, so there is no map.")
     title = f"Outage events in {source(result)}"
     return Page(title, answer, headlines, [*chapters, account(result)], cautions(result))
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _largest(events: pd.DataFrame, in_utc: bool) -> Table:
