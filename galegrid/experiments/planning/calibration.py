@@ -23,6 +23,7 @@ from galegrid.experiments.audit import audit, audit_summary
 from galegrid.experiments.checking import facts_of
 from galegrid.experiments.experiment import Execution, experiment
 from galegrid.experiments.planning.matching import Match
+from galegrid.experiments.planning.pack import region_names
 from galegrid.experiments.planning.reference import Reference, read_reference
 from galegrid.experiments.planning.tasks import AgainstRecord
 from galegrid.experiments.setup import Setup
@@ -147,7 +148,7 @@ def _reference_of(setup: Setup) -> Reference:
     path = setup.study.planning.reference
     if path is None:
         raise InputError("There is no recorded curve to fit. Set planning.reference to its table.")
-    reference = read_reference(path, sorted(set(setup.grid.buses["region"])), setup.storm.start)
+    reference = read_reference(path, region_names(setup.grid), setup.storm.start)
     if reference.quantity == "customers_out" and not setup.has_customers:
         raise InputError(
             f"{path.name} counts customers, but the grid's loads have none. Give them a customers "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.experiments.planning.measures import RESTORED_PERCENTS, Outage
-from galegrid.experiments.planning.pack import value_at
+from galegrid.experiments.planning.pack import region_names, value_at
 from galegrid.experiments.setup import Setup
 from galegrid.results.estimates import rounded
 from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses
@@ -50,14 +50,18 @@ def _damage(jobs: pd.DataFrame) -> _Events:
     if jobs.empty:
         return
     if len(jobs) <= _MOST_FAULTS_TOLD:
-        for job in jobs.itertuples():
-            what = "A tower falls" if job.kind == "tower" else "A fault is reported"
-            yield job.failed_hour, "damage", f"{what}: {job.line}."
-            yield job.mended_hour, "damage", f"Crew {job.crew} finishes its repair: {job.line}."
+        for job in jobs.to_dict("records"):
+            what = "A tower falls" if job["kind"] == "tower" else "A fault is reported"
+            yield job["failed_hour"], "damage", f"{what}: {job['line']}."
+            yield (
+                job["mended_hour"],
+                "damage",
+                f"Crew {job['crew']} ends its repair: {job['line']}.",
+            )
         return
-    first, failed = jobs.loc[jobs["failed_hour"].idxmin()], np.sort(jobs["failed_hour"])
+    failed, first = np.sort(jobs["failed_hour"]), jobs["line"].iloc[jobs["failed_hour"].argmin()]
     half = len(jobs) // 2
-    yield first["failed_hour"], "damage", f"The first fault is reported: {first['line']}."
+    yield failed[0], "damage", f"The first fault is reported: {first}."
     yield failed[half - 1], "damage", f"{half:,} faults have been reported."
     yield failed[-1], "damage", f"The last of {len(jobs):,} faults is reported."
     yield jobs["started_hour"].min(), "damage", "The first repair begins."
@@ -84,12 +88,10 @@ def _supply(setup: Setup, losses: Losses) -> _Events:
 
 
 def _regions(setup: Setup, losses: Losses) -> _Events:
-    names = sorted(set(setup.grid.buses["region"]))
-    out = losses.region_customers_out if setup.has_customers else losses.region_lost_mw
-    peaks = out.max(axis=0, initial=0)
-    for region in np.argsort(-peaks, kind="stable")[:_MOST_REGIONS_TOLD]:
-        if len(names) > 1 and peaks[region] > NEGLIGIBLE_MW:
-            name, own = names[region], Outage(losses.hours, out[:, region], peaks[region])
+    names = region_names(setup.grid)
+    regions = zip(names, Outage.of_regions(losses, setup.has_customers), strict=True)
+    for name, own in sorted(regions, key=lambda pair: -pair[1].whole)[:_MOST_REGIONS_TOLD]:
+        if len(names) > 1 and own.whole > NEGLIGIBLE_MW:
             yield own.hours[own.out.argmax()], "supply", f"{name} peaks: {_out(own.whole, setup)}."
             yield own.restored_hour(1), "supply", f"All supply is back in {name}."
 

@@ -100,7 +100,7 @@ def save_exercise(draft: Draft, setup: Setup, trial: int, trials: pd.DataFrame) 
     draft.table("events", events_of(setup, timeline, jobs))
     draft.table("jobs", jobs)
     draft.table("situation", pack.situation(timeline, jobs))
-    if setup.grid.buses["region"].ne("").any():
+    if len(pack.region_names(setup.grid)) > 1:
         draft.table("region_situation", pack.region_situation(setup.grid, timeline))
     draft.append("dark_places", pack.dark_places(setup.grid, setup.operator.supply, timeline))
     backdrop = shapely.to_geojson(pack.backdrop(setup.grid))

@@ -1,6 +1,7 @@
 """How fast supply came back in one trial."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class Outage:
             return cls(losses.hours, losses.customers_out, losses.customers_hit)
         return cls(losses.hours, losses.lost_mw, float(losses.lost_mw.max(initial=0)))
 
+    @classmethod
+    def of_regions(cls, losses: Losses, customers: bool) -> list["Outage"]:
+        """A region's whole is its own peak."""
+        out = losses.region_customers_out if customers else losses.region_lost_mw
+        return [cls(losses.hours, own, float(own.max(initial=0))) for own in out.T]
+
     def restored_hour(self, share: float) -> float:
         """The hour from which no more than 1 − share of the whole is ever out; 0 if it never was.
 
@@ -36,16 +43,15 @@ class Outage:
         beyond = np.flatnonzero(self.out > (1 - share) * self.whole + NEGLIGIBLE_MW)
         return float(self.hours[beyond[-1] + 1]) if len(beyond) else 0.0
 
+    def hours_to(self, share: float, from_hour: float) -> float:
+        return max(self.restored_hour(share) - from_hour, 0.0)
+
 
 def restoration_metrics(
     losses: Losses, target: PlanningSection, customers: bool
 ) -> dict[str, float]:
     """Times count from `target.from_hour`, and are 0 if supply was back before it."""
-    outage = Outage.of(losses, customers)
-
-    def hours_to(share: float) -> float:
-        return max(outage.restored_hour(share) - target.from_hour, 0.0)
-
+    hours_to = partial(Outage.of(losses, customers).hours_to, from_hour=target.from_hour)
     target_hours = hours_to(target.restored_share)
     return {
         "meets_target": float(target_hours <= target.within_hours + _INSTANT_HOURS),

@@ -56,7 +56,7 @@ def situation(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
         "faults_waiting": (failed, sent),
         "faults_in_hand": (sent, mended),
         "faults_mended": (mended, np.full(len(mended), np.inf)),
-        "crews_working": np.reshape(at_work, (-1, 2)).T,
+        "crews_working": tuple(np.reshape(at_work, (-1, 2)).T),
     }
     return pd.DataFrame(
         {
@@ -70,7 +70,7 @@ def situation(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
 
 def region_situation(grid: Grid, timeline: Timeline) -> pd.DataFrame:
     losses, hours = timeline.losses, _hours(timeline.losses)
-    regions = sorted(set(grid.buses["region"]))
+    regions = region_names(grid)
     return pd.DataFrame(
         {
             "hour": np.repeat(hours, len(regions)),
@@ -110,6 +110,11 @@ def backdrop(grid: Grid) -> shapely.Geometry:
             shapely.GeometryCollection(list(routes)),
         ]
     )
+
+
+def region_names(grid: Grid) -> tuple[str, ...]:
+    """In the order of the columns of `Losses`."""
+    return tuple(sorted(grid.buses["region"].unique()))
 
 
 def value_at(losses: Losses, values: FloatArray, hours: FloatArray) -> FloatArray:

@@ -4,13 +4,12 @@ Every count meets the same storms, the same faults and the same repair times, so
 between counts are far surer than each count's own figures.
 """
 
-from collections.abc import Sequence
-from typing import Any, Unpack
+from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from galegrid.agents.roster import Roster
 from galegrid.arrays import FloatArray
 from galegrid.experiments.audit import audit, audit_summary
 from galegrid.experiments.checking import facts_of
@@ -21,13 +20,15 @@ from galegrid.experiments.planning.exercising import (
     setup_to_the_end,
     target_of,
 )
+from galegrid.experiments.planning.pack import region_names
 from galegrid.experiments.planning.tasks import EachCount, Restoring
 from galegrid.experiments.study import Study
 from galegrid.experiments.summaries import columns_of, means_of, unsolved_in
 from galegrid.experiments.trials.journal import Journal
 from galegrid.inputs.errors import InputError
-from galegrid.results.estimates import chance_of, quantile_of
+from galegrid.results.estimates import Estimate, chance_of, quantile_of
 from galegrid.results.result import Result
+from galegrid.twin.trial import Operator
 
 _USUAL_MULTIPLES = (0.25, 0.5, 1, 2, 4)
 
@@ -44,7 +45,9 @@ def crews(
     variants = {count: setup.variant({"crews.count": count}) for count in target.counts}
     operators = {count: variant.operator for count, variant in variants.items()}
     depots = {team.depot.name: None for one in operators.values() for team in one.roster.teams}
-    task = Restoring(setup.twin, setup.has_customers, target, tuple(depots))
+    task = Restoring(
+        setup.twin, setup.has_customers, target, tuple(depots), region_names(setup.grid)
+    )
 
     with experiment("crews", setup.study, {}, **execution) as (draft, runner):
         journal = runner.run_to_precision(
@@ -67,8 +70,9 @@ def crews(
         }
         draft.table("crews", table)
         draft.table("trials", trials)
-        rosters = {count: operator.roster for count, operator in operators.items()}
-        draft.table("depots", _by_depot(journal.table("depots"), rosters, task.depots))
+        draft.table("depots", _staffing(operators).merge(_by_place(journal, "depot", task.depots)))
+        if len(task.regions) > 1:
+            draft.table("regions", _by_place(journal, "region", task.regions))
         save_exercise(draft, variants[shown], at_percentile(own, target.percentile), own)
     return draft.result
 
@@ -88,7 +92,7 @@ def _ens_mwh_with_fewest(journal: Journal) -> FloatArray:
     return np.asarray(journal.table("trials").drop_duplicates("trial")["ens_mwh"])
 
 
-def _chance(trials: pd.DataFrame) -> Any:
+def _chance(trials: pd.DataFrame) -> Estimate:
     return chance_of(int(trials["meets_target"].sum()), len(trials))
 
 
@@ -114,18 +118,18 @@ def _fewest(table: pd.DataFrame, chance: str, confidence: float) -> int | None:
     return int(enough.min()) if len(enough) else None
 
 
-def _by_depot(rows: pd.DataFrame, rosters: dict[int, Roster], names: Sequence[str]) -> pd.DataFrame:
-    """A depot that finishes long after the others is the one that is short of crews."""
-    table = []
-    for (count, depot), own in rows.groupby(["crews", "depot"]):
-        teams = [team for team in rosters[count].teams if team.depot.name == names[depot]]
-        table.append(
-            {
-                "crews": count,
-                "depot": names[depot],
-                "based": sum(team.count for team in teams if team.from_hour == 0),
-                "arriving": sum(team.count for team in teams if team.from_hour > 0),
-                **columns_of(means_of(own[["jobs", "finished_hour"]])),
-            }
-        )
-    return pd.DataFrame(table)
+def _by_place(journal: Journal, place: str, names: Sequence[str]) -> pd.DataFrame:
+    """The means for each count and each depot, or each count and each region."""
+    groups = journal.table(f"{place}s").set_index(["crews", place]).groupby(level=[0, 1])
+    table = pd.DataFrame([columns_of(means_of(own)) for _, own in groups], groups.size().index)
+    return table.rename(index=dict(enumerate(names)), level=place).reset_index()
+
+
+def _staffing(operators: Mapping[int, Operator]) -> pd.DataFrame:
+    rows = [
+        (count, team.depot.name, *((0, team.count) if team.from_hour else (team.count, 0)))
+        for count, operator in operators.items()
+        for team in operator.roster.teams
+    ]
+    teams = pd.DataFrame(rows, columns=["crews", "depot", "based", "arriving"])
+    return teams.groupby(["crews", "depot"], as_index=False, sort=False).sum()

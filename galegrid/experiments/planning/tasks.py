@@ -1,11 +1,12 @@
 """What planning keeps of each trial. These tasks run on the workers, and import little."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from galegrid.experiments.planning.measures import restoration_metrics
+from galegrid.experiments.planning.measures import Outage, restoration_metrics
 from galegrid.experiments.planning.reference import Reference
 from galegrid.experiments.planning.section import PlanningSection
 from galegrid.experiments.recording import Metrics
@@ -16,10 +17,11 @@ from galegrid.twin.trial import Operator, Timeline
 
 @dataclass(frozen=True)
 class Restoring(Metrics):
-    """The metrics, how fast supply came back, and what each depot did."""
+    """The metrics, how fast supply came back, and how each depot and region fared."""
 
     target: PlanningSection
     depots: tuple[str, ...]
+    regions: tuple[str, ...]
 
     def rows(self, timeline: Timeline) -> Rows:
         rows = super().rows(timeline)
@@ -28,18 +30,34 @@ class Restoring(Metrics):
             **rows,
             "trials": {**restored, **rows["trials"]},
             "depots": self._depots(timeline.restoration),
+            "regions": self._regions(timeline),
         }
 
     def _depots(self, restoration: Restoration) -> dict[str, ArrayLike]:
         number = {name: number for number, name in enumerate(self.depots)}
         depot_of = np.array([number[team.depot.name] for team in restoration.crews], dtype=int)
-        depot = depot_of[[fault.crew - 1 for fault in restoration.faults]]
-        finished_hour = np.zeros(len(self.depots))
-        np.maximum.at(finished_hour, depot, [fault.mended_hour for fault in restoration.faults])
+        travel_hours = np.zeros(len(self.depots))
+        for row in restoration.activities:
+            if row.doing == "travel":
+                travel_hours[depot_of[row.crew - 1]] += row.end_hour - row.start_hour
+        jobs = depot_of[[fault.crew - 1 for fault in restoration.faults]]
         return {
             "depot": np.arange(len(self.depots)),
-            "jobs": np.bincount(depot, minlength=len(self.depots)),
-            "finished_hour": finished_hour,
+            "jobs": np.bincount(jobs, minlength=len(self.depots)),
+            "travel_hours": travel_hours,
+        }
+
+    def _regions(self, timeline: Timeline) -> dict[str, ArrayLike]:
+        faults = Counter(fault.region for fault in timeline.restoration.faults)
+        outages = Outage.of_regions(timeline.losses, self.customers)
+        return {
+            "region": np.arange(len(self.regions)),
+            "faults": [faults[name] for name in self.regions],
+            "peak_out": [outage.whole for outage in outages],
+            "restore_target_hours": [
+                outage.hours_to(self.target.restored_share, self.target.from_hour)
+                for outage in outages
+            ],
         }
 
 

@@ -52,7 +52,8 @@ def _sector_mw(areas: pd.DataFrame) -> FloatArray:
     """Areas × sectors."""
     if SECTOR_COLUMNS[0] in areas:
         return np.asarray(areas[SECTOR_COLUMNS], dtype=float) / _YEAR_HOURS
-    return np.outer(areas.population * _MW_PER_HEAD, list(SECTOR_SHARES.values()))
+    people: FloatArray = areas.population.to_numpy(dtype=float)
+    return people[:, None] * _MW_PER_HEAD * np.array(list(SECTOR_SHARES.values()))
 
 
 def _within(area: IntArray, weights: FloatArray | BoolArray) -> FloatArray:

@@ -60,7 +60,7 @@ def exercise_page(result: Result) -> Page:
 def exercise_chapters(result: Result) -> list[Chapter]:
     situation = result.situation
     out = "customers_out" if result.summary["target"]["by_customers"] else "lost_mw"
-    events = [(_clock_time(row.hour), row.event) for row in result.events.itertuples()]
+    events = list(zip(map(_clock_time, result.events["hour"]), result.events["event"], strict=True))
     figures: list[Block] = [_course(situation, out), _situation(situation, out)]
     if "region_situation" in result.tables:
         figures.append(_regions(result.region_situation, situation, out))
@@ -76,14 +76,11 @@ def exercise_chapters(result: Result) -> list[Chapter]:
 
 def job_chapter(result: Result) -> Chapter:
     jobs = result.jobs
-    sheets = [
-        (crew, own["depot"].iloc[0], list(own.itertuples()))
-        for crew, own in jobs.head(_MOST_JOBS).groupby("crew")
-    ]
-    note = "Times are hours and minutes from hour 0. Printing opens every crew's sheet."
+    sheets = jobs.head(_MOST_JOBS).to_dict("records")
+    note = "Times are hours and minutes from hour 0. Open a depot to see its crews; printing opens them all."
     if len(jobs) > _MOST_JOBS:
         note += f" The first {_MOST_JOBS:,} of {len(jobs):,} jobs are here; jobs.csv has them all."
-    html = TEMPLATES.get_template("jobs.html").render(sheets=sheets, time=_clock_time)
+    html = TEMPLATES.get_template("jobs.html").render(jobs=sheets, time=_clock_time)
     return Chapter("Each crew's jobs", [note, Markup(html)] if sheets else ["Nothing failed."])
 
 
@@ -134,7 +131,7 @@ def _course(situation: pd.DataFrame, out: str) -> Picture:
 
 def _round_hours(situation: pd.DataFrame, most: int) -> pd.DataFrame:
     """A few evenly spaced rows, from about the first fault on."""
-    begun = situation.filter(like="faults_").sum(axis=1).gt(0).idxmax()
+    begun = int(situation.filter(like="faults_").sum(axis=1).gt(0).argmax())
     needed = (len(situation) - begun) / most
     stride = next((n for n in _ROUND_HOURS if n >= needed), 24 * math.ceil(needed / 24))
     return situation.iloc[min(-(-begun // stride) * stride, len(situation) - 1) :: stride]
@@ -156,8 +153,8 @@ def _situation(situation: pd.DataFrame, out: str) -> Table:
 
 def _regions(regions: pd.DataFrame, situation: pd.DataFrame, out: str) -> Table:
     by_hour = regions.pivot(index="region", columns="hour", values=out)
-    worst = by_hour.max(axis=1).nlargest(_MOST_REGIONS).index
+    worst = by_hour.loc[by_hour.max(axis=1).nlargest(_MOST_REGIONS).index]
     hours = _round_hours(situation, _REGION_COLUMNS)["hour"]
-    rows = [(name, *(_figure(by_hour.at[name, hour], out) for hour in hours)) for name in worst]
+    rows = [(name, *(_figure(x, out) for x in own)) for name, *own in worst[hours].itertuples()]
     caption = f"{_SITUATION[out]}, the worst hit first. region-situation.csv has the rest."
     return Table(("Region", *(f"Hour {hour:g}" for hour in hours)), rows, caption)

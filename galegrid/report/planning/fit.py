@@ -78,9 +78,14 @@ def _curves(curves: pd.DataFrame, quantity: str) -> Picture:
     axes = figure.subplots()
     national = curves.drop(columns=["region", "step_hours"]).groupby("hour").sum()
     edges = np.append(national.index, national.index[-1] + curves["step_hours"].iloc[-1])
-    for name in national:
+    for name in national.columns:
         colour, line = _CURVES[name]
-        style = {"color": colour, "linestyle": line, "linewidth": 1.6, "baseline": None}
+        style: dict[str, Any] = {
+            "color": colour,
+            "linestyle": line,
+            "linewidth": 1.6,
+            "baseline": None,
+        }
         axes.stairs(national[name], edges, label=name.capitalize(), **style)
     axes.set(xlabel="Hour", ylabel=_QUANTITIES[quantity])
     axes.set_ylim(bottom=0)
@@ -108,7 +113,10 @@ def _search(candidates: pd.DataFrame) -> Picture:
     figure = canvas()
     axes = figure.subplots()
     for number, (beta, tried) in enumerate(candidates.groupby("beta")):
-        style = {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+        style: dict[str, Any] = {
+            "color": COLOURS[number % len(COLOURS)],
+            "marker": MARKERS[number % len(MARKERS)],
+        }
         axes.plot(tried["median_ms"], tried["national_fit"], label=f"β {beta:g}", **style)
     axes.set(xlabel="Median gust (m/s)", ylabel="National fit", ylim=(0, 1.03))
     axes.legend()

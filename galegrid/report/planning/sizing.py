@@ -1,6 +1,6 @@
 """The page of `crews`: how many it takes, where they are short, and an exercise at that count."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,7 @@ from galegrid.report.words import assumptions, cautions, counted, interval, with
 from galegrid.results.estimates import Z95, Estimate
 from galegrid.results.result import Result
 
-_MOST_DEPOTS = 60
+_MOST_PLACES = 60
 
 
 def sizing_page(result: Result) -> Page:
@@ -41,7 +41,7 @@ def sizing_page(result: Result) -> Page:
         cautions=[*_cautions(summary, table), *target_cautions(target), *cautions(summary)],
         chapters=[
             Chapter("Each count of crews", [_picture(table, target), *_tables(table, target)]),
-            Chapter("Where they are based", [_depots(result.depots, shown)]),
+            Chapter("Where they are based", _places(result)),
             *exercise_chapters(result),
             assumptions(summary),
             job_chapter(result),
@@ -99,7 +99,7 @@ def _picture(table: pd.DataFrame, target: Mapping[str, Any]) -> Picture:
     figure = canvas(height_in=3.6)
     times, chance = figure.subplots(1, 2)
     for (name, label), colour, marker in zip(_times(table).items(), COLOURS, MARKERS, strict=False):
-        errors = Z95 * table[f"{name}_se"].fillna(0)
+        errors = Z95 * table[f"{name}_se"].fillna(0).to_numpy()
         times.errorbar(
             table["crews"], table[name], errors, color=colour, marker=marker, label=label
         )
@@ -108,8 +108,8 @@ def _picture(table: pd.DataFrame, target: Mapping[str, Any]) -> Picture:
     times.set_ylim(bottom=0)
     times.legend(reverse=True)
     share = table["meets_target"]
-    errors = [share - table["meets_target_low"], table["meets_target_high"] - share]
-    chance.errorbar(table["crews"], share, errors, color=BLUE, marker="o", capsize=3)
+    reaches = table[["meets_target_low", "meets_target_high"]].sub(share, axis=0).abs().to_numpy().T
+    chance.errorbar(table["crews"], share, reaches, color=BLUE, marker="o", capsize=3)
     chance.axhline(target["confidence"], color=INK, linestyle="--", linewidth=1)
     chance.set(xlabel="Crews", ylim=(-0.03, 1.03), title="Trials that meet the target")
     chance.yaxis.set_major_formatter(PercentFormatter(1))
@@ -119,11 +119,12 @@ def _picture(table: pd.DataFrame, target: Mapping[str, Any]) -> Picture:
 
 
 def _times(table: pd.DataFrame) -> dict[str, str]:
-    return {name: f"{name.split('_')[1]}%" for name in table.filter(regex=r"^restore_\d+_hours$")}
+    names = table.filter(regex=r"^restore_\d+_hours$").columns
+    return {name: f"{name.split('_')[1]}%" for name in names}
 
 
 def _tables(table: pd.DataFrame, target: Mapping[str, Any]) -> list[Block]:
-    beyond = table.filter(regex=r"^customers_beyond_\d+h$")
+    beyond = table.filter(regex=r"^customers_beyond_\d+h$").columns
     costs = {name: f"Out beyond {name.split('_')[-1][:-1]} h" for name in beyond}
     costs |= {"ens_mwh": "Energy lost (MWh)", "crew_hours": "Crew-hours"}
     confidence = f"{100 * target['confidence']:g}%"
@@ -159,28 +160,44 @@ def _bounded(row: Any, name: str) -> Estimate:
 
 
 def _means(table: pd.DataFrame, labels: Mapping[str, str], caption: str) -> Table:
-    rows = [
-        (f"{row['crews']:,.0f}", *(with_se(row[name], row[f"{name}_se"]) for name in labels))
-        for _, row in table.iterrows()
-    ]
+    rows = [(f"{row['crews']:,}", *_cells(row, labels)) for row in table.to_dict("records")]
     return Table(("Crews", *labels.values()), rows, caption)
 
 
-def _depots(depots: pd.DataFrame, shown: int) -> Table:
-    own = depots[depots["crews"] == shown].sort_values("finished_hour", ascending=False)
+def _cells(row: Mapping[Any, Any], names: Iterable[str]) -> list[str]:
+    return [with_se(row[name], row[f"{name}_se"]) for name in names]
+
+
+def _places(result: Result) -> list[Block]:
+    shown, target = result.summary["shown_crews"], result.summary["target"]
+    depots = result.depots[result.depots["crews"] == shown].nlargest(_MOST_PLACES, "jobs")
     rows = [
         (
-            row.depot,
-            f"{row.based:,}",
-            f"{row.arriving:,}",
-            with_se(row.jobs, row.jobs_se),
-            with_se(row.finished_hour, row.finished_hour_se),
+            row["depot"],
+            f"{row['based']:,}",
+            f"{row['arriving']:,}",
+            *_cells(row, ["jobs", "travel_hours"]),
         )
-        for row in own.head(_MOST_DEPOTS).itertuples()
+        for row in depots.to_dict("records")
     ]
-    return Table(
-        ("Depot", "Crews based", "Aid arriving", "Jobs done", "Last job done at hour"),
-        rows,
-        f"With {counted(shown, 'crew')}, the last to finish first. Move crews to a depot that "
-        "finishes long after the others. depots.csv has every depot and count.",
-    )
+    header = ("Depot", "Crews based", "Aid arriving", "Jobs done", "Crew-hours on the road")
+    blocks: list[Block] = [
+        Table(header, rows, f"With {counted(shown, 'crew')}. depots.csv has every count.")
+    ]
+    if "regions" in result.tables:
+        labels = {
+            "faults": "Faults",
+            "peak_out": "Most customers out" if target["by_customers"] else "Peak lost load (MW)",
+            "restore_target_hours": f"{100 * target['restored_share']:g}% of that back (h)",
+        }
+        regions = result.regions[result.regions["crews"] == shown]
+        slowest = regions.nlargest(_MOST_PLACES, "restore_target_hours").to_dict("records")
+        blocks.append(
+            Table(
+                ("Region", *labels.values()),
+                [(row["region"], *_cells(row, labels)) for row in slowest],
+                f"With {counted(shown, 'crew')}, the slowest region first, in hours from "
+                f"{clock(target)}. Those at the top are where more crews would tell.",
+            )
+        )
+    return blocks

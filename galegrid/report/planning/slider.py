@@ -119,4 +119,4 @@ def _joined(rows: IntArray) -> IntArray:
 
 
 def _distinct(points: IntArray) -> IntArray:
-    return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    return np.asarray(points[np.append(True, np.diff(points, axis=0).any(axis=1))])

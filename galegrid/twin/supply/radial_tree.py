@@ -13,7 +13,6 @@ from galegrid.arrays import BoolArray, IntArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.feeders.trees import downstream_sums, grow_from
 from galegrid.networks.grid import Grid
-from galegrid.networks.topology import island_of
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class RadialTree:
 
 
 def radial_tree(grid: Grid) -> RadialTree:
+    from galegrid.networks.topology import island_of  # Workers are spared pandapower.
+
     row_of, above = grid.buses.index.get_indexer, len(grid.buses)
     start, end = row_of(grid.circuits.from_bus), row_of(grid.circuits.to_bus)
     infeed = _infeeds(grid, island_of(above, start, end))

@@ -122,7 +122,7 @@ def test_a_region_can_be_left_out(path):
     grid = grown(path, leave_out=["West"])
     assert list(grid.regions) == ["East"]
     assert grid.loads.demand_mw.sum() == pytest.approx(10)
-    with pytest.raises(InputError, match='no region "Wset".*"West"'):
+    with pytest.raises(InputError, match=r'no region "Wset".*"West"'):
         grown(path, leave_out=["Wset"])
 
 

@@ -1,0 +1,113 @@
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from galegrid import InputError, load_study, run
+from galegrid.experiments.planning.exercising import exercise
+from galegrid.report.planning import slider
+from galegrid.report.writing import write_report
+
+
+@pytest.fixture(scope="module")
+def by_hand(fork):
+    result = exercise(fork, trial=0)
+    write_report(result)
+    return result
+
+
+def test_the_pack_tells_the_storm_as_worked_by_hand(by_hand):
+    assert by_hand.jobs[["line", "sent_hour", "mended_hour"]].to_numpy().tolist() == [
+        ["SA", 1, 5],
+        ["AB", 5, 9],
+        ["<b>SC", 9, 14],
+    ]
+    situation = by_hand.situation.set_index("hour").loc[[0, 1, 5, 9, 14]]
+    assert list(situation.customers_out) == [0, 100, 90, 30, 0]
+    assert list(situation.faults_waiting) == [0, 2, 1, 0, 0]
+    events = by_hand.events.set_index("event").hour
+    assert events["The outage peaks: 100 customers are out."] == 1
+    assert events["The target's deadline passes: 30 customers are out."] == 10
+    assert events["All supply is back."] == 14
+
+
+def test_names_stay_text_in_the_page(by_hand):
+    html = by_hand.file("report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;SC" in html
+    assert "<b>" not in html
+
+
+def test_the_trial_is_the_one_at_the_percentile_of_an_ordinary_run(example):
+    trials = run(example, jobs=1).trials.sort_values("customer_hours", ignore_index=True)
+    for percentile, rank in [(0, 0), (90, 17), (100, 19)]:
+        chosen = exercise(example, percentile=percentile, jobs=1).summary["exercise"]
+        assert chosen["trial"] == trials.trial[rank]
+        assert chosen["customer_hours"] == pytest.approx(trials.customer_hours[rank])
+
+
+def test_a_lost_depot_and_late_aid_meet_the_same_storm(example, setback):
+    plain, hindered = (exercise(study, trial=7) for study in (example, setback))
+    damage = [sorted(zip(r.jobs.line, r.jobs.failed_hour, strict=True)) for r in (plain, hindered)]
+    assert damage[0] == damage[1]
+    from_west = hindered.jobs[hindered.jobs.depot == "West"]
+    assert not from_west.sent_hour.between(26, 60, inclusive="left").any()
+    assert hindered.metrics["customer_hours"].mean > plain.metrics["customer_hours"].mean
+    assert list(hindered.events.query("kind == 'script'").hour) == [26, 40, 60, 66]
+    regions = hindered.region_situation.groupby("hour").customers_out.sum()
+    assert list(regions) == list(hindered.situation.customers_out)
+
+
+@pytest.mark.parametrize(
+    "choice", [{"percentile": 50, "trial": 1}, {"percentile": 101}, {"trial": -1}]
+)
+def test_a_senseless_choice_is_refused(fork, choice):
+    with pytest.raises(InputError, match=r"percentile|trial"):
+        exercise(fork, **choice)
+
+
+def test_merged_dots_are_lit_when_any_of_theirs_is(monkeypatch):
+    monkeypatch.setattr(slider, "_MOST_DOTS", 3)
+    pixels = np.array([[4, 4], [5, 5], [4, 5], [5, 4], [8, 8]])
+    stops = np.array([[0, 5], [1, 2], [4, 6], [9, 10], [2, 3]])
+    dots = np.reshape(slider._merged(pixels, stops), (-1, 4)).tolist()
+    assert dots == [[5, 5, 0, 6], [5, 5, 9, 10], [9, 9, 2, 3]]
+
+
+def test_moving_the_slider_changes_the_map_with_no_network(by_hand):
+    sync_api = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs a browser; put chromium on PATH")
+    with sync_api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page, problems = browser.new_page(offline=True), []
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("requestfailed", lambda request: problems.append(request.url))
+        page.goto(by_hand.file("report.html").as_uri())
+
+        def after(key, presses):
+            for _ in range(presses):
+                page.get_by_role("slider").press(key)
+            dark = page.locator("[data-layer=dark]").get_attribute("d").count("M")
+            caption = re.findall(r"\d+", page.locator("output").inner_text())[:2]
+            return dark, caption, page.locator("#storm-map svg").screenshot()
+
+        views = [after("Home", 1), after("ArrowRight", 1), after("ArrowRight", 8)]
+        assert [view[:2] for view in views] == [
+            (0, ["0", "0"]),
+            (3, ["1", "100"]),
+            (1, ["9", "30"]),
+        ]
+        assert len({view[2] for view in views}) == 3
+        assert problems == []
+        browser.close()
+
+
+def test_the_national_pack_is_whole_and_under_ten_megabytes():
+    result = exercise(load_study("finland-crews"), trial=0)
+    write_report(result)
+    assert result.summary["study"]["lines"] > 130_000
+    assert len(result.jobs) > 2_500
+    assert result.summary["audit"]["max_gap_mw"] < 1e-4
+    assert result.file("report.html").stat().st_size < 10e6
