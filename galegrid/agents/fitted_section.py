@@ -34,9 +34,9 @@ class AftSection(Section):
     """Weibull outage times scaled by covariates, with a shared gamma frailty (Rød, eqs. 10–19)."""
 
     preset: Literal["rod-2020"] | None = None
-    """Take `scale_hours`, `shape`, `theta` and `effects` from Table 3 of Rød et al."""
-    scale_hours: Hours = 10.0
-    """The Weibull scale where no effect applies. Assumed."""
+    """Take `intercept`, `shape`, `theta` and `effects` from Table 3 of Rød et al."""
+    intercept: float = 2.3
+    """The logarithm of the Weibull scale in hours, where no effect applies. Assumed: 10 h."""
     shape: Shape = 1.5
     """The Weibull shape. Assumed."""
     theta: float = Field(0.0, ge=0, le=100)
@@ -58,7 +58,7 @@ class AftSection(Section):
         """The logarithm of the scale in hours, at this study's covariates."""
         model = self.resolved()
         shifts = (_shift(name, value, model.effects) for name, value in self.covariates.items())
-        return math.log(model.scale_hours) + sum(shifts)
+        return model.intercept + sum(shifts)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -6,11 +6,10 @@ the data. Levels that the fit omitted or never met are absent. The constant is t
 not the 3.552 that the text quotes for it.
 """
 
-import math
 from typing import Any
 
 NORWAY: dict[str, Any] = {
-    "scale_hours": math.exp(4.675124),
+    "intercept": 4.675124,
     "shape": 3.66792,
     "theta": 0.7663048,
     "effects": {

@@ -77,7 +77,7 @@ def labels(table: Table, column: str) -> NDArray[Any]:
     keys = (" ".join(normalize("NFKC", text).casefold().split()).rstrip(".") for text in texts)
     first: dict[str, str] = {}
     spellings = [first.setdefault(key, text) for key, text in zip(keys, texts, strict=True)]
-    return np.array(spellings, dtype=object)[np.asarray(which)]
+    return np.asarray(np.array(spellings, dtype=object)[which])
 
 
 def lacking(table: Table, column: str) -> BoolArray:

@@ -80,7 +80,7 @@ def read_storm_events(path: Path, timezone: str | None, log_in_utc: bool) -> pd.
     events = pd.DataFrame({"hazard": "", "lon": np.nan, "lat": np.nan}, index=kinds.index)
     for hazard, pattern in _TYPES.items():
         events.loc[kinds.str.contains(pattern, case=False), "hazard"] = hazard
-    if not events["hazard"].any():
+    if events["hazard"].eq("").all():
         raise InputError(f"{path.name} lists no wind or precipitation events. Choose another list.")
 
     east, north = table.find("begin lon"), table.find("begin lat")

@@ -48,7 +48,7 @@ def test_frailty_gives_rods_unconditional_recoverability():
     hours = repair_hours(Aft(settings), np.zeros(4000))
 
     def recovered(t):
-        return 1 - (1 + 0.8 * (t / (10 * math.e)) ** 2) ** (-1 / 0.8)
+        return 1 - (1 + 0.8 * (t / math.exp(2.3 + 1)) ** 2) ** (-1 / 0.8)
 
     assert stats.kstest(hours, recovered).pvalue > 0.01
 

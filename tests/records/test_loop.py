@@ -68,7 +68,7 @@ def fitted(tmp_path_factory):
         logs.append(pd.read_csv(result.file("outage-log.csv")))
     pd.concat(logs).assign(customers=1).to_csv(folder / "log.csv", index=False)
     weather = [folder / f"{name}.csv" for name in ZONES]
-    options = {"overhead_km": 3 * LINE_KM, "storm_faults": 30, "timezone": "UTC"}
+    options = {"overhead_km": 3 * LINE_KM, "storm_faults": 30}
     return fit_records(folder / "log.csv", weather=weather, **options, out=folder / "fit")
 
 
@@ -116,7 +116,7 @@ def test_the_twin_runs_on_the_fragment_of_a_recovery(tmp_path):
 
 
 def test_the_twin_runs_on_the_fragment_of_a_replay(fitted, tmp_path):
-    period = {"since": "2020-01-01", "until": "2020-01-02", "timezone": "UTC"}
+    period = {"since": "2020-01-01", "until": "2020-01-02"}
     crews = replay(fitted.folder.parent / "log.csv", **period, crews=50, trials=2)
     faults = faults_with(crews.file("fragment.toml"), tmp_path, trials=100).faults
     job_hours = crews.summary["model"]["crews"]["job_hours"]
