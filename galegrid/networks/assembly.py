@@ -26,7 +26,7 @@ from galegrid.networks.circuits import (
     record_circuits,
     settle_reactances,
 )
-from galegrid.networks.columns import as_text, numbers, texts
+from galegrid.networks.columns import as_text, numbers, tally, texts
 from galegrid.networks.corridors import corridor_names, cut_spans, list_corridors
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
@@ -103,9 +103,8 @@ def _describe_corridors(
         f"{circuits.overhead.sum():,} overhead circuits run on {len(corridors):,} corridors, "
         f"{corridors.overhead_km.sum():,.0f} km in all, in spans of up to {span_km:g} km (assumed)."
     ]
-    if poles := (~corridors.on_towers).sum():
-        notes.append(f"{poles:,} corridors are on poles, to which the tower curve does not apply.")
-    return notes
+    poles = (~corridors.on_towers).sum()
+    return notes + tally("Corridors on poles, to which the tower curve does not apply", poles)
 
 
 def _describe_supply(
@@ -115,11 +114,10 @@ def _describe_supply(
     island = island_of(len(buses), at(circuits.from_bus), at(circuits.to_bus))
     notes = [gap] if (gap := _supply_gap(sources, loads)) else []
     if (sizes := np.bincount(island)).size > 1:
-        unfed = ~np.isin(island[at(loads.bus)], island[at(sources.bus)])
+        unfed_mw = loads.demand_mw[~np.isin(island[at(loads.bus)], island[at(sources.bus)])].sum()
         notes.append(
-            f"The intact grid is in {sizes.size:,} pieces: {len(buses) - sizes.max():,} buses lie "
-            f"off the largest, and {loads.demand_mw[unfed].sum():,.1f} MW of demand has no source."
+            f"The intact grid is in {sizes.size:,} pieces. The largest has {sizes.max():,} of the "
+            f"{len(buses):,} buses, and {unfed_mw:,.1f} MW of demand has no source."
         )
-    if unlimited := np.isinf(sources.capacity_mw).sum():
-        notes.append(f"{unlimited:,} infeeds state no maximum, and are taken as unlimited.")
-    return notes
+    unlimited = np.isinf(sources.capacity_mw).sum()
+    return notes + tally("Infeeds that state no maximum, and are taken as unlimited", unlimited)

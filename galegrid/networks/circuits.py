@@ -7,7 +7,15 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import BRANCH_ENDS, UNLIMITED_MVA, as_text, flags, numbers, texts
+from galegrid.networks.columns import (
+    BRANCH_ENDS,
+    UNLIMITED_MVA,
+    as_text,
+    flags,
+    numbers,
+    tally,
+    texts,
+)
 from galegrid.networks.geometry import ObjectArray, route_km, shapes_of
 
 TOWERS_FROM_KV = 60.0
@@ -74,8 +82,7 @@ def fill_ratings(net: pandapowerNet) -> list[str]:
         limited = (percent > 0) & np.isfinite(percent)
         table["max_loading_percent"] = np.where(limited, percent, UNLIMITED_MVA)
     net.dcline["max_p_mw"] = np.minimum(numbers(net.dcline, "max_p_mw", np.inf), UNLIMITED_MVA)
-    count = unrated.sum()
-    return [f"{count:,} lines have no rating, and so no limit."] if count else []
+    return tally("Lines with no rating, and so no limit", unrated.sum())
 
 
 def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
@@ -95,7 +102,7 @@ def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
             )
         table[column] = np.where(reactance == 0, _TRACE, reactance)
         count += (reactance == 0).sum()
-    return [f"{count:,} branches have zero reactance, and are given a trace."] if count else []
+    return tally("Branches with zero reactance, which are given a trace", count)
 
 
 def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
@@ -168,13 +175,13 @@ def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) 
     circuits["length_km"] = np.where(measured, mapped_km, stated)
     odd = ~measured & (np.maximum(stated, mapped_km) > 3 * np.minimum(stated, mapped_km) + 5)
     notes = {
-        "have no length or the placeholder of 1 km, so they are measured on the map, where a "
-        "straight line is shorter than the real route": measured & is_line,
-        "keep the length that is stated for them": ~measured & is_line,
-        f"({listing(circuits.name[odd], 3)}) are stated to be far longer or shorter than they "
-        "are on the map: check their lengths and positions": odd,
+        "with no length or the placeholder of 1 km, which are measured on the map (a straight "
+        "line is shorter than the real route)": measured & is_line,
+        "that keep their stated length": ~measured & is_line,
+        "to check, whose stated length is far from that on the map "
+        f"({listing(circuits.name[odd], 3)})": odd,
     }
-    return [f"{rows.sum():,} lines {what}." for what, rows in notes.items() if rows.any()]
+    return [note for what, rows in notes.items() for note in tally(f"Lines {what}", rows.sum())]
 
 
 def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
@@ -183,15 +190,11 @@ def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
     cable = circuits.cable.to_numpy(dtype=bool)
     overhead = flags(circuits, "overhead", np.where(is_trafo, length_km > SAME_SITE_KM, ~cable))
     circuits["overhead"] = overhead = overhead & (length_km > 0)
-    notes = {
-        "transformers join distant buses, so they are taken as overhead circuits": (
-            overhead & is_trafo
-        ),
-        "lines are cables or lie within one site, so the wind cannot break them": (
-            ~overhead & ~is_trafo
-        ),
-    }
-    return [f"{rows.sum():,} {what}." for what, rows in notes.items() if rows.any()]
+    spanning, sheltered = (overhead & is_trafo).sum(), (~overhead & ~is_trafo).sum()
+    return [
+        *tally("Transformers that join distant buses, and so are taken as overhead", spanning),
+        *tally("Lines that the wind cannot break, being cables or within one site", sheltered),
+    ]
 
 
 def _keep_impedance(line: pd.DataFrame, length_km: FloatArray) -> None:

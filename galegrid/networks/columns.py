@@ -1,5 +1,6 @@
 """Reading and extending a net's tables, in which any optional column may be absent or patchy."""
 
+import unicodedata
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -45,8 +46,20 @@ def texts(table: pd.DataFrame, column: str, default: str | ObjectArray = "") -> 
     words = np.full(len(table), "", dtype=object)
     if column in table:
         given = table[column].notna().to_numpy()
-        words[given] = [str(cell).strip() for cell in table[column].to_numpy()[given]]
+        words[given] = [tidy(str(cell)) for cell in table[column].to_numpy()[given]]
     return np.where(words == "", default, words)
+
+
+def tidy(name: str) -> str:
+    """A name on one line, with no control codes, and with accents composed as Windows has them."""
+    if not name.isprintable():
+        name = "".join(sign if sign.isprintable() else " " for sign in name)
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def tally(what: str, count: int | np.integer[Any]) -> list[str]:
+    """A note that counts some rows, or none if there are none."""
+    return [f"{what}: {count:,}."] if count else []
 
 
 def as_text(values: Any) -> ObjectArray:

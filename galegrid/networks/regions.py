@@ -38,7 +38,7 @@ def with_regions(grid: Grid, path: Path, column: str | None, crs: str | None) ->
     shapes = _simplified(layer.shapes)
     note = f'{len(set(names)):,} regions are read from {path.name}, named by "{column}".'
     if outside := (of_bus == ELSEWHERE).sum():
-        note += f' {outside:,} buses lie in none, and are reported as "{ELSEWHERE}".'
+        note += f' Buses that lie in none, and are reported as "{ELSEWHERE}": {outside:,}.'
     return replace(
         grid,
         net=net,

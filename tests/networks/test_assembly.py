@@ -105,14 +105,14 @@ def test_a_placeholder_length_is_measured_and_changes_no_flow(net):
     net.line["length_km"] = 1.0
     grid = assemble_grid(net, "small")
     assert_is_small_grid(grid, lengths_stated=False)
-    assert "4 lines have no length or the placeholder" in said(grid)
+    assert "shorter than the real route): 4." in said(grid)
 
 
 def test_an_unlikely_length_is_kept_and_queried(net):
     net.line.loc[3, "length_km"] = 3.5
     grid = assemble_grid(net, "small")
     assert (grid.spans.corridor == 2).sum() == 10
-    assert "(Alder-Cedar 1) are stated to be far" in said(grid)
+    assert "far from that on the map (Alder-Cedar 1)" in said(grid)
 
 
 def test_cables_have_no_spans_and_low_voltages_no_towers(net):
@@ -165,7 +165,9 @@ def test_switches_and_service_are_honoured(net):
 
 def test_a_grid_in_pieces_is_reported(net):
     net.line.loc[2:, "in_service"] = False
-    assert "2 pieces: 1 buses lie off the largest, and 100.0 MW" in said(assemble_grid(net, "x"))
+    assert "2 pieces. The largest has 2 of the 3 buses, and 100.0 MW" in said(
+        assemble_grid(net, "x")
+    )
 
 
 @pytest.mark.parametrize(("element", "lacks"), [("load", "no demand"), ("gen", "no supply")])

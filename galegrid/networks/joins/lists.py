@@ -11,7 +11,7 @@ from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.inputs.coordinates import extent, position_columns, read_positions
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table
-from galegrid.networks.columns import as_text, flags, texts
+from galegrid.networks.columns import as_text, flags, tally, texts
 from galegrid.networks.geometry import distance_km, nearest, points_of
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.building import find_buses
@@ -46,7 +46,9 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     places = read_places(section.path, section.crs or crs, f"{setting}.crs", key)
     table, points = places.table, _points(places, section.crs or crs, f"{setting}.crs")
     keep = ~_excluded(table, section.exclude or {}, setting) & Fields(table).in_service()
-    notes = [f"{(~keep).sum():,} rows of {section.path.name} are excluded."] * (not keep.all())
+    if not keep.any():
+        raise InputError(f"{section.path.name} has no row to join. Check it and {setting}.exclude.")
+    notes = tally(f"Rows of {section.path.name} that are excluded or not in service", (~keep).sum())
     return Listed(
         table.take(keep),
         None if points is None else points[keep],
@@ -112,8 +114,9 @@ def locate(
 
 def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> str:
     largest = rows.sort_values("size", ascending=False)
-    examples = listing((f"{row.name} ({row.km:,.0f} km)" for row in largest.itertuples()), 4)
-    return f"{len(rows):,} rows of {name} ({rows['size'].sum():,.0f} {unit}) {what}: {examples}."
+    examples = listing((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
+    total = f"{rows['size'].sum():,.0f} {unit}"
+    return f"Rows of {name} that {what}: {len(rows):,}, with {total} ({examples})."
 
 
 def _nearest_bus(

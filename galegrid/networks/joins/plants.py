@@ -6,7 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray
-from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
+from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, tally, texts
 from galegrid.networks.injections import add_sources
 from galegrid.networks.joins.lists import Listed, locate
 from galegrid.networks.readers.fields import Fields
@@ -62,8 +62,7 @@ def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
                 cut_out_ms=np.where(wind, cut_out_ms, numbers(table, "cut_out_ms"))
             )
             count += (wind & flags(table, "in_service", True)).sum()
-    note = f"{count:,} wind farms stop while the gust there is above {cut_out_ms:g} m/s (assumed)."
-    return [note] if count else []
+    return tally(f"Wind farms, which stop in gusts above {cut_out_ms:g} m/s (assumed)", count)
 
 
 def _serving_load(net: pandapowerNet) -> BoolArray:

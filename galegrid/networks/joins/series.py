@@ -10,6 +10,7 @@ import pandas as pd
 from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table, name_key, read_table
+from galegrid.networks.columns import tally
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.grid import Grid
 from galegrid.networks.section import DemandSection
@@ -57,10 +58,8 @@ def read_series(path: Path, section: DemandSection) -> Series:
         f"{unit}, from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}."
     ]
     blank = int(np.isnan(read).sum())
-    if blank:
-        notes.append(f"{blank:,} rows of {path.name} are blank, so the value before them holds.")
-    if repeats := len(read) - blank - len(values):
-        notes.append(f"{repeats:,} rows of {path.name} repeat a time, and are averaged.")
+    notes += tally("Blank rows in it, over which the value before holds", blank)
+    notes += tally("Rows that repeat a time, which are averaged", len(read) - blank - len(values))
     steps = values.index.to_series().diff()
     if len(values) > 2 and steps.max() > max(2 * steps.median(), pd.Timedelta(hours=6)):
         notes.append(f"{path.name} has a gap of {steps.max()} that ends at {steps.idxmax()}.")
@@ -101,7 +100,7 @@ def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> 
     if column is None:
         raise InputError(
             f"{table.path.name} does not show which column is the demand. Set grid.demand.column "
-            f"to one of {listing(others, 12)}."
+            f"to one of {listing(table.columns, 12)}."
         )
     return column
 

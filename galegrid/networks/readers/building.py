@@ -10,7 +10,15 @@ from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import PLACEHOLDER_KM
-from galegrid.networks.columns import UNLIMITED_MVA, append_rows, empty_net, flags, numbers, texts
+from galegrid.networks.columns import (
+    UNLIMITED_MVA,
+    append_rows,
+    empty_net,
+    flags,
+    numbers,
+    tally,
+    texts,
+)
 from galegrid.networks.geometry import point_geo
 from galegrid.networks.grid import Demand
 from galegrid.networks.readers.layers import Layer
@@ -120,11 +128,10 @@ def add_branches(net: pandapowerNet, branches: pd.DataFrame) -> list[str]:
     append_rows(net, "line", _lines(net, branches[~transformer]))
     append_rows(net, "trafo", _transformers(net, branches[transformer]))
     count = np.isnan(numbers(branches, "x_pu")).sum()
-    note = (
-        f"{count:,} branches have no reactance. Assumed: {TYPICAL_OHM_PER_KM} Ω/km for a line, "
-        f"and {TYPICAL_TRANSFORMER_PU:.0%} for a transformer."
+    assumed = (
+        f"{TYPICAL_OHM_PER_KM} Ω/km for a line, {TYPICAL_TRANSFORMER_PU:.0%} for a transformer"
     )
-    return [note] if count else []
+    return tally(f"Branches with no reactance (assumed: {assumed})", count)
 
 
 def add_dc_links(net: pandapowerNet, links: pd.DataFrame) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import listing
 from galegrid.inputs.tables import Table
+from galegrid.networks.columns import tidy
 from galegrid.networks.geometry import ObjectArray
 
 BUS_NAMES = ("bus", "bus_id", "bus_i", "bus_number", "bus_name", "node", "node_id")
@@ -67,7 +68,7 @@ class Fields:
             self.used.add(column)
             self.table.text(column, blank_ok=blank_ok)
         # A spreadsheet turns bus 12 into 12.0.
-        ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in self.text(column)]
+        ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(cell)) for cell in self.text(column)]
         return pd.Series(ids, self.table.rows, dtype=object)
 
     def signed(self, column: str | None) -> FloatArray:

@@ -19,7 +19,7 @@ from galegrid.inputs.coordinates import LocalMap
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import TOWERS_FROM_KV
-from galegrid.networks.columns import as_text
+from galegrid.networks.columns import as_text, tally
 from galegrid.networks.geometry import ObjectArray, route_km
 from galegrid.networks.readers.building import (
     ASSUMED_KV,
@@ -63,14 +63,14 @@ def _lines(name: str, layer: Layer, notes: list[str]) -> pd.DataFrame:
     kv = fields.voltage_kv()
     if unknown := np.isnan(kv).sum():
         usual = ASSUMED_KV if unknown == len(kv) else float(np.nanmedian(kv))
-        notes.append(f"{unknown:,} lines have no voltage. Assumed: {usual:g} kV.")
+        notes += tally(f"Lines with no voltage (assumed: {usual:g} kV)", unknown)
         kv = np.nan_to_num(kv, nan=usual)
     parts, owner = shapely.get_parts(layer.shapes, return_index=True)
     mapped_km = np.bincount(owner, route_km(parts)).astype(float)
     lines = line_columns(fields, kv, mapped_km)
     km = lines.length_km.fillna(pd.Series(mapped_km, lines.index))
-    if unknown := lines.x_pu.isna().sum():
-        notes.append(f"{unknown:,} lines have no reactance. Assumed: {TYPICAL_OHM_PER_KM} Ω/km.")
+    unknown = lines.x_pu.isna().sum()
+    notes += tally(f"Lines with no reactance (assumed: {TYPICAL_OHM_PER_KM} Ω/km)", unknown)
     notes += fields.unread()
     return lines.assign(
         line=np.where(lines.name == "", as_text(lines.index - 1), lines.name),

@@ -1,5 +1,6 @@
 """GIS files: GeoPackage, shapefile (zipped or not), GeoJSON and TopoJSON."""
 
+import json
 import warnings
 import zipfile
 from dataclasses import dataclass, field
@@ -98,7 +99,7 @@ def _frames(path: Path) -> dict[str, Any]:
         with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on field types.
             layers = gpd.list_layers(source).dropna()
             # By number, since GDAL names a GeoJSON with no name afresh each time that it opens it.
-            return {
+            frames = {
                 name: gpd.read_file(source, layer=number, on_invalid="ignore")
                 for number, name in layers.name.items()
             }
@@ -107,6 +108,22 @@ def _frames(path: Path) -> dict[str, Any]:
             f"{path.name} cannot be read as a GIS layer ({error}). Export it again; a shapefile "
             "needs its .shx and .dbf beside it."
         ) from None
+    if isinstance(source, bytes):
+        _refuse_skipped(source, sum(map(len, frames.values())), path)
+    return frames
+
+
+def _refuse_skipped(source: bytes, count: int, path: Path) -> None:
+    """GDAL passes over a GeoJSON feature that is malformed, and says nothing."""
+    try:
+        features = json.loads(source).get("features") or []
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name} is not whole JSON ({error}). Export it again.") from None
+    if len(features) > count:
+        raise InputError(
+            f"{path.name} has {len(features):,} features, of which only {count:,} can be read. "
+            'Give each one "type": "Feature", or export the layer again.'
+        )
 
 
 def _checked(path: Path) -> Path | bytes:

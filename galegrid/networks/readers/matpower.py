@@ -8,7 +8,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import append_rows
+from galegrid.networks.columns import append_rows, tally
 from galegrid.networks.injections import add_loads
 from galegrid.networks.readers import matlab
 from galegrid.networks.readers.building import (
@@ -42,8 +42,7 @@ def read_matpower(path: Path) -> Reading:
 
     known_kv = bus.vn_kv[bus.vn_kv > 0]
     kv = known_kv.mode().max() if len(known_kv) else ASSUMED_KV
-    if len(known_kv) < len(bus):
-        notes.append(f"{len(bus) - len(known_kv):,} buses have a baseKV of 0. Assumed: {kv:g} kV.")
+    notes += tally(f"Buses with a baseKV of 0 (assumed: {kv:g} kV)", len(bus) - len(known_kv))
     buses = bus[["name"]].assign(
         id=_ids(bus.id), vn_kv=bus.vn_kv.where(bus.vn_kv > 0, kv), in_service=bus.kind != _ISOLATED
     )

@@ -15,7 +15,7 @@ from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.coordinates import extent, read_positions, to_lon_lat
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
-from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, texts
+from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, tally, texts
 from galegrid.networks.geometry import distance_km, point_geo, points_of, shapes_of
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.building import Reading, refuse_repeats
@@ -75,11 +75,10 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
     row, how = _rows_of_buses(net, ids, path, by_id=column is not None)
     points = np.where((row >= 0)[:, None], listed[row], np.nan)
     if name and _only_numbered(net):
-        net.bus["name"] = np.where(row >= 0, fields.text(name)[row], texts(net.bus, "name"))
+        names = np.where(row >= 0, fields.text(name)[row], "")
+        net.bus["name"] = np.where(names != "", names, texts(net.bus, "name"))
     notes = [f"Positions are from {path.name}, matched {how}."]
-    if spare := len(ids) - len(set(row[row >= 0])):
-        notes.append(f"{spare:,} rows of {path.name} match no bus.")
-    return points, notes
+    return points, notes + tally("Rows of it that match no bus", len(ids) - (row >= 0).sum())
 
 
 def _rows_of_buses(
@@ -128,8 +127,8 @@ def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[st
         )
         fits = np.isin(np.arange(len(table)), rows[gap_km < _OFF_ROUTE_KM])
         table["geo"] = np.where(fits, shapely.to_geojson(routes), None)
-        if count := (~fits & ~shapely.is_missing(routes)).sum():
-            notes.append(f"{count:,} routes do not join their buses, so straight lines are used.")
+        count = (~fits & ~shapely.is_missing(routes)).sum()
+        notes += tally("Routes that do not join their buses, and so are drawn straight", count)
 
 
 def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
@@ -145,7 +144,7 @@ def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     before = np.isnan(points[:, 0])
     points[before] = pd.DataFrame(points).groupby(site).transform("first").to_numpy()[before]
     count = (before & ~np.isnan(points[:, 0])).sum()
-    return [f"{count:,} buses have no position, and take their substation's."] if count else []
+    return tally("Buses with no position, which take their substation's", count)
 
 
 def _refuse_false_positions(net: pandapowerNet, points: FloatArray, source: str) -> None:

@@ -12,7 +12,7 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import InputError, closest
-from galegrid.networks.columns import flags, numbers, texts
+from galegrid.networks.columns import flags, numbers, tally, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
 from galegrid.networks.readers.building import (
@@ -44,8 +44,7 @@ _SHEDDING = r"(?i)^load$|shed|unserved|voll"
 
 def read_pypsa(components: Components, path: Path) -> Reading:
     net, notes = _net_of_buses(components), ["Read as a PyPSA network."]
-    if count := (~net.bus.in_service).sum():
-        notes.append(f"{count:,} buses carry something other than electricity, and are left out.")
+    notes += tally("Buses left out for carrying no electricity", (~net.bus.in_service).sum())
 
     lines = _branches(net, components, "lines", "s_nom")
     transformers = _branches(net, components, "transformers", "s_nom")
@@ -191,8 +190,7 @@ def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
             in_service=_live(table),
         )
         add_sources(net, rows[~shedding])
-        if shedding.any():
-            notes.append(f"{shedding.sum():,} generators stand for shed load, and are left out.")
+        notes += tally("Generators left out because they stand for shed load", shedding.sum())
     if len(net.sgen):
         notes.append(
             "Generators and storage units can give their full power throughout: series of "

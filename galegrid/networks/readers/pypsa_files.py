@@ -10,6 +10,7 @@ import pandas as pd
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import FILE_BYTES
 from galegrid.inputs.tables import read_table
+from galegrid.networks.columns import tidy
 from galegrid.networks.readers.fields import Fields
 
 _KINDS = (
@@ -92,10 +93,10 @@ def _is_wanted(key: str) -> bool:
 
 def _from_arrays(arrays: dict[str, np.ndarray], kind: str) -> pd.DataFrame:
     columns = {key.removeprefix(f"{kind}_"): v for key, v in arrays.items() if key.startswith(kind)}
-    table = pd.DataFrame({"name": columns.pop("i").astype(str)}, dtype=object)
+    table = pd.DataFrame({"name": list(map(tidy, columns.pop("i").astype(str)))}, dtype=object)
     for name, values in columns.items():
         if _TEXT.fullmatch(name):
-            table[name] = pd.Series(values.astype(str), dtype=object).replace("nan", "")
+            table[name] = pd.Series(map(tidy, values.astype(str)), dtype=object).replace("nan", "")
         elif values.dtype.kind in "OU" and _FLAG.fullmatch(name):
             table[name] = np.isin(values.astype(str), ("True", "true", "t", "1", "1.0"))
         elif not name.startswith("t_"):

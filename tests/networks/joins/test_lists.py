@@ -21,8 +21,8 @@ def test_plants_join_the_nearest_bus_and_far_ones_are_reported(tables, tmp_path)
     grid = load(tables, plants={"path": plants})
     sources = grid.sources[["bus", "capacity_mw", "lon", "cut_out_ms"]].to_numpy().tolist()
     assert sources == [[0, 1000, -2, np.inf], [2, 50, -1.55, np.inf], [1, 70, 1, 30]]
-    assert "(70 MW) are joined to a bus over 50 km away: Offshore" in said(grid)
-    assert "(9 MW) are left out, being over 200 km from any bus: Lost" in said(grid)
+    assert "joined to a bus over 50 km away: 1, with 70 MW (Offshore at" in said(grid)
+    assert "left out, being over 200 km from any bus: 1, with 9 MW (Lost at" in said(grid)
 
 
 def test_a_plant_across_the_sea_does_not_feed_the_grid(tables, tmp_path):
@@ -48,6 +48,7 @@ def test_rows_can_be_excluded_and_a_mistyped_one_is_refused(tables, tmp_path):
         ("A,Gas,5,53,-2", "not swapped"),
         ("A,Gas,5,400000,340000", "set grid.plants.crs"),
         ("A,Gas,-5,-2,53", 'row 2: capacity_kw "-5" is negative'),
+        ("", "has no row to join"),
         ("A,Gas,5,,", "row 2: there is neither a bus nor a position"),
     ],
 )

@@ -42,8 +42,8 @@ def test_units_zones_gaps_and_repeats(tables):
     grid = load(tables, demand={"path": path, "timezone": "Europe/Berlin"})
     hours, mw = total_mw(grid, datetime(2021, 7, 1, 0, 30))
     assert (hours.tolist(), mw.tolist()) == ([0, 1.5], pytest.approx([200, 350]))
-    assert "1 rows of demand.csv are blank" in said(grid)
-    assert "1 rows of demand.csv repeat a time" in said(grid)
+    assert "the value before holds: 1." in said(grid)
+    assert "which are averaged: 1." in said(grid)
 
 
 def test_a_series_of_another_size_is_refused_unless_only_its_shape_is_wanted(tables):

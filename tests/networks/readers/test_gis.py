@@ -83,3 +83,9 @@ def test_a_bare_geojson_is_read_and_a_feature_with_no_shape_is_refused(tmp_path)
     lines.loc[2, "geometry"] = None
     (tmp_path / "lines.geojson").write_text(lines.to_json(), encoding="utf-8")
     assert "feature 3 has no shape" in refusal(tmp_path / "lines.geojson")
+
+
+def test_a_malformed_feature_is_not_passed_over(tmp_path):
+    text = small_lines().to_json().replace('"Feature",', '"feature",', 1)
+    (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
+    assert "4 features, of which only 3 can be read" in refusal(tmp_path / "lines.geojson")

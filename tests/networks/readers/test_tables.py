@@ -35,7 +35,7 @@ def test_what_is_assumed_or_unread_is_said(tables):
     grid = load(tables)
     assert grid.circuits.corridor.tolist() == [0, -1]
     assert grid.net.line.x_ohm_per_km.tolist() == [0.35, 0.35]
-    for words in ("2 branches have no reactance", "2 lines have no rating", "not read: owner"):
+    for words in ("no reactance (assumed", "no limit: 2.", "not read: owner"):
         assert words in said(grid)
 
 
@@ -73,3 +73,11 @@ def test_bad_rows_are_named(tables, row, message):
 def test_a_missing_table_is_named(tables):
     (tables / "lines.csv").unlink()
     assert "no table called lines" in refusal(tables)
+
+
+def test_accents_match_however_they_are_stored_and_names_stay_on_one_line(tables):
+    csv(tables / "buses.csv", "name,lon,lat", "Bjo\u0308rk,-2,53", '"Old\nOak",-1,53')
+    csv(tables / "lines.csv", "from,to", "Björk,Old Oak")
+    for name in ("loads.csv", "generators.csv"):
+        (tables / name).unlink()
+    assert load(tables).corridors.name.tolist() == ["Björk-Old Oak"]
