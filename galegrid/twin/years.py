@@ -5,8 +5,10 @@ cheap. Neighbouring spans in one cell share a site. And a storm's peaks, with ea
 already show which few assets could fail, so only those are followed hour by hour.
 """
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -132,6 +134,19 @@ class YearHazard:
         return self._windy[cell, above_ms]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Thousands of short-lived faults would otherwise spend a third of a year's time in it."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 @dataclass(frozen=True)
 class Year:
     band: int
@@ -149,6 +164,7 @@ class YearTwin:
     ground: Ground
     operator: Operator
 
+    @_collector_paused()
     def year(self, number: int) -> Year:
         band, chance = self.bands.draw(self.seed, number)
         storms, ground = self._local.year(Draws(self.seed, number), chance), self.ground

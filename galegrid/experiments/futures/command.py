@@ -189,6 +189,6 @@ def _cost(works: Works, costs: Costs) -> float:
 
 def _costs_note(costs: Costs) -> list[str]:
     return [
-        f"Costs are in millions: {costs.new_km:g} for a new km, {costs.uprated_km:g} for an uprated "
-        f"km and {costs.substation:g} for a substation. Power stations are not costed."
+        f"Costs are in millions: {costs.new_km:g} for a new km, {costs.uprated_km:g} for an "
+        f"uprated km and {costs.substation:g} for a substation. Plants are not costed."
     ]

@@ -1,4 +1,4 @@
-"""Scenario against scenario. The nth grid of each met the same storms, so differences are paired."""
+"""Scenario against scenario, in pairs: the nth grid of each met the same storms."""
 
 from collections.abc import Mapping
 from itertools import combinations

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple
 from itertools import cycle
 from typing import Any
 
@@ -10,7 +11,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
 from galegrid.report import maps
@@ -26,12 +26,13 @@ from galegrid.report.figures import (
     as_map,
     canvas,
     picture,
+    plain_numbers,
     strokes,
 )
 from galegrid.report.futures import parts
-from galegrid.report.futures.parts import YEARLY
+from galegrid.report.futures.parts import YEARLY, yearly_in
 from galegrid.report.page import Block, Picture
-from galegrid.results.estimates import Z95, rounded
+from galegrid.results.estimates import Z95
 
 _DRAWN = ("lol_events", "ens_mwh")
 _LINES = {"": ("As today", GREY, 0.7), "uprated": ("Uprated", INK, 1.5), "new": ("New", AMBER, 0.6)}
@@ -106,7 +107,7 @@ def risk_against_climate(futures: pd.DataFrame) -> list[Block]:
             rows = rows.sort_values("place")
             _draw_risk(axes, x[rows["place"]] + dodge * number, rows, metric, label=name, **style)
         axes.set_xticks(x, [f"×{i:g}\n×{f:g}" for i, f in climates.to_numpy()])
-        axes.set(yscale="log", xlabel="Gusts, over the number of storms")
+        axes.set(yscale="log", xlabel="Strength of gusts (above), number of storms (below)")
     _legend(figure)
     caption = "With 95% intervals. A point is missing where no year lost load: the table bounds it."
     return [picture(figure, caption)]
@@ -123,7 +124,7 @@ def risk_against_cost(futures: pd.DataFrame, climate: str) -> list[Block]:
         axes.set_ylim(bottom=0)
         axes.set_xlabel("Network cost (millions)")
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+            plain_numbers(axis)
     _legend(figure)
     caption = (
         f"In the stormiest climate ({climate}), with 95% intervals. Today's grid serves today's "
@@ -154,7 +155,7 @@ def _series(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, 
 
 
 def _draw_risk(axes: Axes, x: FloatArray, rows: pd.DataFrame, metric: str, **style: Any) -> None:
-    mean, low, high = (rows[metric + part].to_numpy() for part in ("", "_low", "_high"))
+    mean, _, low, high = np.array([astuple(yearly_in(row, metric)) for _, row in rows.iterrows()]).T
     mean = np.where(mean > 0, mean, np.nan)
     axes.errorbar(x, mean, [mean - low, high - mean], markersize=5, linewidth=1.2, **style)
     axes.set_ylabel(str(YEARLY[metric]))

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from galegrid.report import maps
-from galegrid.report.figures import band, picture
+from galegrid.report.figures import band, picture, plain_numbers
 from galegrid.report.page import Block, Table
 from galegrid.report.words import Label, with_se
 from galegrid.results.estimates import Estimate, rounded
@@ -18,15 +17,21 @@ from galegrid.results.result import Result
 YEARLY = {
     "lol_events": Label("LOLF", "spells a year"),
     "lol_hours": Label("LOLE", "hours a year"),
-    "ens_mwh": Label("EENS", "MWh a year"),
+    "ens_mwh": Label("EENS", "GWh a year"),
     "shortfall_events": Label("Margin below zero", "spells a year"),
 }
 MARGIN = "The capacity margin is the generation joined to the main island, less peak demand."
+_GWH_PER_MWH = 1e-3
 _ROWS_SHOWN = 8
 
 
 def estimate_in(row: Mapping[Any, Any] | pd.Series, name: str) -> Estimate:
     return Estimate(*(row[name + part] for part in ("", "_se", "_low", "_high")))
+
+
+def yearly_in(row: Mapping[Any, Any] | pd.Series, name: str) -> Estimate:
+    """In the unit that `YEARLY` gives it."""
+    return estimate_in(row, name).scaled(_GWH_PER_MWH if name == "ens_mwh" else 1)
 
 
 def said(estimate: Estimate) -> str:
@@ -49,7 +54,7 @@ def draw_margin(axes: Axes, margin: pd.DataFrame, colour: str, label: str = "") 
     axes.plot(margin_mw, hours, color=colour, label=label, marker=".")
     band(axes, margin_mw, np.maximum(low, hours / 10), high, colour)
     axes.set(yscale="log", xlabel="Capacity margin (MW)", ylabel="Hours a year below it")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+    plain_numbers(axes.xaxis)
 
 
 def vulnerability(result: Result, layers: maps.Layers, climate: str) -> list[Block]:

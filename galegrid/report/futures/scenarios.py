@@ -6,25 +6,26 @@ import pandas as pd
 
 from galegrid.report import maps
 from galegrid.report.futures import drawing, parts
-from galegrid.report.futures.parts import YEARLY, estimate_in, said
+from galegrid.report.futures.parts import YEARLY, estimate_in, said, yearly_in
 from galegrid.report.page import Block, Chapter, Headline, Page, Table
 from galegrid.report.words import FEW_TRIALS, assumptions, cautions, counted, interval
 from galegrid.results.estimates import mean_of
 from galegrid.results.result import Result
 
 _FEW_GRIDS = 10
-_SUPPLY = {"periphery": "at the periphery", "demand": "with demand"}
+_SUPPLY = {"periphery": "periphery", "demand": "with demand"}
 
 
 def page(result: Result) -> Page:
     summary, layers = result.summary, maps.saved_layers(result)
     worst, climate = _stormiest(result.futures), drawing.climate_name(_stormiest(result.futures))
-    unit = f"MWh a year not supplied ({climate})"
     return Page(
         title=summary["study"]["title"],
         answer=_answer(result, worst, climate),
         headlines=[
-            Headline(str(row["scenario"]), said(estimate_in(row, "ens_mwh")), unit)
+            Headline(
+                f"EENS, {row['scenario']}", said(yearly_in(row, "ens_mwh")), YEARLY["ens_mwh"].unit
+            )
             for _, row in worst.iterrows()
         ],
         cautions=[*_cautions(result), *cautions(summary)],
@@ -58,8 +59,8 @@ def _answer(result: Result, worst: pd.DataFrame, climate: str) -> list[str]:
         return [*sentences, "No grid lost any supply, so the scenarios cannot be ranked."]
     pairs = _stormiest(result.comparisons)
     return [
-        f"In the stormiest climate ({climate}), from least energy lost to most: "
-        f"{order(worst, pairs, 'ens_mwh')}.",
+        f"The figures here are for the stormiest climate: {climate}.",
+        f"From least energy not supplied (EENS) to most: {order(worst, pairs, 'ens_mwh')}.",
         f"From fewest spells of lost load to most: {order(worst, pairs, 'lol_events')}.",
         "The sign ≈ joins neighbours that these runs cannot tell apart.",
         *sentences,
@@ -108,24 +109,23 @@ def _risks(result: Result) -> list[Block]:
     today = futures["scenario"].iloc[0]
     ratios = pairs[(pairs["against"] == today) & (pairs["metric"] == "lol_events")]
     table = futures.merge(ratios, how="left", on=["scenario", "intensity", "frequency"])
-    rows = [
-        (
-            drawing.climate_name(table.loc[[index]]),
-            str(row["scenario"]),
-            *(said(estimate_in(row, name)) for name in YEARLY),
-            interval(estimate_in(row, "ratio")),
-        )
-        for index, row in table.iterrows()
-    ]
-    header = ("Climate", "Scenario", *map(str, YEARLY.values()), "LOLF over today's")
-    caption = (
-        "The intervals hold the spread between grown grids and the luck of the storms. A margin "
-        "below zero is Fu's test of lost load, which leaves out demand that is itself cut off."
-    )
     blocks: list[Block] = [
         *drawing.risk_against_climate(futures),
-        Table(header, rows, caption, text_columns=2),
+        "LOLF counts spells of lost load, LOLE their length and EENS their energy. A margin below "
+        "zero is Fu's test of lost load, which leaves out demand that is itself cut off. Every "
+        "interval holds the spread between grown grids as well as the luck of the storms.",
     ]
+    header = ("Scenario", *map(str, YEARLY.values()), "LOLF over today's")
+    for _, climate in table.groupby(["intensity", "frequency"]):
+        rows = [
+            (
+                str(row["scenario"]),
+                *(said(yearly_in(row, name)) for name in YEARLY),
+                interval(estimate_in(row, "ratio")),
+            )
+            for _, row in climate.iterrows()
+        ]
+        blocks.append(Table(header, rows, f"{drawing.climate_name(climate).capitalize()}."))
     if not futures[list(YEARLY)].to_numpy().all():
         blocks.append(parts.bound_note(result.summary))
     return blocks

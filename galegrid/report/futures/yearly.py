@@ -28,11 +28,14 @@ _LABELS = METRICS | {
 
 def page(result: Result) -> Page:
     summary, metrics = result.summary, result.metrics
-    shown = ("lol_events", "lol_hours", "ens_mwh")
+    shown = {"lol_events": "spells", "lol_hours": "hours", "ens_mwh": "MWh"}
     return Page(
         title=summary["study"]["title"],
         answer=_answer(result),
-        headlines=[Headline(YEARLY[n].words, said(metrics[n]), YEARLY[n].unit) for n in shown],
+        headlines=[
+            Headline(YEARLY[name].words, said(metrics[name]), f"{unit} a year")
+            for name, unit in shown.items()
+        ],
         cautions=[*_cautions(result), *cautions(summary)],
         chapters=[
             Chapter("Rare years", _return_periods(result)),
