@@ -71,11 +71,10 @@ def _regional(grid: Grid) -> list[_Base]:
 def _central(grid: Grid, spans: BoolArray, name: str) -> Depot:
     """At the bus nearest the middle of these spans."""
     lon, lat = grid.buses["lon"].to_numpy(), grid.buses["lat"].to_numpy()
-    if spans.any():
-        weights = grid.spans.length_km[spans]
-        middle = [np.average(x[spans], weights=weights) for x in (grid.spans.lon, grid.spans.lat)]
-    else:
-        middle = [lon.mean(), lat.mean()]
+    places = np.array([grid.spans.lon[spans], grid.spans.lat[spans]] if spans.any() else [lon, lat])
+    middle = np.average(
+        places, axis=1, weights=grid.spans.length_km[spans] if spans.any() else None
+    )
     nearest = np.argmin(great_circle_km(lon, lat, *middle))
     return Depot(name, float(lon[nearest]), float(lat[nearest]))
 

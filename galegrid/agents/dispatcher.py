@@ -129,7 +129,7 @@ class Dispatcher:
 
     def _pop_nearest(self, fault: Fault, pools: list[str]) -> tuple[Crew, simpy.Event]:
         places = [(pool, place) for pool in pools for place in self._free[pool]]
-        pool, place = min(places, key=lambda found: distance_km(*found[1], fault.lon, fault.lat))
+        pool, place = min(places, key=lambda found: distance_km(fault.lon, fault.lat, *found[1]))
         crews = self._free[pool][place]
         crew = next(iter(crews))
         call = crews.pop(crew)

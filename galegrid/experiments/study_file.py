@@ -94,7 +94,7 @@ def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
         if depth == _MOST_NESTING:
             raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
         merged = _laid_over(merged, _tables(fragment, depth + 1))
-    return _laid_over(merged, tables)
+    return dict(_laid_over(merged, tables))
 
 
 def _laid_over(under: Any, over: Any) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -42,7 +42,7 @@ def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
     west, south, east, north = bounds = _bounds(layers)
     tallness = (north - south) / (east - west) / np.cos(np.radians((north + south) / 2))
     columns = panels if tallness > 0.7 else 1
-    panel_in = min(7.5 / columns, 5.5 / tallness)
+    panel_in = min(7.5 / columns, 7.5 / tallness)
     rows = panels // columns
     figure = canvas(max(panel_in * columns, 4.5), rows * ((panel_in - 0.6) * tallness + 1.6))
     panes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
@@ -85,7 +85,7 @@ def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
     hit = buses[buses["ens_mwh"] > 0]
     if 0 < len(hit) <= _MOST_BUBBLES:
         most_mwh = hit["ens_mwh"].max()
-        style = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 1.3, "zorder": 5}
+        style: Any = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 1.3, "zorder": 5}
         axes.scatter(hit.geometry.x, hit.geometry.y, 300 * hit["ens_mwh"] / most_mwh, **style)
         axes.scatter([], [], 300, label=f"{rounded(most_mwh, 2)} MWh lost", **style)
         axes.legend(loc="best", fontsize=9, borderpad=0.8)

@@ -1,5 +1,7 @@
 """The report of `rank`: which corridors matter most, and how sure that is."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -91,7 +93,7 @@ def _dots(result: Result) -> Picture:
         rows = rows.set_index("corridor").loc[names]
         place = np.arange(len(names)) + 0.7 * ((number + 0.5) / len(strengths) - 0.5)
         reach = Z95 * rows["raw_percent_se"].fillna(0)
-        style = {"color": COLOURS[number], "label": f"{peak_ms:.0f} m/s", "markersize": 5}
+        style: Any = {"color": COLOURS[number], "label": f"{peak_ms:.0f} m/s", "markersize": 5}
         axes.errorbar(rows["raw_percent"], place, xerr=reach, fmt=MARKERS[number], **style)
     axes.set_yticks(range(len(names)), [name[:40] for name in names])
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Resilience achievement worth (%)")
@@ -118,4 +120,4 @@ def _raw(row: pd.Series) -> str:
 
 
 def _places(row: pd.Series) -> str:
-    return f"{row.rank_low}" + f"–{row.rank_high}" * (row.rank_high > row.rank_low)
+    return f"{row.rank_low}–{row.rank_high}" if row.rank_high > row.rank_low else str(row.rank_low)

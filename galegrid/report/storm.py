@@ -1,6 +1,5 @@
 """The report of `run`: what fails, how much supply is lost, and when it returns."""
 
-import numpy as np
 
 from galegrid.report import maps
 from galegrid.report.course import Course, crew_picture, loss_picture
@@ -44,8 +43,10 @@ def _answer(result: Result) -> list[str]:
     trials, chance = summary["trials"], Estimate.from_json(summary["chance_of_loss"])
     damage = (
         f"Gusts of up to {summary['study']['peak_gust_ms']:.0f} m/s cause {metrics['faults']} "
-        f"faults on average, of which {metrics['towers_down']} are fallen towers."
+        f"faults on average"
     )
+    towers = metrics["towers_down"]
+    damage += f", of which {towers} are fallen towers." if towers.mean else ", and fell no tower."
     hit = result.trials[result.trials["ens_mwh"] > 0]
     if hit.empty:
         return [
@@ -92,7 +93,7 @@ def _headlines(result: Result) -> list[Headline]:
 
 def _cautions(result: Result) -> list[str]:
     summary, unfinished = result.summary, result.metrics["unfinished_repairs"]
-    hits = np.count_nonzero(result.trials["ens_mwh"])
+    hits = int(result.trials["ens_mwh"].gt(0).sum())
     wanted, reached = summary["relative_error"].values()
     applies = {
         f"Only {counted(hits, 'trial')} lost load, so the intervals are rough and may be too "
@@ -111,7 +112,7 @@ def _places(result: Result) -> list[Block]:
     figure, (wind, damage) = maps.map_canvas(layers, panels=2)
     maps.draw_gusts(wind, result.gusts, layers)
     chances = 100 * corridors["failure_chance"].to_numpy()
-    maps.draw_corridors(damage, layers, chances, "Chance of a fault on the corridor (%)")
+    maps.draw_corridors(damage, layers, chances, "Chance of a fault (%)")
     maps.draw_losses(damage, layers["buses"])
     members = result.summary["members"]
     caption = "The peak gusts" + (", averaged over the ensemble" if members > 1 else "")

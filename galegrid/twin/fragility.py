@@ -53,7 +53,7 @@ class Power:
 
     def probability(self, gust_ms: FloatArray) -> FloatArray:
         way = np.clip((gust_ms - self.critical_ms) / (self.collapse_ms - self.critical_ms), 0, 1)
-        return self.calm + (1 - self.calm) * way**self.exponent
+        return np.asarray(self.calm + (1 - self.calm) * way**self.exponent)
 
 
 @dataclass(frozen=True)

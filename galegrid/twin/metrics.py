@@ -30,7 +30,7 @@ def metrics_of(timeline: Timeline, customers: bool) -> dict[str, float]:
         "restored_hours": float(losses.hours[1:][short].max(initial=0)),
         "faults": len(faults),
         "towers_down": sum(fault.kind == "tower" for fault in faults),
-        "peak_circuits_out": int(circuits_out(timeline.circuits_out).count.max(initial=0)),
+        "peak_circuits_out": int(circuits_out(timeline.circuits_out).counts.max(initial=0)),
         "peak_cut_off_mw": float(losses.cut_off_mw.max(initial=0)),
         "crew_hours": math.fsum(
             row.end_hour - row.start_hour
@@ -50,10 +50,10 @@ class Tally(NamedTuple):
     """A count that changes at these hours, and holds until the next."""
 
     hours: FloatArray
-    count: FloatArray
+    counts: FloatArray
 
     def at(self, hours: FloatArray) -> FloatArray:
-        return np.append(0, self.count)[np.searchsorted(self.hours, hours, side="right")]
+        return np.append(0, self.counts)[np.searchsorted(self.hours, hours, side="right")]
 
 
 def tally(start_hour: FloatArray, end_hour: FloatArray) -> Tally:

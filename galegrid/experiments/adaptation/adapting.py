@@ -62,7 +62,9 @@ class _Bench:
         self.unsolved = 0
         self._runner = runner
         self._usual_mwh = ens_by_strength(ranking.journal)
-        self._benefits = {frozenset[Action](): np.zeros(len(self._usual_mwh))}
+        self._benefits: dict[frozenset[Action], FloatArray] = {
+            frozenset(): np.zeros(len(self._usual_mwh))
+        }
 
     def trials(
         self, options: list[tuple[int, list[Action]]], offset: int, label: str
@@ -138,8 +140,9 @@ def _guesses(bench: _Bench) -> dict[Action, float]:
     """About the most that each action could be worth: for a corridor, its never failing."""
     storms_a_year = bench.strengths.per_year.sum()
     guesses = dict.fromkeys(bench.extra_crews(), math.inf)
-    corridors = bench.own_corridors(bench.ranking.overall).set_index("corridor", drop=False)
-    worth = bench.value(corridors["spared_mwh"] * storms_a_year)
+    corridors = bench.own_corridors(bench.ranking.overall)
+    values = bench.value(corridors["spared_mwh"].to_numpy() * storms_a_year)
+    worth = dict(zip(corridors["corridor"], values.tolist(), strict=True))
     for measure in bench.study.adaptation.measures:
         guesses |= {action: worth[action.corridor] for action in bench.actions(measure, corridors)}
     return guesses

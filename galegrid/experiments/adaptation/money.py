@@ -1,12 +1,12 @@
 """What measures cost, and what the energy that they save is worth, in present value."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from galegrid.experiments.adaptation.section import CostsSection, Measure
 from galegrid.twin.section import MeasuresSection
 
-CREWS = "crews"
+CREWS: Final = "crews"
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Action:
 
     def cost(self, costs: CostsSection) -> float:
         years = annuity(costs)
-        per_km = {
+        per_km: dict[str, float] = {
             "robust": costs.robust_per_km,
             "redundant": costs.redundant_per_km,
             "underground": costs.underground_per_km,

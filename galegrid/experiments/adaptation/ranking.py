@@ -55,7 +55,7 @@ def ranked(strengths: Strengths, runner: Runner) -> Ranking:
     def mean_storm_mwh(journal: Journal) -> FloatArray:
         return ens_by_strength(journal) @ strengths.shares
 
-    task = Worth(tuple(setup.twin for setup in strengths.setups), strengths.customers)
+    task = Worth(strengths.twins, strengths.customers)
     run = strengths.study.run
     journal = runner.run_to_precision("ranking", task, run, mean_storm_mwh, "Ranking")
     corridors = corridor_table(strengths.setups[0].grid)

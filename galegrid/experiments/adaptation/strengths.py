@@ -8,6 +8,7 @@ from galegrid.arrays import FloatArray
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
 from galegrid.inputs.errors import InputError
+from galegrid.twin.trial import Twin
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Strengths:
     study: Study
     """With its presets written out."""
     setups: tuple[Setup, ...]
+    twins: tuple[Twin, ...]
     per_year: FloatArray
 
     @classmethod
@@ -33,7 +35,7 @@ class Strengths:
             )
         if base.base_grid.corridors.empty:
             raise InputError("The grid has no overhead line, so there is no corridor to rank.")
-        return cls(base.study, setups, np.array(per_year))
+        return cls(base.study, setups, tuple(setup.twin for setup in setups), np.array(per_year))
 
     @property
     def peaks_ms(self) -> list[float]:

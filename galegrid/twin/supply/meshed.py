@@ -84,7 +84,7 @@ class MeshedSupply:
             starts = hours[:-1][first : first + at_once]
             out = _out_at(starts, circuits, len(wiring.start))
             stopped = _out_at(starts, sources, injections.sources)
-            (damaged,) = (out.any(axis=1) | stopped.any(axis=1)).nonzero()
+            damaged = np.flatnonzero(out.any(axis=1) | stopped.any(axis=1))
             if len(damaged):
                 step = injections.step_at(starts)
                 distinct, repeat = _distinct(out[damaged], stopped[damaged], step[damaged])

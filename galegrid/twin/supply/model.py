@@ -74,8 +74,9 @@ class States:
         return len(self.in_service)
 
     def __getitem__(self, rows: IntArray | BoolArray | slice) -> States:
-        arrays = self.in_service, self.demand_mw, self.capacity_mw
-        return States(self.wiring, *(array[rows] for array in arrays))
+        return States(
+            self.wiring, self.in_service[rows], self.demand_mw[rows], self.capacity_mw[rows]
+        )
 
     @cached_property
     def island(self) -> IntArray:
@@ -145,7 +146,7 @@ class Branches:
 
 def total_by(label: IntArray, values: FloatArray) -> FloatArray:
     """For each value, the total of those that share its label."""
-    return np.bincount(label.ravel(), values.ravel())[label]
+    return np.asarray(np.bincount(label.ravel(), values.ravel())[label], dtype=float)
 
 
 def share_of(part: FloatArray, whole: FloatArray) -> FloatArray:

@@ -48,7 +48,7 @@ class PandapowerOpf:
         return np.reshape(rows, states.demand_mw.shape)
 
     def _solve(self, state: States) -> FloatArray:
-        demand_mw = state.demand_mw[0]
+        demand_mw: FloatArray = state.demand_mw[0]
         live = (state.island_total(state.capacity_mw) > 0)[0]
         live &= (state.island_total(state.demand_mw) > 0)[0]
         if not live.any():

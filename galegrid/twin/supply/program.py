@@ -44,6 +44,8 @@ class Program:
         self._intact = intact
         self._buses, self._circuits = intact.wiring.buses, len(branches.reactance)
         self._fresh = True
+        self._in_service: BoolArray = intact.in_service[0]
+        self._limits = b""
 
     def __reduce__(self) -> tuple[type["Program"], tuple[Branches, States]]:
         return Program, (self.branches, self._intact)

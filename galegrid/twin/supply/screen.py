@@ -78,7 +78,7 @@ class Screen:
 
     def _admittance(self, states: States, susceptance: FloatArray) -> FloatArray:
         buses = states.wiring.buses
-        matrix = (susceptance @ self._stamps).reshape(len(states), buses, buses)
+        matrix: FloatArray = (susceptance @ self._stamps).reshape(len(states), buses, buses)
         # Earthing one bus of each island fixes its angles, and carries nothing as it is balanced.
         earthed = np.empty(states.island.max() + 1, dtype=int)
         earthed[states.island.ravel()] = np.arange(states.island.size)

@@ -1,0 +1,76 @@
+import tomllib
+
+import pytest
+
+import galegrid
+from galegrid.experiments.study_file import as_toml, built_in_studies, settings_of
+
+MINIMAL = '[grid]\ncase = "gb29"\n[storm]\nmodel = "synthetic"\n'
+
+
+def load(folder, text):
+    (folder / "study.toml").write_text(text, encoding="utf-8")
+    return galegrid.load_study(folder / "study.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (MINIMAL + "[crews]\ncuont = 3", r'crews.cuont is not a setting \(closest: "count"\)'),
+        (MINIMAL + "[crew]\ncount = 3", r'crew is not a setting \(closest: "crews"\)'),
+        (MINIMAL + "trials = 5", "storm.trials is not a setting.*run.trials is"),
+        (MINIMAL + '[[faults]]\nline = "a"\nhuor = 1', r'faults.0.huor .*closest: "hour"'),
+        (MINIMAL + "[crews]\ncount = 2.5", "crews.count: give a whole number"),
+        (MINIMAL + "[crews]\ncount = nan", "crews.count is nan"),
+        (MINIMAL + '[crews]\npolicy = "best"', 'should be "load", "fifo" or "nearest"'),
+        (MINIMAL + "[run]\ntrials = 1e12", "run.trials is .* less than or equal to 10000000"),
+        (MINIMAL + "[faults]\nhour = 1", r"should be a list.*\[\[faults\]\]"),
+        ('[grid]\ncase = "gb29"', r"there is no \[storm\]"),
+        ('[grid]\npath = "no.json"\n[storm]\nmodel = "synthetic"', "no.json does not exist"),
+        ("format = 2\n" + MINIMAL, "upgrade galegrid"),
+        ("[grid\n", "not valid TOML.*line 1"),
+        ('include = ["study.toml"]\n' + MINIMAL, "in a loop"),
+    ],
+)
+def test_a_mistake_is_named_with_its_fix(tmp_path, text, message):
+    with pytest.raises(galegrid.InputError, match=message):
+        load(tmp_path, text)
+
+
+def test_a_study_saved_by_notepad_opens(tmp_path):
+    (tmp_path / "study.toml").write_bytes(MINIMAL.replace("\n", "\r\n").encode("utf-16"))
+    assert galegrid.load_study(tmp_path).grid.case == "gb29"
+
+
+def test_a_study_overrides_the_fragment_that_it_includes(tmp_path):
+    (tmp_path / "part.toml").write_text("[crews]\ncount = 3\nspeed_kmh = 20", encoding="utf-8")
+    crews = load(tmp_path, f'include = ["part.toml"]\n{MINIMAL}[crews]\ncount = 7').crews
+    assert (crews.count, crews.speed_kmh) == (7, 20)
+
+
+def test_settings_reach_into_lists_and_leave_the_original_alone():
+    study = galegrid.load_study("gb-storm")
+    changed = study.with_settings({"crews.depots.1.bus": "Drax", "crews.callout_hours": None})
+    assert (changed.crews.depots[1].bus, changed.crews.callout_hours) == ("Drax", 0)
+    assert study == galegrid.load_study("gb-storm")
+
+
+def test_naming_a_file_replaces_a_synthetic_storm_and_its_peak(tmp_path):
+    (tmp_path / "gusts.csv").touch()
+    study = galegrid.load_study("gb-adaptation")
+    storm = study.with_settings({"storm.unit": "kn", "storm.path": tmp_path / "gusts.csv"}).storm
+    assert (storm.model, storm.peak_ms, storm.unit) == (None, None, "kn")
+
+
+@pytest.mark.parametrize("name", built_in_studies())
+def test_a_resolved_study_reads_back_as_itself(tmp_path, name):
+    study = galegrid.load_study(name).resolved(all_on_poles=False)
+    again = load(tmp_path, as_toml(study)).resolved(all_on_poles=False)
+    assert settings_of(again) == settings_of(study)
+    assert "preset" not in tomllib.loads(as_toml(study))["fragility"]["line"]
+
+
+def test_init_writes_a_study_once(tmp_path):
+    assert galegrid.load_study(galegrid.init(tmp_path / "new")).grid.case == "gb29"
+    with pytest.raises(galegrid.InputError, match="already exists"):
+        galegrid.init(tmp_path / "new")

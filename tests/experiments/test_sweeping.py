@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import galegrid
+
+
+def test_every_combination_is_run_and_paired_with_the_first(coin_toss, tmp_path):
+    vary = {"repair.line_hours": np.array([10, 11]), "measures.underground": [[], ["Hub-C"]]}
+    result = galegrid.sweep(coin_toss, vary, out=tmp_path)
+    table, change = result.sweep, result.differences
+    assert list(table.columns[:4]) == [*vary, "ens_mwh", "ens_mwh_se"]
+    assert table["measures.underground"].tolist() == ["[]", '["Hub-C"]'] * 2
+    assert table["ens_mwh"][2] == pytest.approx(1.1 * table["ens_mwh"][0])
+    assert change["ens_mwh"].tolist() == pytest.approx(
+        (table["ens_mwh"] - table["ens_mwh"][0]).tolist()
+    )
+    assert change["ens_mwh_se"][2] == pytest.approx(0.1 * table["ens_mwh_se"][0])
+    alone = galegrid.run(coin_toss.with_settings({"measures.underground": ["Hub-C"]}))
+    assert table["ens_mwh"][1] == alone.metrics["ens_mwh"].mean
+    assert galegrid.load_study(tmp_path).sweep.vary["repair.line_hours"] == [10, 11]
+
+
+def test_a_sweep_over_storms_and_grids_builds_each_anew(coin_toss):
+    curve = {"form": "linear", "critical_ms": 10, "collapse_ms": 20, "per": "storm", "each": "km"}
+    study = coin_toss.with_settings({"fragility.line": curve, "run.trials": 2})
+    table = galegrid.sweep(study, {"grid.span_km": [1000, 105], "storm.peak_ms": [5, 99]}).sweep
+    assert table["faults"].tolist() == [0, 3, 0, 6]
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({}, "nothing to sweep"),
+        ({"crews.cuont": [1]}, 'closest: "count"'),
+        ({"crews.count": [1, -1]}, "crews.count is -1"),
+        ({"crews.policy": "fifo"}, "needs a list"),
+        ({"run.seed": range(200), "crews.count": range(1, 200)}, "past the limit"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_anything_is_written(coin_toss, tmp_path, vary, message):
+    with pytest.raises(galegrid.InputError, match=message):
+        galegrid.sweep(coin_toss, vary, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
