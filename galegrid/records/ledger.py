@@ -49,7 +49,8 @@ class Ledger:
         why = pd.DataFrame(
             {"row": rows.index, "reason": np.array(list(self._bad), str)[self._reason[bad] - 1]}
         )
-        draft.table("set_aside", why.join(rows, on="row", rsuffix=" in the file", how="left"))
+        rows = rows.rename(columns={name: f"{name} in the file" for name in why})
+        draft.table("set_aside", why.join(rows, on="row"))
 
     def _remove(self, rows: BoolArray, reason: str, counts: dict[str, int]) -> int:
         if count := int(rows.sum()):
