@@ -20,7 +20,7 @@ from galegrid import load_study
 from galegrid.experiments.setup import Setup
 from galegrid.twin.trial import Timeline
 
-TRIALS = 3
+TRIALS = 4
 SAMPLED_EVENTS = 12
 
 
@@ -44,7 +44,7 @@ def measure(scale: int, crews: int) -> Measured:
     timeline = setup.twin.trial(0)
     setup_seconds = time.process_time() - start
     # The same trial each time, so that the search below covers the very events that were timed.
-    trial_seconds = np.median([seconds(lambda: setup.twin.trial(0)) for _ in range(TRIALS)])
+    trial_seconds = np.mean([seconds(lambda: setup.twin.trial(0)) for _ in range(TRIALS)])
     return Measured(
         segments=len(setup.grid.circuits),
         faults=len(timeline.restoration.faults),

@@ -77,7 +77,7 @@ def exercise_chapters(result: Result) -> list[Chapter]:
 def job_chapter(result: Result) -> Chapter:
     jobs = result.jobs
     sheets = jobs.head(_MOST_JOBS).to_dict("records")
-    note = "Times are hours and minutes from hour 0. Open a depot to see its crews; printing opens them all."
+    note = "Hours and minutes from hour 0. Open a depot to see its crews; printing opens them all."
     if len(jobs) > _MOST_JOBS:
         note += f" The first {_MOST_JOBS:,} of {len(jobs):,} jobs are here; jobs.csv has them all."
     html = TEMPLATES.get_template("jobs.html").render(jobs=sheets, time=_clock_time)
