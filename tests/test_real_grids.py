@@ -136,7 +136,9 @@ def test_northern_irelands_plants_do_not_feed_great_britain_unasked(example, rea
     irish = listed.country == "Northern Ireland"
     assert irish.sum() == 52
     assert set(grid.sources.name).isdisjoint(listed.station_name[irish])
-    assert grid.sources.capacity_mw.sum() > 0.99 * listed.capacity_mw[~irish].sum()
+    unplaced = listed.x_coordinate == 0
+    assert set(grid.sources.name).isdisjoint(listed.station_name[unplaced])
+    assert grid.sources.capacity_mw.sum() > 0.99 * listed.capacity_mw[~irish & ~unplaced].sum()
     assert "Ballylumford" in " ".join(grid.notes)
     land = gpd.read_file(folder / "gb_shape.geojson").geometry[0]
     assert grid.outline.area == pytest.approx(land.area, rel=0.01)

@@ -46,9 +46,13 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     places = read_places(section.path, section.crs or crs, f"{setting}.crs", key)
     table, points = places.table, _points(places, section.crs or crs, f"{setting}.crs")
     keep = ~_excluded(table, section.exclude or {}, setting) & Fields(table).in_service()
+    blank = keep & _at_origin(table)
+    keep &= ~blank
     if not keep.any():
         raise InputError(f"{section.path.name} has no row to join. Check it and {setting}.exclude.")
-    notes = tally(f"Rows of {section.path.name} that are excluded or not in service", (~keep).sum())
+    name, idle = section.path.name, (~keep & ~blank).sum()
+    notes = tally(f"Rows of {name} that are excluded or not in service", idle)
+    notes += tally(f"Rows of {name} left out at 0, 0, which stands for no position", blank.sum())
     return Listed(
         table.take(keep),
         None if points is None else points[keep],
@@ -102,8 +106,8 @@ def locate(
     names = texts(fields.frame(name=fields.names()), "name", "row " + as_text(ids.index))
     rows = pd.DataFrame({"name": names[~given], "km": km, "size": size[~given]})
     groups = {
-        f"are left out, being over {listed.within_km:g} km from any bus": too_far,
-        f"are left out, being across the sea and over {FAR_KM:g} km from any bus": overseas,
+        f"are left out, being over {listed.within_km:g} km from the grid": too_far,
+        f"are left out, being across the sea and over {FAR_KM:g} km from the grid": overseas,
         f"are joined to a bus over {FAR_KM:g} km away": far & ~overseas,
     }
     notes = [
@@ -140,6 +144,15 @@ def _points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
     if position_columns(places.table) is None:
         return None
     return np.column_stack(read_positions(places.table, crs, setting=setting, blank_ok=True))
+
+
+def _at_origin(table: Table) -> BoolArray:
+    """Rows with no bus column and a position of 0, 0. A national grid's origin can be near land."""
+    columns = position_columns(table)
+    if columns is None or table.find(*BUS_NAMES):
+        return np.zeros(len(table), dtype=bool)
+    x, y = (table.numbers(column, blank_ok=True) for column in columns)
+    return np.asarray((x == 0) & (y == 0))
 
 
 def _excluded(table: Table, exclude: dict[str, list[str]], setting: str) -> BoolArray:

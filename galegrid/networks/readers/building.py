@@ -99,10 +99,11 @@ def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the
     found = ids.map(keys).fillna(ids.str.casefold().map(keys))
     if len(unknown := ids[found.isna()]):
         first = str(unknown.iloc[0])
+        spellings = keys.index[::-1]  # The last of a name is shown, and the file's own come first.
         others = f" So too in row {listing(unknown.index[1:])}." if len(unknown) > 1 else ""
         raise InputError(
             f'{where}, row {unknown.index[0]}: bus "{first}" is not in {among}'
-            f"{closest(first, keys.index[: 2 * len(net.bus)][::-1])}.{others} Add the bus, or "
+            f"{closest(first, spellings)}.{others} Add the bus, or "
             "correct the row."
         )
     return np.asarray(found, dtype=int)

@@ -17,12 +17,14 @@ def test_plants_join_the_nearest_bus_and_far_ones_are_reported(tables, tmp_path)
         "Near,Gas,50000,-1.55,52.45",
         "Offshore,Wind (offshore),70000,1.0,53.6",
         "Lost,Gas,9000,8,50",
+        "Unplaced,Gas,1,0,0",
     )
     grid = load(tables, plants={"path": plants})
     sources = grid.sources[["bus", "capacity_mw", "lon", "cut_out_ms"]].to_numpy().tolist()
     assert sources == [[0, 1000, -2, np.inf], [2, 50, -1.55, np.inf], [1, 70, 1, 30]]
+    assert "stands for no position: 1." in said(grid)
     assert "joined to a bus over 50 km away: 1, with 70 MW (Offshore at" in said(grid)
-    assert "left out, being over 200 km from any bus: 1, with 9 MW (Lost at" in said(grid)
+    assert "left out, being over 200 km from the grid: 1, with 9 MW (Lost at" in said(grid)
 
 
 def test_a_plant_across_the_sea_does_not_feed_the_grid(tables, tmp_path):
