@@ -31,6 +31,7 @@ FEWEST_YEARS = 5
 """A station is scored only if its mean annual maximum rests on this many years."""
 GALE_MS, GALE_SHARE = 25.0, 0.2
 """A storm, for counting: this gust at this share of the stations."""
+GUMBEL_50_YEAR_SDS = 2.592
 DISTANCES_KM = (0, 100, 200, 400, 600, 1200)
 
 
@@ -61,6 +62,8 @@ def held_out(fitted_on: Records, unseen: Records, years: int = 1000) -> dict[str
             "national": fitted_on.annual_maxima().mean().median(),
             "seen_sd": seen.std(),
             "model_sd": maxima.std(axis=0),
+            "seen_50_year_gumbel": seen.mean() + GUMBEL_50_YEAR_SDS * seen.std(),
+            "model_50_year": np.quantile(maxima, 0.98, axis=0),
         }
     )
 

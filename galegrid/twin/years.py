@@ -86,7 +86,9 @@ class Ground:
         # A chance is never more than its hazard.
         bound = most[group.column[exposed]] * group.weight[exposed]
         chosen = exposed[draws.uniforms("failure", group.key[exposed]) < bound]
-        arrays = {n: v[chosen] for n, v in vars(group).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            n: v[chosen] for n, v in vars(group).items() if isinstance(v, np.ndarray)
+        }
         return replace(group, **arrays) if len(chosen) else None
 
 

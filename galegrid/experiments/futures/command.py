@@ -145,7 +145,7 @@ def _save_tables(draft: Draft, found: _Findings, climates: list[Climate]) -> Non
         for name, risk in risks.items():
             by_grid = {metric: risk.sample.by_grid(risk.values(metric)) for metric in COMPARED}
             means = with_intervals(risk.metrics())
-            means["years_with_loss"] = np.count_nonzero(risk.values("ens_mwh"))
+            means["years_with_loss"] = int(np.count_nonzero(risk.values("ens_mwh")))
             for table, rows in {
                 "futures": pd.DataFrame([means]),
                 "by_grid": pd.DataFrame({"grid": np.arange(risk.sample.grids) + 1} | by_grid),

@@ -28,7 +28,7 @@ class Risk:
         self.sample = Sample(task.twin.bands, self.trials["band"].to_numpy(), len(journals))
 
     def values(self, metric: str) -> FloatArray:
-        return self.trials[metric].to_numpy(dtype=float)
+        return np.asarray(self.trials[metric], dtype=float)
 
     def metrics(self) -> dict[str, Estimate]:
         names = self.trials.columns.drop(["trial", "band", "storms"])

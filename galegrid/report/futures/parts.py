@@ -59,6 +59,8 @@ def draw_margin(axes: Axes, margin: pd.DataFrame, colour: str, label: str = "") 
 
 def vulnerability(result: Result, layers: maps.Layers, climate: str) -> list[Block]:
     corridors = result.corridors
+    if corridors.empty:
+        return ["No line is overhead, so the wind can break nothing."]
     figure, (wind, index) = maps.map_canvas(layers, panels=2)
     gust_ms = corridors["century_gust_ms"].to_numpy()
     maps.draw_corridors(wind, layers, gust_ms, "Highest gust in 100 years (m/s)")

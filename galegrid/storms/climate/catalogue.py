@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from galegrid.arrays import FloatArray
+from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import Cells
@@ -40,7 +40,8 @@ class _Footprints:
     years: float
 
     def __call__(self, rarity: FloatArray, heading_deg: FloatArray, draws: Draws) -> FloatArray:
-        return self.peak_ms[np.minimum(rarity * self.years, len(self.peak_ms) - 1).astype(int)]
+        rank: IntArray = np.minimum(rarity * self.years, len(self.peak_ms) - 1).astype(int)
+        return self.peak_ms[rank]
 
 
 def worst_first(footprints: Sequence[Storm], cells: Cells) -> tuple[Storm, ...]:
@@ -49,7 +50,7 @@ def worst_first(footprints: Sequence[Storm], cells: Cells) -> tuple[Storm, ...]:
 
 
 def _peaks(storm: Storm, cells: Cells) -> FloatArray:
-    peak_ms = storm.field.at(cells.lon, cells.lat, 0).gust_ms[0].astype(float)
+    peak_ms: FloatArray = storm.field.at(cells.lon, cells.lat, 0).gust_ms[0].astype(float)
     if lacking := np.isnan(peak_ms).sum():
         raise InputError(
             f"{storm.name} has no gust for {lacking:,} of the grid's {len(peak_ms):,} cells. Give "

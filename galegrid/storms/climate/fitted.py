@@ -1,9 +1,10 @@
 """Footprints from a fitted climate. A storm's highest gust at a place is
 
-    level(place) × peak(storm) × exp(−d² / 2w²) × exp(patches(place) + local(place))
+    level(place) × peak(storm) × pattern(place) × exp(local(place))
 
-where d is the distance to its track and w the width of its swath. The patches are a Gaussian
-field, and `local` is independent from cell to cell.
+The pattern is exp(−d² / 2w²) × exp(patches), where d is the distance to the storm's track, w the
+width of its swath, and the patches are a Gaussian field. It is scaled to a severity of 1, so the
+peak alone says how severe the storm is. `local` is independent from cell to cell.
 """
 
 from dataclasses import dataclass
@@ -12,12 +13,13 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 from scipy.special import ndtri
 
-from galegrid.arrays import FloatArray
+from galegrid.arrays import FloatArray, KeyArray
 from galegrid.draws import Draws, subkeys
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import Cells, left_km, plane_km
 from galegrid.storms.climate.parameters import Levels, Parameters, Peaks, Swaths, Timing
 
+_STEEPNESS = 16
 _WAVES = 64
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
@@ -44,33 +46,48 @@ class Fitted:
 
 class _Footprints:
     def __init__(self, parameters: Parameters, cells: Cells) -> None:
-        self._peaks, self._swaths = parameters.peaks, parameters.swaths
-        self._keys = cells.key
+        plane = plane_km(cells.lon, cells.lat, parameters.levels.middle)
+        self._shares = Shares(parameters.peaks, parameters.swaths, plane, cells.key)
         self._level_ms = _level_ms(parameters.levels, cells)
-        self._plane = plane_km(cells.lon, cells.lat, parameters.levels.middle)
-        self._waves = self._swaths.patch_sd * _waves(self._plane / self._swaths.patch_km)
+
+    def __call__(self, rarity: FloatArray, heading_deg: FloatArray, draws: Draws) -> FloatArray:
+        return self._level_ms * self._shares(rarity, heading_deg, draws)
+
+
+class Shares:
+    """Storms' gusts in multiples of each place's level."""
+
+    def __init__(self, peaks: Peaks, swaths: Swaths, plane: FloatArray, keys: KeyArray) -> None:
+        self._peaks, self._swaths, self._keys = peaks, swaths, keys
+        self._plane = np.hstack([plane, np.transpose(swaths.places_km)])
+        self._waves = swaths.patch_sd * _waves(self._plane / swaths.patch_km)
 
     def __call__(self, rarity: FloatArray, heading_deg: FloatArray, draws: Draws) -> FloatArray:
         count, swaths = len(rarity), self._swaths
-        track = draws.generator("storm track").random(count)
+        track = draws.generator("storm track").random((count, 1))
+        offset_km = np.interp(track, np.linspace(0, 1, len(swaths.offsets_km)), swaths.offsets_km)
         patches = draws.generator("storm patches").standard_normal((count, len(self._waves)))
+        swath = log_swath(left_km(self._plane, heading_deg) - offset_km, swaths.width_km)
+        pattern, measured = np.hsplit(swath + patches @ self._waves, [len(self._keys)])
         local = draws.uniforms("storm gust", subkeys(self._keys, np.arange(count)[:, None]))
-        log_share = log_swath(swaths, track, left_km(self._plane, heading_deg))
-        log_share += patches @ self._waves + swaths.local_sd * ndtri(local)
-        return peak_of(self._peaks, rarity)[:, None] * self._level_ms * np.exp(log_share)
+        scale = _peak(self._peaks, rarity) / severity(np.exp(measured))
+        shares: FloatArray = scale[:, None] * np.exp(pattern + swaths.local_sd * ndtri(local))
+        return shares
 
 
-def peak_of(peaks: Peaks, rarity: FloatArray) -> FloatArray:
+def severity(shares: FloatArray) -> FloatArray:
+    """Of storms × places: a mean that leans on the highest gusts, about as steeply as damage does."""
+    return np.asarray(np.nanmean(shares**_STEEPNESS, axis=1) ** (1 / _STEEPNESS))
+
+
+def log_swath(from_track_km: FloatArray, width_km: float) -> FloatArray:
+    return -0.5 * (from_track_km / width_km) ** 2
+
+
+def _peak(peaks: Peaks, rarity: FloatArray) -> FloatArray:
     powered = peaks.least**peaks.shape + peaks.scale * np.log(peaks.storms_a_year / rarity)
     peak: FloatArray = powered ** (1 / peaks.shape)
     return peak
-
-
-def log_swath(swaths: Swaths, track: FloatArray, place_left_km: FloatArray) -> FloatArray:
-    """How gusts fall away from tracks given by their quantiles, as storms × places."""
-    offset_km = np.interp(track, np.linspace(0, 1, len(swaths.offsets_km)), swaths.offsets_km)
-    fall: FloatArray = -0.5 * ((place_left_km - offset_km[:, None]) / swaths.width_km) ** 2
-    return fall
 
 
 def _waves(plane: FloatArray) -> FloatArray:

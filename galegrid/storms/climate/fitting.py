@@ -1,7 +1,7 @@
 """Fitting the climate of `fitted` to daily station gusts.
 
 1. Divide each station's gusts by its mean annual maximum, so that stations can be pooled.
-2. Find the windy spells, and fit a swath to each. Those that peak high enough are the storms.
+2. Find the windy spells, and fit a swath to each. The severe ones are the storms.
 3. Fit the storms' peaks, months and durations, and the variogram of what the swaths leave.
 4. Map the mean annual maximum, and set each place's level so that the model reproduces the map.
 """
@@ -20,14 +20,14 @@ from galegrid.draws import Draws
 from galegrid.inputs.coordinates import KM_PER_DEGREE
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import left_km, plane_km
-from galegrid.storms.climate.fitted import log_swath, peak_of
+from galegrid.storms.climate.fitted import Shares, log_swath, severity
 from galegrid.storms.climate.kriging import krige
 from galegrid.storms.climate.parameters import Levels, Parameters, Peaks, Swaths, Timing
 from galegrid.storms.climate.records import YEAR_DAYS, Records
-from galegrid.storms.climate.year import DURATION_LOG_SD, NEAR_PEAK, SEVERE_A_YEAR
+from galegrid.storms.climate.year import DURATION_LOG_SD, NEAR_PEAK, SEVERE_A_YEAR, rarities
 
 LEAST_PEAK = 0.65
-"""A storm brings at least this share of the mean annual maximum gust to its track."""
+"""A storm has at least this severity, in multiples of the mean annual maximum gust."""
 
 _FEWEST_STORMS = 30
 _REFERENCE_STATIONS = 15
@@ -36,13 +36,14 @@ _WIDTHS_KM = np.geomspace(100, 5000, 25)
 _PATCHES_KM = np.geomspace(20, 500, 15)
 _MARGIN_KM = 200.0
 _LATTICE = 48
+_SQUARES_ACROSS = 16
+_YEARS = 1000
 
 
 @dataclass(frozen=True)
 class _SwathFit:
     """Least-squares swaths of one heading and width, one for each spell."""
 
-    log_peak: FloatArray
     offset_km: FloatArray
     residuals: FloatArray
     """Spells × stations; NaN where a station did not report."""
@@ -59,15 +60,16 @@ def fit_climate(records: Records) -> Parameters:
     strongest = np.argsort(-np.nanquantile(footprints, 0.85, axis=1))[: int(20 * records.years)]
     heading_deg, width_km = _best_swath(footprints[strongest], plane)
     fit = _fit_swaths(footprints, left_km(plane, heading_deg), width_km)
-    storms = np.flatnonzero(fit.log_peak > np.log(LEAST_PEAK))
+    peak = severity(np.exp(footprints))
+    storms = np.flatnonzero(peak > LEAST_PEAK)
     if len(storms) < _FEWEST_STORMS:
         raise InputError(
             f"{records.source} holds {len(storms)} storms, and a climate needs {_FEWEST_STORMS}. "
             "Give a longer record."
         )
-    storms = storms[np.argsort(-fit.log_peak[storms])]
+    storms = storms[np.argsort(-peak[storms])]
 
-    peaks = _fit_peaks(np.exp(fit.log_peak[storms]), records.years)
+    peaks = _fit_peaks(peak[storms], records.years)
     stormy = footprints - fit.residuals > np.log(LEAST_PEAK)
     patch_sd, patch_km, local_sd = _fit_variogram(np.where(stormy, fit.residuals, np.nan), plane)
     swaths = Swaths(
@@ -75,9 +77,9 @@ def fit_climate(records: Records) -> Parameters:
         width_km=round(width_km),
         patch_sd=round(patch_sd, 4),
         patch_km=round(patch_km),
+        places_km=_even_places(plane),
         local_sd=round(local_sd, 4),
     )
-    peaks = _deflated(peaks, swaths, left_km(plane, heading_deg))
     timing = Timing(
         months=_month_shares(share, days[storms[_severe(records) :]]),
         severe_months=_month_shares(share, days[storms[: _severe(records)]]),
@@ -86,7 +88,7 @@ def fit_climate(records: Records) -> Parameters:
     )
     nodes = _nodes(lattice)
     mapped_ms = np.exp(krige(plane, np.log(level_ms), nodes))
-    gust_ms = mapped_ms / _annual_maximum(peaks, swaths, left_km(nodes, heading_deg))
+    gust_ms = mapped_ms / _annual_maximum(peaks, swaths, heading_deg, nodes)
     rows = gust_ms.round(1).reshape(_LATTICE, _LATTICE).tolist()
     levels = Levels.model_validate(lattice.model_dump() | {"gust_ms": rows})
     return Parameters(
@@ -132,16 +134,16 @@ def _best_swath(footprints: FloatArray, plane: FloatArray) -> tuple[float, float
 
 
 def _fit_swaths(footprints: FloatArray, station_left_km: FloatArray, width_km: float) -> _SwathFit:
-    """A track that passes beyond the stations is put at their edge, so its peak is one on land."""
+    """A track that passes beyond the stations is put at their edge."""
     right_edge_km, left_edge_km = np.quantile(station_left_km, [0.03, 0.97])
     offsets_km = np.linspace(right_edge_km, left_edge_km, 25)
-    swath = -0.5 * ((station_left_km - offsets_km[:, None]) / width_km) ** 2
+    swath = log_swath(station_left_km - offsets_km[:, None], width_km)
     reported, values = np.isfinite(footprints).astype(float), np.nan_to_num(footprints)
     count = reported.sum(axis=1, keepdims=True)
     log_peak = (values.sum(axis=1, keepdims=True) - reported @ swath.T) / count
     best = np.argmin(reported @ (swath**2).T - 2 * values @ swath.T - count * log_peak**2, axis=1)
     chosen = log_peak[np.arange(len(best)), best]
-    return _SwathFit(chosen, offsets_km[best], footprints - chosen[:, None] - swath[best])
+    return _SwathFit(offsets_km[best], footprints - chosen[:, None] - swath[best])
 
 
 def _fit_peaks(peak: FloatArray, years: float) -> Peaks:
@@ -160,20 +162,6 @@ def _fit_peaks(peak: FloatArray, years: float) -> Peaks:
         shape=shape,
         scale=round(scale(shape), 6),
     )
-
-
-def _deflated(peaks: Peaks, swaths: Swaths, station_left_km: FloatArray) -> Peaks:
-    """Fitted peaks hold some of the patches, which the model adds again. So narrow them until
-    the stations' annual maxima come out at 1, which is what they are by definition."""
-
-    def scaled(scale: float) -> Peaks:
-        return peaks.model_copy(update={"scale": round(scale, 6)})
-
-    def misfit(scale: float) -> float:
-        return float(_annual_maximum(scaled(scale), swaths, station_left_km).mean() - 1) ** 2
-
-    bounds = (peaks.scale / 3, peaks.scale)
-    return scaled(minimize_scalar(misfit, bounds=bounds, options={"xatol": peaks.scale / 200}).x)
 
 
 def _fit_variogram(residuals: FloatArray, plane: FloatArray) -> tuple[float, float, float]:
@@ -245,16 +233,26 @@ def _nodes(lattice: Levels) -> FloatArray:
     return plane_km(lon.ravel(), lat.ravel(), lattice.middle)
 
 
-def _annual_maximum(peaks: Peaks, swaths: Swaths, place_left_km: FloatArray) -> FloatArray:
-    """The model's mean annual maximum where the level is 1. It varies only across the tracks."""
-    random = Draws(seed=0, trial=0).generator("annual maximum")
-    shape = (1000, int(2 * peaks.storms_a_year) + 20)
-    rarity = random.standard_exponential(shape).cumsum(axis=1).ravel()
-    peak = peak_of(peaks, np.minimum(rarity, peaks.storms_a_year)) * (rarity < peaks.storms_a_year)
-    peak *= np.exp(np.hypot(swaths.patch_sd, swaths.local_sd) * random.standard_normal(len(peak)))
-    across_km = np.linspace(place_left_km.min(), place_left_km.max(), 21)
-    gust = peak[:, None] * np.exp(log_swath(swaths, random.random(len(peak)), across_km))
-    maximum = gust.reshape(*shape, -1).max(axis=1).mean(axis=0)
-    # Beyond the last track the maximum dies away, and dividing by it would invent gales.
-    within_km = np.clip(place_left_km, swaths.offsets_km[0], swaths.offsets_km[-1])
-    return np.asarray(np.interp(within_km, across_km, maximum))
+def _even_places(plane: FloatArray) -> tuple[tuple[float, float], ...]:
+    """The squares that hold stations, so that a cluster of them counts once."""
+    side_km = max(np.ptp(plane, axis=1).max() / _SQUARES_ACROSS, 1)
+    squares = side_km * np.unique(np.round(plane.T / side_km), axis=0)
+    return tuple((round(east), round(north)) for east, north in squares)
+
+
+def _annual_maximum(
+    peaks: Peaks, swaths: Swaths, heading_deg: float, nodes: FloatArray
+) -> FloatArray:
+    """The model's mean annual maximum where the level is 1, as a curve across the tracks."""
+    places = np.transpose(swaths.places_km)
+    shares = Shares(peaks, swaths, places, np.arange(places.shape[1], dtype=np.uint64))
+    total = np.zeros(places.shape[1])
+    for year in range(_YEARS):
+        draws = Draws(seed=0, trial=year)
+        rarity = rarities(draws, (year + 0.5) / _YEARS, peaks.storms_a_year)
+        total += shares(rarity, np.full(len(rarity), heading_deg), draws).max(axis=0, initial=0)
+    across_km = left_km(places, heading_deg)
+    # Beyond the stations the maximum dies away, and dividing by it would invent gales.
+    within_km = np.clip(left_km(nodes, heading_deg), across_km.min(), across_km.max())
+    curve = np.linalg.lstsq(np.vander(across_km, 3), total / _YEARS)[0]
+    return np.asarray(np.polyval(curve, within_km))

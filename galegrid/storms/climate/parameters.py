@@ -34,7 +34,7 @@ class Timing(Section):
 
 class Peaks(Section):
     """Storms that peak above p come `storms_a_year` × exp(−(p^shape − least^shape) / scale) times
-    a year. A peak is the gust on the track, as a share of the place's level."""
+    a year. A peak is a storm's severity over the map, in multiples of each place's level."""
 
     storms_a_year: float = Field(gt=0, le=100)
     least: float = Field(gt=0, le=2)
@@ -52,6 +52,8 @@ class Swaths(Section):
     patch_sd: float = Field(ge=0, le=0.5)
     patch_km: float = Field(gt=0)
     """Patches of stronger and weaker wind are correlated as exp(−distance / patch_km)."""
+    places_km: tuple[tuple[float, float], ...] = Field(min_length=1, max_length=1000)
+    """East and north of the map's middle: where a storm's severity is measured."""
     local_sd: float = Field(ge=0, le=0.5)
     """What a place does not share even with its neighbours."""
 

@@ -49,7 +49,7 @@ class Records:
 
     @property
     def _year_of_day(self) -> IntArray:
-        return pd.DatetimeIndex(self.gust_ms.index).year.to_numpy()
+        return np.asarray(self.gust_ms.index.year)
 
     def annual_maxima(self) -> pd.DataFrame:
         """Years × stations; NaN where a station missed too much of the year."""

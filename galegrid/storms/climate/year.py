@@ -123,7 +123,7 @@ class LocalClimate:
         A uniform `chance` gives a plain random year.
         """
         climate, timing = self._climate, self._climate.source.timing
-        rarity = _rarities(draws, chance, climate.source.storms_a_year * climate.frequency)
+        rarity = rarities(draws, chance, climate.source.storms_a_year * climate.frequency)
         season, *others = draws.generator("storm timing").random((len(rarity), 4)).T
         heading, speed, duration = ndtri(others)
         heading_deg = timing.heading_deg + HEADING_SD_DEG * heading
@@ -142,10 +142,10 @@ class LocalClimate:
 
 
 def _tail_hours(duration_hours: FloatArray) -> FloatArray:
-    return np.ceil(_TAIL_DURATIONS * duration_hours)
+    return np.asarray(np.ceil(_TAIL_DURATIONS * duration_hours))
 
 
-def _rarities(draws: Draws, chance: float, storms_a_year: float) -> FloatArray:
+def rarities(draws: Draws, chance: float, storms_a_year: float) -> FloatArray:
     ample = int(storms_a_year + 10 * math.sqrt(storms_a_year) + 20)
     gaps = draws.generator("storm rarity").standard_exponential(ample)
     gaps[0] = -math.log1p(-chance)

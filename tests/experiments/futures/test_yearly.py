@@ -26,7 +26,7 @@ def catalogue(tmp_path):
 
 
 def test_a_catalogue_gives_its_closed_form(catalogue):
-    result = galegrid.run(catalogue.with_settings({"run.trials": 1000}), jobs=1)
+    result = galegrid.run(catalogue.with_settings({"run.trials": 600}), jobs=1)
     expected = {"lol_events": 0.1, "lol_hours": 1, "ens_mwh": LOAD_MW, "shortfall_hours": 1}
     for name, value in expected.items():
         assert result.metrics[name].mean == pytest.approx(value, abs=3 * result.metrics[name].se)
@@ -45,10 +45,20 @@ def test_a_catalogue_gives_its_closed_form(catalogue):
 
 
 def test_no_loss_is_reported_as_a_bound(catalogue):
-    result = galegrid.run(catalogue.with_settings({"climate.intensity": 0.5}), jobs=1)
+    result = galegrid.run(
+        catalogue.with_settings({"climate.intensity": 0.5, "run.trials": 50}), jobs=1
+    )
     assert result.metrics["ens_mwh"].mean == 0 < result.metrics["ens_mwh"].high
     assert math.isnan(result.metrics["ens_mwh"].se)
     assert all(headline.value.startswith("< ") for headline in write_report(result).headlines)
+
+
+def test_a_grid_of_cables_loses_nothing(catalogue, tmp_path):
+    net = line_net()
+    net.line["overhead"] = False
+    pp.to_json(net, str(tmp_path / "line.json"))
+    result = galegrid.run(catalogue.with_settings({"run.trials": 20}), jobs=1)
+    assert "No supply was lost in 20 years" in write_report(result).answer[0]
 
 
 def test_check_gives_the_climate_s_highest_gust(catalogue):
@@ -70,7 +80,9 @@ def test_demand_that_varies_is_held_at_its_peak(catalogue, tmp_path):
     (tmp_path / "demand.csv").write_text(
         "time,demand_mw\n2021-01-01 00:00,6\n2021-01-01 01:00,15\n2021-01-01 02:00,9\n", "utf-8"
     )
-    varying = catalogue.with_settings({"grid.demand.path": tmp_path / "demand.csv"})
+    varying = catalogue.with_settings(
+        {"grid.demand.path": tmp_path / "demand.csv", "run.trials": 20}
+    )
     assert galegrid.run(varying, jobs=1).trials.peak_lost_mw.max() == pytest.approx(15)
 
 

@@ -49,19 +49,14 @@ def test_the_north_west_coast_is_windier_than_london():
     assert 38 < tiree < 45
 
 
-def test_patches_are_correlated_as_stated():
-    flat = GB.model_copy(
-        update={
-            "swaths": GB.swaths.model_copy(update={"width_km": 1e9, "local_sd": 0.0}),
-            "peaks": GB.peaks.model_copy(update={"scale": 1e-9}),
-        }
-    )
+def test_patches_differ_with_distance_as_stated():
+    swaths = GB.swaths.model_copy(update={"width_km": 1e9, "local_sd": 0.0})
     cells = places((-2, 52), (-2, 52.3), (0, 52), (-2, 55))
-    gusts = np.log(np.concatenate([year.peak_ms for year in years(cells, 200, Fitted(flat))]))
-    plane = plane_km(cells.lon, cells.lat, (-2, 52))
-    expected = np.exp(-np.hypot(*plane) / GB.swaths.patch_km)
-    assert np.corrcoef(gusts.T)[0] == pytest.approx(expected, abs=0.08)
-    assert gusts.std(axis=0) == pytest.approx(GB.swaths.patch_sd, rel=0.05)
+    storms = years(cells, 200, Fitted(GB.model_copy(update={"swaths": swaths})))
+    gusts = np.log(np.concatenate([year.peak_ms for year in storms]))
+    apart_km = np.hypot(*plane_km(cells.lon, cells.lat, (-2, 52)))
+    expected = 2 * swaths.patch_sd**2 * -np.expm1(-apart_km / swaths.patch_km)
+    assert (gusts - gusts[:, :1]).var(axis=0) == pytest.approx(expected, rel=0.12)
 
 
 def test_a_place_meets_the_same_storms_whatever_else_is_asked_for():
