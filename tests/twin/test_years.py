@@ -60,9 +60,13 @@ def test_two_storms_at_once_add_their_hourly_hazards():
 
 
 @pytest.fixture(scope="module")
-def gb29_twin():
-    settings = {"fragility.line": {"preset": "dai-preece"}, "grid.span_km": 3}
-    return YearlySetup(study(settings)).years(STORMY)
+def gb29():
+    return YearlySetup(study({"fragility.line": {"preset": "dai-preece"}, "grid.span_km": 3}))
+
+
+@pytest.fixture(scope="module")
+def gb29_twin(gb29):
+    return gb29.years(STORMY)
 
 
 def test_screening_by_peaks_misses_no_fault(gb29_twin):
@@ -83,8 +87,8 @@ def test_screening_by_peaks_misses_no_fault(gb29_twin):
     assert found(ground.damage(storms, 1, 3)) == found(everything)
 
 
-def test_each_span_meets_the_gust_of_its_own_cell(gb29_twin):
-    ground, spans = gb29_twin.ground, YearlySetup(study({"grid.span_km": 3})).grid.spans
+def test_each_span_meets_the_gust_of_its_own_cell(gb29, gb29_twin):
+    ground, spans = gb29_twin.ground, gb29.grid.spans
     cell = ground.cell_of_site[ground.vulnerability.groups[1].column]
     assert np.abs(ground.cells.lat[cell] - spans.lat).max() <= 6 / 111
     assert (

@@ -76,7 +76,7 @@ class Shares:
 
 
 def severity(shares: FloatArray) -> FloatArray:
-    """Of storms × places: a mean that leans on the highest gusts, about as steeply as damage does."""
+    """Of storms × places: a mean that leans on the highest gusts about as damage does."""
     return np.asarray(np.nanmean(shares**_STEEPNESS, axis=1) ** (1 / _STEEPNESS))
 
 

@@ -87,7 +87,9 @@ def test_demand_that_varies_is_held_at_its_peak(catalogue, tmp_path):
 
 
 def test_a_run_extends_and_its_climate_can_be_used_again(tmp_path):
-    settings = {"run.trials": 4, "climate.intensity": 1.2}
+    pp.to_json(line_net(), str(tmp_path / "line.json"))
+    settings = BRITTLE | {"grid.path": tmp_path / "line.json", "run.trials": 4}
+    settings["climate.intensity"] = 1.2
     galegrid.run(study(settings), out=tmp_path, jobs=1)
     longer = galegrid.run(study(settings | {"run.trials": 12}), out=tmp_path, jobs=1)
     saved = {"run.trials": 12, "climate.parameters": tmp_path / "climate.json"}
