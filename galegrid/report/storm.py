@@ -1,6 +1,5 @@
 """The report of `run`: what fails, how much supply is lost, and when it returns."""
 
-
 from galegrid.report import maps
 from galegrid.report.course import Course, crew_picture, loss_picture
 from galegrid.report.figures import picture

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TypedDict
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
 _RUNNABLE = r"^([=+\-@\t\r'])"
@@ -30,23 +32,19 @@ def write_csv(table: pd.DataFrame, path: Path) -> ColumnKinds:
 
 
 def read_csv(path: Path, kinds: ColumnKinds) -> pd.DataFrame:
-    header = pd.read_csv(path, encoding="utf-8", nrows=0).columns.str.removeprefix("'")
-    table = pd.read_csv(
+    # pyarrow, since pandas' own reader can miss a number's last digit.
+    text = _guard(pd.Series(kinds["text"] + kinds["times"], dtype="string"))
+    table = pyarrow.csv.read_csv(
         path,
-        encoding="utf-8",
-        header=0,
-        names=header,
-        converters=dict.fromkeys(kinds["text"], _unguard),
-        float_precision="round_trip",
-        skip_blank_lines=False,
+        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        convert_options=pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(text, pa.string())),
     )
+    blank = {field.name: float for field in table.schema if field.type == pa.null()}
+    table = table.to_pandas().astype(blank).rename(columns=lambda name: name.removeprefix("'"))
+    names = {name: table[name].str.removeprefix("'") for name in kinds["text"]}
     times = {name: pd.to_datetime(table[name], format="ISO8601") for name in kinds["times"]}
-    return table.assign(**times)
+    return table.assign(**names, **times)
 
 
 def _guard(text: pd.Series) -> pd.Series:
     return text.str.replace(_RUNNABLE, r"'\1", regex=True)
-
-
-def _unguard(cell: str) -> str:
-    return cell.removeprefix("'")

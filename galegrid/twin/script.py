@@ -53,7 +53,8 @@ def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) ->
 def _circuits_named(line: str | int, grid: Grid, where: str) -> list[int]:
     """One circuit, or all those that the user's file gave as one line."""
     circuits = grid.circuits
-    by_index = (circuits["element"] == "line") & (circuits["element_index"] == line)
+    named = ~circuits["line"].str.isdecimal()  # The others go by the file's own numbering.
+    by_index = named & (circuits["element"] == "line") & (circuits["element_index"] == line)
     for found in (circuits["name"] == str(line), circuits["line"] == str(line), by_index):
         rows: list[int] = np.flatnonzero(found).tolist()
         ends = circuits.loc[found, ["from_bus", "to_bus"]].to_numpy()

@@ -20,6 +20,8 @@ from galegrid.twin.supply.losses import NEGLIGIBLE_MW
 from galegrid.twin.supply.model import States
 from galegrid.twin.supply.program import Program
 
+MOST_TRIED = 10
+"""The most repairs that one choice solves. On a small grid the search ends well before this."""
 _SAME = 1e-7
 """Rates this close, relatively, are a tie."""
 
@@ -65,7 +67,7 @@ class MostLoadPerHour:
         ceilings = self._most_back_mw(options, state, lost_mw, price)
         ceilings /= [option.work_hours for option in options]
         best_rate, best_place = 0.0, 0
-        for number in np.argsort(-ceilings, kind="stable"):
+        for number in np.argsort(-ceilings, kind="stable")[:MOST_TRIED]:
             if ceilings[number] <= best_rate * (1 - _SAME):
                 break
             option, mended = options[number], state[np.array([0])]
@@ -80,19 +82,20 @@ class MostLoadPerHour:
     def _most_back_mw(
         self, options: list[_Option], state: States, lost_mw: FloatArray, price: FloatArray
     ) -> FloatArray:
-        """By duality a circuit brings back no more than its rating times the price across it, nor
-        more than is lost in the islands at those of its ends that have a price."""
-        start, end = state.wiring.start, state.wiring.end
+        """By duality a circuit brings back no more than its rating times the price across it. Nor
+        can it bring back more than is lost in the islands that its flow would relieve."""
+        ends = np.array([state.wiring.start, state.wiring.end])
         rating_mw = np.minimum(self._program.branches.rating_mw, state.capacity_mw.sum())
-        worth_mw = np.abs(price[start] - price[end]) * rating_mw
+        worth_mw = np.ptp(price[ends], axis=0) * rating_mw
+        relieved = (price[ends] > price[ends[::-1]]) | (price[ends] < 0)
         island = state.island[0]
         island_mw = np.bincount(island, lost_mw[0])
         ceilings = np.array([worth_mw[option.circuits].sum() for option in options])
         ceilings[ceilings < NEGLIGIBLE_MW] = 0
         for number in ceilings.nonzero()[0]:
-            buses = np.append(start[options[number].circuits], end[options[number].circuits])
-            within_mw = island_mw[np.unique(island[buses[price[buses] != 0]])].sum()
-            ceilings[number] = min(ceilings[number], within_mw)
+            circuits = options[number].circuits
+            islands = np.unique(island[ends[:, circuits][relieved[:, circuits]]])
+            ceilings[number] = min(ceilings[number], island_mw[islands].sum())
         return ceilings
 
 

@@ -22,8 +22,7 @@ VOLTAGE_PU = (0.9, 1.1)
 """The limits of a bus that states none. Assumed."""
 
 # The interior-point solver fails on some feasible states, and often succeeds at another scale.
-_COSTS_PER_MW = (1.0, 100.0, 0.01)
-_TIGHT = {"PDIPM_COSTTOL": 1e-9, "PDIPM_COMPTOL": 1e-8, "PDIPM_MAX_IT": 200}
+_COSTS_PER_MW = (0.01, 1.0, 0.001, 0.1, 0.0003)
 
 
 class PandapowerOpf:
@@ -49,17 +48,15 @@ class PandapowerOpf:
 
     def _solve(self, state: States) -> FloatArray:
         demand_mw: FloatArray = state.demand_mw[0]
-        live = (state.island_total(state.capacity_mw) > 0)[0]
-        live &= (state.island_total(state.demand_mw) > 0)[0]
-        if not live.any():
+        if not (live := _live(state)).any():
             return demand_mw
         for attempt, cost in enumerate(_COSTS_PER_MW):
-            net = self._state_net(state, live, cost, relieve_mvar=attempt > 0)
+            net = self.net_of(state, cost, relieve_mvar=attempt > 0)
             try:
                 if self._ac:
                     pp.runopp(net, init="flat", calculate_voltage_angles=True, numba=False)
                 else:
-                    pp.rundcopp(net, **_TIGHT)
+                    pp.rundcopp(net)
             except pp.OPFNotConverged:
                 continue
             shed_mw = net.res_gen["p_mw"][net.gen["name"] == "shed"].to_numpy()
@@ -69,10 +66,11 @@ class PandapowerOpf:
             return lost_mw
         return np.full_like(demand_mw, np.nan)
 
-    def _state_net(
-        self, state: States, live: BoolArray, cost: float, relieve_mvar: bool
+    def net_of(
+        self, state: States, cost: float = _COSTS_PER_MW[0], relieve_mvar: bool = False
     ) -> pp.pandapowerNet:
-        net = deepcopy(self._net)
+        """One state, ready for an optimal power flow."""
+        net, live = deepcopy(self._net), _live(state)
         demand_mw, capacity_mw, bus = state.demand_mw[0], state.capacity_mw[0], net.bus.index
         in_service = state.in_service[0] & live[state.wiring.start]
         element, index = self._circuits["element"], self._circuits["element_index"]
@@ -97,6 +95,12 @@ class PandapowerOpf:
         shed = _add_gens(net, bus[loaded], demand_mw[loaded], relief_mvar, name="shed")
         pp.create_poly_costs(net, shed, "gen", cp1_eur_per_mw=cost)
         return net
+
+
+def _live(state: States) -> BoolArray:
+    """The buses in islands that have both supply and demand. The rest need no solving."""
+    totals = state.island_total(state.capacity_mw), state.island_total(state.demand_mw)
+    return np.asarray(np.minimum(*totals)[0] > 0)
 
 
 def _add_gens(

@@ -21,11 +21,12 @@ _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    # Nearly all costs are zero. Perturbing them only sends the solver round equally good vertices.
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
     # Devex pricing needs no weights worked out after each change of basis.
     "simplex_dual_edge_weight_strategy": 1,
 }
+# Nearly all costs are zero. On a small grid, perturbing them only sends the solver round equally
+# good vertices; on a large one, it keeps the solver from stalling among them.
+_PERTURB_FROM_BUSES = 500
 
 
 class Solution(NamedTuple):
@@ -121,6 +122,8 @@ class Program:
         highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
+        perturb = float(self._buses >= _PERTURB_FROM_BUSES)
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", perturb)
         return highs
 
 

@@ -9,6 +9,7 @@ steps move generation to relieve it. All the states of a trial go through NumPy 
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.twin.supply.model import Branches, States, share_of
@@ -26,7 +27,8 @@ class Screen:
         self._branches = branches
         self._susceptance = 1 / branches.reactance
         self._across = across = intact.wiring.incidence().toarray()
-        self._stamps = (across[:, :, None] * across[:, None, :]).reshape(len(across), -1)
+        stamps = across[:, :, None] * across[:, None, :]
+        self._stamps = csr_array(stamps.reshape(len(across), -1).T)
         self._output = self._gentlest_output(intact)
 
     @staticmethod
@@ -78,7 +80,7 @@ class Screen:
 
     def _admittance(self, states: States, susceptance: FloatArray) -> FloatArray:
         buses = states.wiring.buses
-        matrix: FloatArray = (susceptance @ self._stamps).reshape(len(states), buses, buses)
+        matrix: FloatArray = (self._stamps @ susceptance.T).T.reshape(len(states), buses, buses)
         # Earthing one bus of each island fixes its angles, and carries nothing as it is balanced.
         earthed = np.empty(states.island.max() + 1, dtype=int)
         earthed[states.island.ravel()] = np.arange(states.island.size)

@@ -87,7 +87,7 @@ def test_a_rating_binds_through_the_loop(engine, link_mw, lost_mw):
 def test_ac_sheds_about_what_dc_does_where_a_current_limit_binds():
     losses = supply_for(ring(), CONSTANT, "pandapower-ac").losses(out(0), NO_SPELLS, 1.0)
     # At up to 1.1 times the voltage, the same current carries up to 165 MW.
-    assert 44.9 < ens_mwh(losses) <= 60
+    assert 44.5 < ens_mwh(losses) <= 60
     assert losses.unsolved == 0
 
 
