@@ -76,7 +76,8 @@ class Sample:
         middle = level(1 / years)
         if math.isnan(middle):
             return Estimate(math.nan, math.nan, math.nan, math.nan)
-        passed = self.mean((values > middle).astype(float))
+        # The year at the level counts too, since it may be the one that weighs most.
+        passed = self.mean(((values >= middle) & (values > 0)).astype(float))
         reach = passed.high - passed.mean
         low, high = level(1 / years + reach), level(1 / years - reach)
         return Estimate(middle, (high - low) / (2 * Z95), low, high)

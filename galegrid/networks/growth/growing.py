@@ -28,6 +28,7 @@ from galegrid.networks.topology import simplify
 
 DEMAND_GROWTH = 95 / 52.5
 """Fu's peak for 2050 over that of 2015."""
+_MOST_APART = 0.1
 
 
 @dataclass(frozen=True)
@@ -150,10 +151,16 @@ def _main_island(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, l
         capacity_mw = grid.sources.capacity_mw[grid.sources.element == element]
         net[element]["max_p_mw"] = np.minimum(capacity_mw.to_numpy(), most_mw)
     net.bus["in_service"] = net.bus.index.isin(island)
+    apart_mw = demand_mw[~demand_mw.index.isin(island)].sum()
+    if apart_mw > _MOST_APART * demand_mw.sum():
+        raise InputError(
+            f"{grid.name} is in pieces, and {apart_mw / demand_mw.sum():.0%} of its demand lies off "
+            "the largest. Only a connected grid can be grown: join the pieces, or study one."
+        )
     if len(apart := grid.buses.name[~net.bus.in_service]):
         notes.append(
             f"{len(apart):,} buses off the main island ({listing(apart, 3)}) are left out of the "
-            "grown grids."
+            f"grown grids, and their {apart_mw:,.0f} MW of demand is shared among the rest."
         )
     simplify(net, grid.name)
     if net.line.empty or not net.load.p_mw.sum() > 0:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -20,7 +19,10 @@ YEARLY = {
     "ens_mwh": Label("EENS", "GWh a year"),
     "shortfall_events": Label("Margin below zero", "spells a year"),
 }
-MARGIN = "The capacity margin is the generation joined to the main island, less peak demand."
+MARGIN = (
+    "The capacity margin is the generation joined to the main island, less all peak demand. Parts "
+    "that break away may still serve their own, so less load is lost than it suggests."
+)
 _GWH_PER_MWH = 1e-3
 _ROWS_SHOWN = 8
 
@@ -52,7 +54,7 @@ def draw_margin(axes: Axes, margin: pd.DataFrame, colour: str, label: str = "") 
     margin_mw, hours = seen["margin_mw"].to_numpy(), seen["hours_below"].to_numpy()
     low, high = (seen[f"hours_below_{end}"].to_numpy() for end in ("low", "high"))
     axes.plot(margin_mw, hours, color=colour, label=label, marker=".")
-    band(axes, margin_mw, np.maximum(low, hours / 10), high, colour)
+    band(axes, margin_mw, low, high, colour)
     axes.set(yscale="log", xlabel="Capacity margin (MW)", ylabel="Hours a year below it")
     plain_numbers(axes.xaxis)
 
@@ -64,6 +66,7 @@ def vulnerability(result: Result, layers: maps.Layers, climate: str) -> list[Blo
     figure, (wind, index) = maps.map_canvas(layers, panels=2)
     gust_ms = corridors["century_gust_ms"].to_numpy()
     maps.draw_corridors(wind, layers, gust_ms, "Highest gust in 100 years (m/s)")
+    wind.collections[-1].set_clim(0.99 * gust_ms.min(), None)
     maps.draw_corridors(index, layers, corridors["vulnerability"].to_numpy(), "Vulnerability index")
     maps.draw_losses(index, layers["buses"])
     caption = (

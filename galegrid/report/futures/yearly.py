@@ -61,8 +61,8 @@ def _answer(result: Result) -> list[str]:
             damage,
         ]
     sentences = [
-        f"The chance of losing some supply in a year is {interval(chance.scaled(100))}%, from "
-        f"{years} simulated.",
+        f"The chance of losing some supply in a year is {percent(chance.mean)} "
+        f"({percent(chance.low)} to {percent(chance.high)}), from {years} simulated.",
         damage,
     ]
     century = result.return_periods.set_index("years").loc[100]
@@ -105,7 +105,7 @@ def _margin(result: Result) -> list[Block]:
     axes = figure.subplots()
     parts.draw_margin(axes, result.margin, BLUE)
     axes.axvline(0, color=INK, linewidth=0.8)
-    return [picture(figure, f"{parts.MARGIN} The band is its 95% interval.")]
+    return [picture(figure, f"{parts.MARGIN} The band is a 95% interval.")]
 
 
 def _figures(result: Result) -> list[Block]:

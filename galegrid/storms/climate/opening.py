@@ -1,10 +1,11 @@
 """From a study's `[climate]` section to a climate."""
 
+from collections import Counter
 from pathlib import Path
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.coordinates import LocalMap
-from galegrid.inputs.errors import InputError
+from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
 from galegrid.storms.climate.catalogue import Catalogue, worst_first
 from galegrid.storms.climate.cells import Cells, cells_of
@@ -18,6 +19,7 @@ from galegrid.storms.field import Storm
 from galegrid.storms.opening import open_peaks
 from galegrid.storms.section import StormSection
 
+_MOST_NOTES = 20
 _STORMS_A_YEAR = Limit(200, "storms a year")
 _GUSTS = Limit(50_000_000, "gusts (storms × cells)")
 
@@ -59,6 +61,8 @@ def _fitted(section: ClimateSection) -> tuple[Fitted, list[str]]:
 
 def _catalogue(section: ClimateSection, cells: Cells) -> tuple[Catalogue, list[str]]:
     paths = [file for path in section.catalogue for file in _files(path)]
+    if repeated := [path.name for path, count in Counter(paths).items() if count > 1]:
+        raise InputError(f"climate.catalogue holds {listing(repeated)} twice. List each file once.")
     years = section.catalogue_years or 1.0
     _STORMS_A_YEAR.check(len(paths) / years, "climate.catalogue", "check catalogue_years")
     _GUSTS.check(len(paths) * len(cells.key), "climate.catalogue", "raise climate.cell_km")
@@ -72,7 +76,11 @@ def _catalogue(section: ClimateSection, cells: Cells) -> tuple[Catalogue, list[s
         f"{years:g} years on average; no other storm comes. Their season and durations are assumed "
         "to be Britain's."
     )
-    return catalogue, [summary, *dict.fromkeys(n for storm in footprints for n in storm.notes)]
+    notes = list(dict.fromkeys(note for storm in footprints for note in storm.notes))
+    if len(notes) > _MOST_NOTES:
+        rest = f"{len(notes) - _MOST_NOTES:,} more notes are left out; check a file as one storm."
+        notes[_MOST_NOTES:] = [rest]
+    return catalogue, [summary, *notes]
 
 
 def _files(path: Path) -> list[Path]:

@@ -161,6 +161,13 @@ def test_bad_zones_are_refused(tmp_path, demand, change, message):
         Growth(square_grid(), GrowthSection(**halves(tmp_path, demand) | change))
 
 
+def test_a_grid_with_much_demand_off_its_main_island_is_refused():
+    net = square_grid().net
+    net.load.loc[3, "p_mw"] = 20
+    with pytest.raises(InputError, match="20% of its demand lies off the largest"):
+        Growth(assemble_grid(net, "square"), GrowthSection())
+
+
 def test_zones_elsewhere_are_refused(tmp_path, gb29):
     with pytest.raises(InputError, match="no bus stands on the land"):
         Growth(gb29, GrowthSection(**halves(tmp_path, [1, 1])))
