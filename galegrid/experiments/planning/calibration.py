@@ -1,9 +1,9 @@
 """`compare` and `calibrate`: a study against a recorded outage curve.
 
-Calibration moves the median of the conductors' lognormal curve until the mean of the trials has the
-best national fit (Jasiūnas et al. 2023, 3.2). Every candidate meets the same random draws, so the
-fit is nearly smooth in the median. The search first brackets the record's size, which falls
-steadily as the median rises, and then climbs the fit from there.
+Calibration moves the median of the conductors' lognormal curve until the trials' mean outage is as
+large as the record's. Every candidate meets the same random draws, so the size falls steadily as
+the median rises. Jasiūnas et al. (2023) take the curve that lies closest instead. Matching the size
+gives the median an error that can be stated, and leaves the fit free to choose β.
 
 A record is one storm's luck, and the same storm again would give another median. So the median's
 error is the trials' spread in size, over the rate at which size falls with the median.
@@ -12,12 +12,13 @@ error is the trials' spread in size, over the rate at which size falls with the 
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 import tomli_w
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq
 
 from galegrid.experiments.audit import audit, audit_summary
 from galegrid.experiments.checking import facts_of
@@ -37,7 +38,7 @@ from galegrid.results.result import Result
 
 _STEP = 1.1
 _MOST_STEPS = 12
-_NUDGE = 1.02
+_NUDGE = 1.04
 
 
 def compare(study: Study, **execution: Unpack[Execution]) -> Result:
@@ -51,7 +52,7 @@ def compare(study: Study, **execution: Unpack[Execution]) -> Result:
 
 
 def calibrate(study: Study, **execution: Unpack[Execution]) -> Result:
-    """The median that fits `planning.reference` best, at the best of `planning.betas`."""
+    """The median that matches `planning.reference`, at whichever of `planning.betas` fits best."""
     setup = Setup(study)
     curve = setup.study.fragility.line
     if curve.median_ms is None or curve.beta is None or study.own.line_curve:
@@ -62,7 +63,7 @@ def calibrate(study: Study, **execution: Unpack[Execution]) -> Result:
     with experiment("calibrate", setup.study, {}, **execution) as (draft, runner):
         candidates = _Candidates(setup, reference, runner)
         medians_ms = {
-            beta: best_median_ms(partial(candidates.match, beta), curve.median_ms)
+            beta: _matching_median_ms(partial(candidates.match, beta), curve.median_ms)
             for beta in study.planning.betas or [curve.beta]
         }
         beta, median_ms = max(
@@ -87,26 +88,21 @@ def calibrate(study: Study, **execution: Unpack[Execution]) -> Result:
     return draft.result
 
 
-def best_median_ms(match_at: Callable[[float], Match], start_ms: float) -> float:
-    def too_large(median_ms: float) -> bool:
-        return bool(match_at(median_ms).sizes.mean() > 1)
+def _matching_median_ms(match_at: Callable[[float], Match], start_ms: float) -> float:
+    def excess(median_ms: float) -> float:
+        """The cube root is nearer to straight in the median than the size is."""
+        return float(np.cbrt(match_at(median_ms).sizes.mean())) - 1
 
-    rising = too_large(start_ms)
+    rising = excess(start_ms) > 0
     steps_ms = start_ms * _STEP ** (np.arange(_MOST_STEPS + 1) * (1 if rising else -1))
-    past_ms = next((ms for ms in steps_ms if too_large(ms) != rising), None)
-    if past_ms is None:
-        raise InputError(
-            f"No median from {steps_ms.min():.1f} to {steps_ms.max():.1f} m/s gives an outage as "
-            f"{'small' if rising else 'large'} as the record's. Check the record's units and "
-            "hours, and the repair times."
-        )
-    upper_ms = past_ms if rising else past_ms * _STEP
-    found = minimize_scalar(
-        lambda median_ms: -match_at(median_ms).measures()["national_fit"].mean,
-        bounds=(upper_ms / _STEP**1.5, upper_ms * _STEP**0.5),
-        options={"xatol": 0.002 * upper_ms},
+    for bracket_ms in pairwise(steps_ms):
+        if (excess(bracket_ms[1]) > 0) != rising:
+            return round(float(brentq(excess, *sorted(bracket_ms), xtol=0.02)), 2)
+    raise InputError(
+        f"No median from {steps_ms.min():.1f} to {steps_ms.max():.1f} m/s gives an outage as "
+        f"{'small' if rising else 'large'} as the record's. Check the record's units and "
+        "hours, and the repair times."
     )
-    return round(float(found.x), 2)
 
 
 class _Candidates:

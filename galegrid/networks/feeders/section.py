@@ -6,7 +6,7 @@ from pydantic import Field
 
 from galegrid.inputs.section import InputPath, Section, Share
 
-MOST_TRANSFORMERS = 2_000_000
+MOST_TRANSFORMERS = 1_900_000
 FEWEST_TRANSFORMERS = 10
 FINLAND_FOREST_SHARE = 0.73
 

@@ -4,9 +4,8 @@ import math
 
 import pandas as pd
 from markupsafe import Markup
-from matplotlib.ticker import FuncFormatter
 
-from galegrid.report.figures import AMBER, BLUE, INK, VERMILION, canvas, picture
+from galegrid.report.figures import AMBER, BLUE, INK, VERMILION, canvas, picture, plain_numbers
 from galegrid.report.page import TEMPLATES, Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.planning.slider import slider_map
 from galegrid.report.planning.target import clock, deadline, goal, target_cautions
@@ -125,7 +124,7 @@ def _course(situation: pd.DataFrame, out: str) -> Picture:
     faults.legend()
     for axes in (supply, faults):
         axes.set_ylim(bottom=0)
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value, 4)))
+        plain_numbers(axes.yaxis)
     return picture(figure, "The course of this one trial.")
 
 

@@ -5,9 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter
 
-from galegrid.report.figures import BLUE, COLOURS, GREY, INK, MARKERS, canvas, picture
+from galegrid.report.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    canvas,
+    picture,
+    plain_numbers,
+)
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.words import assumptions, cautions, counted
 from galegrid.results.estimates import Estimate, rounded
@@ -40,7 +48,7 @@ def fit_page(result: Result) -> Page:
     if "median_ms" in summary:
         median, stated = Estimate.from_json(summary["median_ms"]), summary["stated"]
         answer = [
-            f"The conductors' curve that fits best has a median of {median} m/s, with β "
+            f"The conductors' curve that matches the record's size has a median of {median} m/s, with β "
             f"{summary['beta']:g}. It is in fragility.toml.",
             *answer,
             f"The study's own curve, with median {stated['median_ms']:g} m/s and β "
@@ -89,7 +97,7 @@ def _curves(curves: pd.DataFrame, quantity: str) -> Picture:
         axes.stairs(national[name], edges, label=name.capitalize(), **style)
     axes.set(xlabel="Hour", ylabel=_QUANTITIES[quantity])
     axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value, 4)))
+    plain_numbers(axes.yaxis)
     axes.legend()
     caption = "The national fit is the area under both curves, over the geometric mean of theirs."
     return picture(figure, caption)

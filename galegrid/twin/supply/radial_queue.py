@@ -22,8 +22,9 @@ from galegrid.agents.queues import Position
 from galegrid.arrays import FloatArray
 from galegrid.twin.supply.radial_tree import RadialTree
 
-_EXACT_UP_TO = 32
-"""A feeder with more faults waiting is re-ranked once one in so many of them is new, which keeps
+_EXACT_UP_TO = 64
+_RERANK_SHARE = 1 / 8
+"""A feeder with more faults waiting is re-ranked only once this share of them is new, which keeps
 the cost near linear. Until then its new faults are ranked as if each stood alone."""
 _SHORTEST_HOURS = 1e-9
 
@@ -65,7 +66,8 @@ class RadialQueue:
         self._length += 1
         self._waiting[job.feeder].add(job)
         self._new_on[job.feeder] += 1
-        if self._new_on[job.feeder] * _EXACT_UP_TO >= len(self._waiting[job.feeder]):
+        waiting = len(self._waiting[job.feeder])
+        if waiting <= _EXACT_UP_TO or self._new_on[job.feeder] >= _RERANK_SHARE * waiting:
             self._outdated.add(job.feeder)
         else:
             self._offer([job])
@@ -103,11 +105,15 @@ class RadialQueue:
     def _rerank(self, feeder: int) -> None:
         self._new_on[feeder] = 0
         jobs = sorted(self._waiting[feeder], key=lambda job: (job.place, job.number))
+        offered = {job: job.mw_per_hour for job in jobs if job.offer >= 0}
         for job in jobs:
-            job.beyond, job.offer, job.mw_per_hour = [], -1, 0.0
+            job.beyond, job.mw_per_hour = [], 0.0
         spare = self._spare(jobs)
         cutting = [job for job in jobs if job not in spare]
-        self._offer([*spare, *_rank(cutting)])
+        first = [*spare, *_rank(cutting)]
+        self._offer([job for job in first if offered.pop(job, None) != job.mw_per_hour])
+        for hidden in offered:
+            hidden.offer = -1
 
     def _spare(self, jobs: list[_Job]) -> set[_Job]:
         """The faults that cut nobody off, because a circuit beside them still stands."""
