@@ -4,6 +4,7 @@ A recorded value holds until the next time, and the last for one more step. Curv
 the area under each step, over the record's own period and regions.
 """
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -112,8 +113,12 @@ def _regions(table: Table, known: Sequence[str]) -> list[str]:
     if not (column := table.find("region")):
         return [""] * len(table)
     names = table.text(column, blank_ok=False)
-    by_folded = {name.casefold(): name for name in known}
-    unknown = np.array([name.casefold() not in by_folded for name in names], dtype=bool)
+    by_folded = {_folded(name): name for name in known}
+    unknown = np.array([_folded(name) not in by_folded for name in names], dtype=bool)
     hint = closest(names[unknown][0], known) if unknown.any() else ""
     table.refuse(unknown, column, f"is not a region of the grid{hint}; correct it")
-    return [by_folded[name.casefold()] for name in names]
+    return [by_folded[_folded(name)] for name in names]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -51,9 +51,8 @@ def transformer_loads(
 def _sector_mw(areas: pd.DataFrame) -> FloatArray:
     """Areas × sectors."""
     if SECTOR_COLUMNS[0] in areas:
-        return np.asarray(areas[SECTOR_COLUMNS], dtype=float) / _YEAR_HOURS
-    people: FloatArray = areas.population.to_numpy(dtype=float)
-    return people[:, None] * _MW_PER_HEAD * np.array(list(SECTOR_SHARES.values()))
+        return np.asarray(areas[SECTOR_COLUMNS] / _YEAR_HOURS, dtype=float)
+    return np.asarray(np.outer(areas.population * _MW_PER_HEAD, list(SECTOR_SHARES.values())))
 
 
 def _within(area: IntArray, weights: FloatArray | BoolArray) -> FloatArray:

@@ -48,8 +48,8 @@ def fit_page(result: Result) -> Page:
     if "median_ms" in summary:
         median, stated = Estimate.from_json(summary["median_ms"]), summary["stated"]
         answer = [
-            f"The conductors' curve that matches the record's size has a median of {median} m/s, with β "
-            f"{summary['beta']:g}. It is in fragility.toml.",
+            f"The conductors' curve that matches the record's size has a median of {median} m/s, "
+            f"with β {summary['beta']:g}. It is in fragility.toml.",
             *answer,
             f"The study's own curve, with median {stated['median_ms']:g} m/s and β "
             f"{stated['beta']:g}, had {Estimate.from_json(summary['stated_fit']['national_fit'])}.",
