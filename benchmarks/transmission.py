@@ -10,6 +10,7 @@ import galegrid
 from benchmarks.common import seconds
 from galegrid.experiments.recording import Metrics
 from galegrid.experiments.setup import Setup
+from galegrid.experiments.trials.batch import run_batch
 from galegrid.twin.supply.bare_net import quietly
 from galegrid.twin.supply.model import Branches, States
 from galegrid.twin.supply.opf import PandapowerOpf
@@ -54,14 +55,13 @@ def bare_seconds(setup: Setup, trial: int) -> tuple[float, float]:
 def main() -> None:
     setup = Setup(galegrid.load_study("gb-adaptation").with_settings({"storm.peak_ms": 40}))
     task, engine = Metrics(setup.twin, customers=False), PandapowerOpf(setup.grid, ac=False)
-    rows = [task(trial) for trial in range(setup.storm.field.members)]
+    tables = run_batch(task, range(100)).tables  # This also works out each track's gusts.
     usual, ours = [], []
     for turn in range(BASELINE_TRIALS):  # In turns, so that both meet the same machine.
         usual.append(rundcopp_seconds(engine, states_at(setup, turn, np.arange(WEEK_HOURS))))
         trials = range(turn * TRIALS_EACH, (turn + 1) * TRIALS_EACH)
-        ours.append(seconds(lambda trials=trials: rows.extend(map(task, trials))) / TRIALS_EACH)
-    faults = np.mean([row["trials"]["faults"] for row in rows])
-    solves = np.mean([row["solver"]["solves"] for row in rows])
+        ours.append(seconds(lambda trials=trials: run_batch(task, trials)) / TRIALS_EACH)
+    faults, solves = tables["trials"]["faults"].mean(), tables["solver"]["solves"].mean()
     changes = np.mean([len(setup.twin.trial(trial).losses.lost_mw) for trial in range(50)])
     events, programs = np.mean([bare_seconds(setup, trial) for trial in range(20)], axis=0)
     print(f"rundcopp every hour   {np.mean(usual):8.2f} s a trial, {WEEK_HOURS} solves")

@@ -40,12 +40,13 @@ def explain(error: ValidationError, model: type[BaseModel], where: str) -> str:
 def _locate(details: ErrorDetails, model: type[BaseModel]) -> tuple[str, type[BaseModel]]:
     """The dotted key, without pydantic's names for the arms of a union, and its section."""
     parts: list[str] = []
-    holder, inner = model, model
+    holder = model
+    inner: type[BaseModel] | None = model
     for part in details["loc"]:
         if inner is not None:
             holder = inner
             if part in inner.model_fields:
-                inner = section_in(inner.model_fields[str(part)].annotation)  # type: ignore[assignment]
+                inner = section_in(inner.model_fields[str(part)].annotation)
             parts.append(str(part))
     return ".".join(parts), holder
 

@@ -24,7 +24,7 @@ ARCHIVE_BYTES = Limit(50_000_000_000, "bytes after unpacking")
 """An archive of weather files, which is unpacked to disk."""
 TABLE_COLUMNS = Limit(20_000, "columns")
 TABLE_CELLS = Limit(300_000_000, "cells")
-BUSES = Limit(1_000_000, "buses")
+BUSES = Limit(2_000_000, "buses")
 TOWERS = Limit(5_000_000, "towers and spans")
 TIME_STEPS = Limit(10_000, "time steps")
 WINDOW_VALUES = Limit(250_000_000, "gust values over the grid")

@@ -13,7 +13,7 @@ from galegrid.inputs.units import speed_unit
 
 _FOR_FILES = (
     "variable", "gust_factor", "stamps", "end", "stations", "reach_km", "crs",
-    "time_zone", "day_first", "duration_hours",
+    "timezone", "day_first", "duration_hours",
 )  # fmt: skip
 FOR_MOTION = ("heading_deg", "speed_kmh", "duration_hours", "step_hours")
 _FOR_CYCLONES = ("hours", "tracks", "track_seed")
@@ -50,7 +50,7 @@ class StormSection(Section):
     """How far a station's reading counts. Assumed."""
     crs: str | None = None
     """The coordinate system, where positions are not in degrees and the file does not say."""
-    time_zone: str | None = None
+    timezone: str | None = None
     """The zone of `start`, `end` and a table's times, where they have no offset. UTC if unset."""
     day_first: bool | None = None
     """Whether 05/03/2025 in a table is in March, where the table cannot show it."""

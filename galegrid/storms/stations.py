@@ -40,7 +40,7 @@ def station_readings(
     interval = _usual_interval(rows)
     notes = []
     if interval >= _DAILY:
-        rows = rows.assign(time=_day_ends(rows["time"], ending, section.time_zone))
+        rows = rows.assign(time=_day_ends(rows["time"], ending, section.timezone))
         ending, interval = True, _DAY
         notes.append("There is one reading a day, taken as the highest gust of that calendar day.")
     offered = rows["time"].to_numpy("datetime64[s]")

@@ -144,7 +144,7 @@ def _times(table: Table, series: IntArray, section: StormSection) -> tuple[TimeA
     parsed = table.try_times(
         column,
         clock,
-        zone=section.time_zone,
+        zone=section.timezone,
         day_first=section.day_first,
         setting="storm.day_first",
         series=series,
@@ -152,7 +152,7 @@ def _times(table: Table, series: IntArray, section: StormSection) -> tuple[TimeA
     table.refuse(np.isnat(parsed.values), column, "is not a time; write it like 2025-03-05 08:40")
     notes = []
     if not parsed.has_offset.all():
-        notes.append(f"Times without an offset are taken to be in {section.time_zone or 'UTC'}.")
+        notes.append(f"Times without an offset are taken to be in {section.timezone or 'UTC'}.")
     if parsed.unsure.any():
         notes.append(
             f"{parsed.unsure.sum():,} times come twice, as the clocks go back; each is taken as "

@@ -25,7 +25,7 @@ class Window:
 
     @classmethod
     def of(cls, lon: FloatArray, lat: FloatArray, section: StormSection) -> "Window":
-        start, end = (in_utc(time, section.time_zone) for time in (section.start, section.end))
+        start, end = (in_utc(time, section.timezone) for time in (section.start, section.end))
         if start and end and end <= start:
             raise InputError("storm.end is not after storm.start; correct one of them")
         return cls(wrapped(lon, LocalMap.around(lon, lat).lon), lat, start, end)

@@ -99,5 +99,5 @@ def test_a_date_and_a_local_time_in_two_columns(tmp_path):
     rows = readings([20, 30], [10, 24]).assign(date="05/06/2025", time=["10:00", "11:00"] * 2)
     with pytest.raises(InputError, match=r"storm\.day_first"):
         read(tmp_path, rows)
-    _, storm = read(tmp_path, rows, day_first=True, time_zone="Europe/London")
+    _, storm = read(tmp_path, rows, day_first=True, timezone="Europe/London")
     assert storm.start == datetime(2025, 6, 5, 9)

@@ -1,10 +1,12 @@
 """The unit of work: a run of consecutive trials, and the rows that they give."""
 
+import gc
 import threading
 import time
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +35,24 @@ class Batch:
     seconds: float = 0.0
 
 
+@contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """Spare the garbage collector the libraries and the twin: a third of a national trial's time.
+
+    Only on a main thread, since a Dask worker's process is not ours to tune.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.collect()
+        gc.unfreeze()
+
+
+@_old_objects_frozen()
 def run_batch(task: Task, trials: range) -> Batch:
     start = time.perf_counter()
     parts: dict[str, dict[str, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))
