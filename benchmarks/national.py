@@ -3,9 +3,10 @@
     python -m benchmarks.national [--small]
 
 Each size runs in a process of its own, so that its peak memory is its own. Ten times the size needs
-about 6 GB and a few minutes; `--small` leaves it out. Memory is not measured on Windows.
+about 3.5 GB and a few minutes; `--small` leaves it out. Memory is not measured on Windows.
 """
 
+import gc
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -20,7 +21,7 @@ from galegrid import load_study
 from galegrid.experiments.setup import Setup
 from galegrid.twin.trial import Timeline
 
-TRIALS = 4
+TRIALS = 10
 SAMPLED_EVENTS = 12
 
 
@@ -43,8 +44,10 @@ def measure(scale: int, crews: int) -> Measured:
     setup = Setup(load_study("finland-crews").with_settings(settings))
     timeline = setup.twin.trial(0)
     setup_seconds = time.process_time() - start
+    gc.freeze()  # As a run does, so that the collector leaves the grid alone.
     # The same trial each time, so that the search below covers the very events that were timed.
-    trial_seconds = np.mean([seconds(lambda: setup.twin.trial(0)) for _ in range(TRIALS)])
+    repeats = max(TRIALS // scale, 2)
+    trial_seconds = np.mean([seconds(lambda: setup.twin.trial(0)) for _ in range(repeats)])
     return Measured(
         segments=len(setup.grid.circuits),
         faults=len(timeline.restoration.faults),
