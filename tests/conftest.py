@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,11 @@ def real_data():
     if not REAL_DATA.is_dir():
         pytest.skip("needs the real data files; set GALEGRID_DATA to their folder")
     return REAL_DATA
+
+
+@pytest.fixture
+def format_1(tmp_path):
+    """A copy of what users stored with the first release."""
+    return Path(
+        shutil.copytree(Path(__file__).parent / "fixtures" / "format-1", tmp_path / "saved")
+    )

@@ -17,7 +17,7 @@ _ENGINES = {
     "pandapower-dc": "the least shedding that pandapower's DC optimal power flow finds",
     "pandapower-ac": "the least shedding that pandapower's AC optimal power flow finds",
     "islands": "each island's shortfall of generation, with no flow limits",
-    "radial": "all the demand beyond a fault, with no switching and no flow limits",
+    "radial": "all the demand beyond a fault, with no switching, islanding or limits",
 }
 
 
@@ -101,11 +101,11 @@ def _repairs(repair: RepairSection) -> str:
 
 
 def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
-    count = f"{crews.count + extra:,.0f} in all"
+    count, limited = f"{crews.count + extra:,.0f} in all", crews.count < math.inf
     choice = f"the fault {own_policy}" if own_policy else _POLICIES[crews.policy]
     applies = {
-        "Every fault has a crew at once.": crews.count == math.inf,
-        f"There are {count}, and a free one takes {choice}.": crews.count < math.inf,
+        "Every fault has a crew at once.": not limited,
+        f"There are {count}, and a free one takes {choice}.": limited,
         "They keep to their own regions.": crews.regional,
         f"They help other regions from hour {crews.help_after_hours:g}.": (
             crews.help_after_hours < math.inf
@@ -120,6 +120,6 @@ def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
     }
     return [
         *(sentence for sentence, holds in applies.items() if holds),
-        *(f"{aid.count} more arrive at hour {aid.hour:g}." for aid in crews.aid),
+        *(f"{aid.count} more arrive at hour {aid.hour:g}." for aid in crews.aid if limited),
         *(f"Depot {lost.depot} is lost at hour {lost.hour:g}." for lost in crews.lost_depots),
     ]

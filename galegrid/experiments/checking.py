@@ -8,6 +8,7 @@ from galegrid.experiments.assumptions import assumptions_of, cautions_of
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
 from galegrid.results.draft import plain
+from galegrid.results.estimates import rounded
 from galegrid.twin.supply.choice import intact_lost_mw
 
 
@@ -30,8 +31,9 @@ def facts_of(setup: Setup) -> dict[str, Any]:
     cautions = cautions_of(setup)
     if lost_mw > 0:
         cautions.append(
-            f"The intact grid already fails to serve {lost_mw:,.1f} MW of {demand_mw.max():,.1f} "
-            "MW. That is not charged to the storm, but check the grid's ratings and generation."
+            f"The intact grid already fails to serve {rounded(lost_mw)} MW of "
+            f"{rounded(demand_mw.max())} MW. That is not charged to the storm, but check "
+            "the grid's ratings and generation."
         )
     on_towers = grid.corridors["on_towers"].to_numpy(dtype=bool) & ~setup.adapted.underground
     return {

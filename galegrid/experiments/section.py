@@ -1,8 +1,9 @@
 """The `[run]`, `[sweep]` and `[[later_storms]]` sections of a study."""
 
+import math
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from galegrid.inputs.section import Section
 from galegrid.storms.section import StormSection
@@ -23,6 +24,11 @@ class RunSection(Section):
     """Go on until the 95% interval of energy not supplied is within this share of its mean."""
     most_trials: int = Field(100_000, ge=1, le=MOST_TRIALS)
     """Where a run for `relative_error` gives up."""
+
+    @field_validator("hours", mode="before")
+    @classmethod
+    def _no_end(cls, hours: object) -> object:
+        return None if hours == math.inf else hours
 
 
 class SweepSection(Section):

@@ -59,7 +59,7 @@ class _Scaled:
 
     def at(self, lon: FloatArray, lat: FloatArray, member: int) -> Gusts:
         gusts = self.field.at(lon, lat, member)
-        return Gusts(gusts.hours, gusts.gust_ms * self.factor)
+        return replace(gusts, gust_ms=gusts.gust_ms * self.factor)
 
 
 def _own_storm(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:

@@ -74,6 +74,7 @@ class Study(Section):
     _name: str = PrivateAttr("study")
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     _own: Own = PrivateAttr(Own())
+    _changed: frozenset[str] = PrivateAttr(frozenset())
 
     @property
     def name(self) -> str:
@@ -84,6 +85,10 @@ class Study(Section):
     def own(self) -> Own:
         return self._own
 
+    def was_set(self, key: str) -> bool:
+        """Whether a dotted key was set after the file was read."""
+        return key in self._changed
+
     def with_settings(self, settings: Mapping[str, Any]) -> Study:
         """With dotted keys changed, as by `--set`. A value of None restores the default."""
         tables = self.model_dump(exclude_unset=True)
@@ -91,11 +96,13 @@ class Study(Section):
             table, _, name = key.partition(".")
             rivals = _RIVALS.get(table, set())
             if name in rivals and any(tables[table].get(rival) for rival in rivals - {name}):
-                tables[table] = {}
+                given = tables[table].items()
+                kept = {k: v for k, v in given if self.was_set(f"{table}.{k}") and k not in rivals}
+                tables[table] = kept
         for key, value in settings.items():
             tables = _with_value(tables, key.split("."), value, key)
         study = checked(tables, self._name, [self._folder, Path.cwd()], where="")
-        study._own = self._own
+        study._own, study._changed = self._own, self._changed.union(settings)
         return study
 
     def using(

@@ -93,8 +93,21 @@ def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
             raise InputError(f"{path}: include names {fragment}, which is not a file.")
         if depth == _MOST_NESTING:
             raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
-        merged = _laid_over(merged, _tables(fragment, depth + 1))
-    return dict(_laid_over(merged, tables))
+        merged = _merged(merged, _tables(fragment, depth + 1))
+    return _merged(merged, tables)
+
+
+def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """The upper file's values win, except that no measure is dropped."""
+    tables: dict[str, Any] = _laid_over(under, over)
+    if all(isinstance(file.get("measures"), dict) for file in (under, over)):
+        for key, lower in under["measures"].items():
+            upper = tables["measures"][key]
+            if isinstance(lower, list) and isinstance(upper, list):
+                tables["measures"][key] = lower + [name for name in upper if name not in lower]
+            elif key == "extra_crews" and isinstance(lower, int) and isinstance(upper, int):
+                tables["measures"][key] = max(lower, upper)
+    return tables
 
 
 def _laid_over(under: Any, over: Any) -> Any:

@@ -41,6 +41,9 @@ def sweep(
     # The file's own study is recorded, as a preset written out could not be varied again.
     study = study.with_settings({"sweep.vary": values})
     base = Setup(study)
+    for key, given in values.items():  # A mistyped name must not wait for its turn to be found.
+        for value in given:
+            _ = base.variant({**combinations[0], key: value}).twin
     facts = facts_of(base.variant(combinations[0]))
     means, differences, states, unsolved = [], [], [], 0
     with experiment("sweep", study, {"inputs": sorted(paths)}, **execution) as (draft, runner):
@@ -66,7 +69,11 @@ def sweep(
             facts["cautions"] = list(dict.fromkeys([*facts["cautions"], *cautions_of(setup)]))
         draft.table("sweep", pd.DataFrame(means))
         draft.table("differences", pd.DataFrame(differences))
-        draft.summary |= {"trials": len(baseline), "metrics": means_of(baseline), "keys": [*values]}
+        draft.summary |= {
+            "trials": len(baseline),
+            "metrics": means_of(baseline),
+            "keys": [*map(_column, values)],
+        }
         draft.summary |= {"audit": audit_summary(states, unsolved), "study": facts}
     return draft.result
 
@@ -78,14 +85,23 @@ def _values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     for key, given in values.items():
         if not given or None in given or isinstance(vary[key], str):
             raise InputError(f"{key} needs a list of values to sweep over.")
+        if inner := [other for other in values if other.startswith(f"{key}.")]:
+            raise InputError(f"{inner[0]} is part of {key}. Vary one or the other.")
     count = math.prod(map(len, values.values()))
     COMBINATIONS.check(count, "the sweep", "vary fewer keys or values")
     return values
 
 
+def _column(key: str) -> str:
+    """`faults` is a metric as well as a key."""
+    return "scripted_faults" if key == "faults" else key
+
+
 def _cells(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        key: json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        _column(key): json.dumps(value, ensure_ascii=False)
+        if isinstance(value, list | dict)
+        else value
         for key, value in settings.items()
     }
 
@@ -94,6 +110,5 @@ def _paired(trials: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, float]:
     """Each metric less the baseline's in the same trial, over the trials that both have."""
     shared = min(len(trials), len(baseline))
     change = (trials[:shared] - baseline[:shared]).drop(columns="trial")
-    return columns_of(
-        {name: mean_of(change[name].to_numpy(float)) for name in baseline.columns[1:]}
-    )
+    means = {name: mean_of(change[name].to_numpy(float)) for name in baseline.columns[1:]}
+    return {**columns_of(means), "trials": shared}

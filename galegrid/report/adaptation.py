@@ -32,7 +32,7 @@ def page(result: Result) -> Page:
     )
     return Page(
         title=title,
-        answer=[_mix_sentence(result), *_best_sentence(options)],
+        answer=[_mix_sentence(result), *_best_sentence(options, summary["trials"])],
         headlines=_headlines(result),
         cautions=[*([warning] if placeholders else []), *ranking_cautions(result)],
         chapters=[
@@ -69,13 +69,13 @@ def _mix_sentence(result: Result) -> str:
     )
 
 
-def _best_sentence(options: pd.DataFrame) -> list[str]:
+def _best_sentence(options: pd.DataFrame, trials: int) -> list[str]:
     fewest = options.query("measure != 'crews' and saved_mwh > 0")
     fewest = fewest[fewest["top"] == fewest["top"].min()]
     best = fewest.loc[fewest.groupby("peak_ms")["saved_mwh"].idxmax()]
     parts = [
         f"{row.measure} at {row.peak_ms:.0f} m/s "
-        f"({with_se(row.saved_percent, row.saved_percent_se)}%)"
+        f"({with_se(row.saved_percent, row.saved_percent_se, trials)}%)"
         for row in best.itertuples()
     ]
     if not parts:
@@ -85,7 +85,7 @@ def _best_sentence(options: pd.DataFrame) -> list[str]:
 
 
 def _headlines(result: Result) -> list[Headline]:
-    usual = Headline("Energy not supplied today", str(result.metrics["ens_mwh"]), "MWh a storm")
+    usual = Headline("Energy not supplied today", str(_mix(result, "unadapted_mwh")), "MWh a storm")
     if result.mix.empty:
         return [usual]
     return [
@@ -119,16 +119,17 @@ def _mix_blocks(result: Result) -> list[Block]:
 
 def _option_blocks(result: Result, options: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
+    trials = result.summary["trials"]
     if (options["measure"] != "crews").any():
-        blocks.append(_curves(options.query("measure != 'crews'")))
+        blocks.append(_curves(options.query("measure != 'crews'"), trials))
     rows = [
         (
             f"{row.peak_ms:.0f}",
             row.measure,
             str(row.top),
-            with_se(row.saved_percent, row.saved_percent_se),
+            with_se(row.saved_percent, row.saved_percent_se, trials),
             rounded(row.cost / _MILLION),
-            with_se(row.benefit_cost_ratio, row.benefit_cost_ratio_se),
+            with_se(row.benefit_cost_ratio, row.benefit_cost_ratio_se, trials),
         )
         for row in options.itertuples()
     ]
@@ -138,7 +139,7 @@ def _option_blocks(result: Result, options: pd.DataFrame) -> list[Block]:
     return [*blocks, Table(header, rows, caption if len(result.storms) > 1 else "", text_columns=2)]
 
 
-def _curves(options: pd.DataFrame) -> Picture:
+def _curves(options: pd.DataFrame, trials: int) -> Picture:
     strengths = list(options.groupby("peak_ms"))
     columns = min(len(strengths), 3)
     figure = canvas(height_in=0.6 + 3 * -(-len(strengths) // columns))
@@ -148,7 +149,9 @@ def _curves(options: pd.DataFrame) -> Picture:
     for axes, (peak_ms, at_peak) in zip(panes.ravel(), strengths, strict=False):
         for measure, rows in at_peak.groupby("measure", sort=False):
             spared = rows["saved_percent"], rows["saved_percent_se"]
-            curve(axes, rows["top"], *spared, list(_MEASURES).index(measure), measure)
+            curve(
+                axes, rows["top"], *spared, list(_MEASURES).index(measure), measure, trials=trials
+            )
         axes.set(title=f"Peak gust {peak_ms:.0f} m/s", xlabel="Top corridors treated")
         axes.locator_params(axis="x", integer=True)
     for axes in panes[:, 0]:

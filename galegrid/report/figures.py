@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
 from galegrid.report.page import Picture
-from galegrid.results.estimates import Z95, rounded
+from galegrid.results.estimates import rounded, student_95
 
 BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = COLOURS = (
     "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
@@ -79,10 +79,17 @@ def band(
 
 
 def curve(
-    axes: Axes, x: Any, mean: Any, se: Any, series: int, label: str = "", joined: bool = True
+    axes: Axes,
+    x: Any,
+    mean: Any,
+    se: Any,
+    series: int,
+    label: str = "",
+    joined: bool = True,
+    trials: float = math.inf,
 ) -> None:
     """Estimates with their 95% intervals: a line in a band, or points with bars."""
-    colour, reach = COLOURS[series], Z95 * np.nan_to_num(se)
+    colour, reach = COLOURS[series], np.nan_to_num(student_95(trials) * se)
     style: Any = {"color": colour, "marker": MARKERS[series], "markersize": 4.5, "label": label}
     if joined and len(x) > 1:
         axes.plot(x, mean, **style)

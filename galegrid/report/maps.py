@@ -13,12 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import BLUE, GREY, INK, as_map, canvas, house_style, strokes
 from galegrid.results.estimates import rounded
-from galegrid.results.result import Result
+from galegrid.results.result import Result, damaged
 
 if TYPE_CHECKING:
     from galegrid.experiments.setup import Setup
@@ -34,7 +35,10 @@ _MOST_BUBBLES = 300
 
 def saved_layers(result: Result) -> Layers:
     path = result.file("map.gpkg")
-    return {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path)["name"]}
+    try:
+        return {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path)["name"]}
+    except (DataSourceError, DataLayerError) as error:
+        raise damaged(path) from error
 
 
 def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:

@@ -10,7 +10,7 @@ from galegrid.report import maps
 from galegrid.report.figures import COLOURS, MARKERS, canvas, picture
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.words import FEW_TRIALS, assumptions, cautions, counted, with_se
-from galegrid.results.estimates import Z95, rounded
+from galegrid.results.estimates import rounded, student_95
 from galegrid.results.result import Result
 
 _SHOWN = 12
@@ -26,7 +26,7 @@ def page(result: Result) -> Page:
         answer=_answer(result) if lost else [nothing_lost(result)],
         headlines=[
             Headline("Expected energy not supplied", str(result.metrics["ens_mwh"]), "MWh"),
-            *(Headline(row.corridor, _raw(row), "% of it") for row in top.itertuples()),
+            *(Headline(row.corridor, _raw(row, result), "% of it") for row in top.itertuples()),
         ],
         cautions=ranking_cautions(result),
         chapters=[*([ranking_chapter(result)] if lost else []), assumptions(summary)],
@@ -52,7 +52,7 @@ def ranking_cautions(result: Result) -> list[str]:
 
 def ranking_chapter(result: Result) -> Chapter:
     rows = [
-        (row.corridor, rounded(row.overhead_km), _raw(row), _places(row))
+        (row.corridor, rounded(row.overhead_km), _raw(row, result), _places(row))
         for row in result.ranking[:_SHOWN].itertuples()
     ]
     weighing = " The strengths are weighted by how often they come." * (len(result.storms) > 1)
@@ -71,12 +71,13 @@ def _answer(result: Result) -> list[str]:
         return ["No one corridor would spare any of the loss by never failing."]
     rivals = result.ranking[1:].query("rank_low == 1")["corridor"].tolist()
     sentences = [
-        f"{first.corridor} matters most: if it never failed, {_raw(first)}% of the energy lost "
-        "would be spared.",
-        f"These trials cannot tell it from {listing(rivals, most=4)}."
-        if rivals
-        else "Its first place is clear of sampling noise.",
+        f"{first.corridor} matters most: if it never failed, {_raw(first, result)}% of the energy "
+        "lost would be spared."
     ]
+    if rivals:
+        sentences.append(f"These trials cannot tell it from {listing(rivals, most=4)}.")
+    elif result.storms["trials_with_loss"].max() >= FEW_TRIALS:
+        sentences.append("Its first place is clear of sampling noise.")
     firsts = result.ranking_by_peak.query("spared_mwh > 0").groupby("peak_ms")["corridor"].first()
     if firsts.nunique() > 1:
         each = "; ".join(f"{name} at {peak_ms:.0f} m/s" for peak_ms, name in firsts.items())
@@ -92,7 +93,7 @@ def _dots(result: Result) -> Picture:
     for number, (peak_ms, rows) in enumerate(strengths):
         rows = rows.set_index("corridor").loc[names]
         place = np.arange(len(names)) + 0.7 * ((number + 0.5) / len(strengths) - 0.5)
-        reach = Z95 * rows["raw_percent_se"].fillna(0)
+        reach = (student_95(result.summary["trials"]) * rows["raw_percent_se"]).fillna(0)
         style: Any = {"color": COLOURS[number], "label": f"{peak_ms:.0f} m/s", "markersize": 5}
         axes.errorbar(rows["raw_percent"], place, xerr=reach, fmt=MARKERS[number], **style)
     axes.set_yticks(range(len(names)), [name[:40] for name in names])
@@ -115,8 +116,8 @@ def _maps(result: Result) -> Picture:
     return picture(figure, "Each corridor's worth. map.gpkg opens in QGIS.")
 
 
-def _raw(row: pd.Series) -> str:
-    return with_se(row.raw_percent, row.raw_percent_se)
+def _raw(row: pd.Series, result: Result) -> str:
+    return with_se(row.raw_percent, row.raw_percent_se, result.summary["trials"])
 
 
 def _places(row: pd.Series) -> str:

@@ -113,7 +113,7 @@ def _places(result: Result) -> list[Block]:
     chances = 100 * corridors["failure_chance"].to_numpy()
     maps.draw_corridors(damage, layers, chances, "Chance of a fault (%)")
     maps.draw_losses(damage, layers["buses"])
-    members = result.summary["members"]
+    members, trials = result.summary["members"], result.summary["trials"]
     caption = "The peak gusts" + (", averaged over the ensemble" if members > 1 else "")
     blocks: list[Block] = [picture(figure, f"{caption}, and the damage. map.gpkg opens in QGIS.")]
     worst = corridors[corridors["faults"] > 0].nlargest(_ROWS_SHOWN, ["failure_chance", "faults"])
@@ -122,8 +122,8 @@ def _places(result: Result) -> list[Block]:
             (
                 row.corridor,
                 rounded(row.overhead_km),
-                with_se(100 * row.failure_chance, 100 * row.failure_chance_se),
-                with_se(row.faults, row.faults_se),
+                with_se(100 * row.failure_chance, 100 * row.failure_chance_se, trials),
+                with_se(row.faults, row.faults_se, trials),
             )
             for row in worst.itertuples()
         ]
@@ -143,7 +143,7 @@ def _regions(result: Result) -> list[Block]:
         (
             getattr(row, name) or "(none)",
             rounded(row.demand_mw),
-            with_se(row.ens_mwh, row.ens_mwh_se),
+            with_se(row.ens_mwh, row.ens_mwh_se, result.summary["trials"]),
         )
         for row in worst.itertuples()
     ]

@@ -8,7 +8,7 @@ from pandas.api.types import is_numeric_dtype
 from galegrid.report.figures import COLOURS, canvas, curve, picture
 from galegrid.report.page import Chapter, Headline, Page, Picture, Table
 from galegrid.report.words import FEW_TRIALS, METRICS, assumptions, cautions, counted, with_se
-from galegrid.results.estimates import Z95
+from galegrid.results.estimates import student_95
 from galegrid.results.result import Result
 
 _DRAWN = ("ens_mwh", "lol_events", "lol_hours")
@@ -23,14 +23,17 @@ def page(result: Result) -> Page:
     if table["ens_mwh"].max() == 0:
         answer = [f"No supply was lost in any trial of the {counted(len(table), 'combination')}."]
     else:
-        clear = (changes["ens_mwh"].abs() > Z95 * changes["ens_mwh_se"]).sum()
         answer = [
             f"Expected energy not supplied runs from {losses[least]} MWh, with "
             f"{_named(table, keys, least)}, to {losses[most]} MWh, with "
             f"{_named(table, keys, most)}.",
-            f"Of the {len(table) - 1:,} other combinations, {clear:,} differ from the baseline "
-            f"({_named(table, keys, 0)}) by more than sampling noise.",
         ]
+    if (trials := changes["trials"].min()) >= FEW_TRIALS and table["ens_mwh"].max() > 0:
+        clear = (changes["ens_mwh"].abs() > student_95(trials) * changes["ens_mwh_se"]).sum()
+        answer.append(
+            f"Of the {len(table) - 1:,} other combinations, {clear:,} differ from the baseline "
+            f"({_named(table, keys, 0)}) by more than sampling noise."
+        )
     thin = (table["chance_of_loss"] * table["trials"]).round() < FEW_TRIALS
     rough = (
         f"In {counted(thin.sum(), 'combination')} fewer than {FEW_TRIALS} trials lost load. Those "
@@ -64,7 +67,16 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
             rows = rows.iloc[np.argsort(places[rows.index], kind="stable")]
             label = _named(table, others, rows.index[0])
             joined = _is_scale(table[across])
-            curve(axes, places[rows.index], rows[name], rows[f"{name}_se"], number, label, joined)
+            curve(
+                axes,
+                places[rows.index],
+                rows[name],
+                rows[f"{name}_se"],
+                number,
+                label,
+                joined,
+                rows["trials"].min(),
+            )
         axes.set_ylabel(str(METRICS[name]).replace(" (", "\n("))
         axes.set_ylim(bottom=0)
     if others:
@@ -101,7 +113,7 @@ def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: 
 
 
 def _texts(table: pd.DataFrame, name: str) -> list[str]:
-    return list(map(with_se, table[name], table[f"{name}_se"]))
+    return list(map(with_se, table[name], table[f"{name}_se"], table["trials"]))
 
 
 def _named(table: pd.DataFrame, keys: list[str], row: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from galegrid.report.facts import fact_rows
 from galegrid.report.page import Bullets, Chapter, Table
-from galegrid.results.estimates import Z95, Estimate, plus_minus, rounded
+from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95
 
 
 class Label(NamedTuple):
@@ -37,9 +37,9 @@ FEW_TRIALS = 30
 """With fewer trials than this that lose load, an interval cannot be trusted."""
 
 
-def with_se(mean: float, se: float) -> str:
+def with_se(mean: float, se: float, trials: float = math.inf) -> str:
     """From a table's mean and `_se` columns."""
-    return plus_minus(mean, Z95 * se)
+    return plus_minus(mean, student_95(trials) * se)
 
 
 def interval(estimate: Estimate) -> str:

@@ -37,6 +37,9 @@ from galegrid.results.result import (
 )
 from galegrid.results.spreadsheet import write_csv
 
+_LIKELY_CLASHES = [SUMMARY, REPORT, "study.toml", "buses.csv", "regions.csv"]
+"""Looked for before any work is done. Any other clash is found when the draft is published."""
+
 
 @dataclasses.dataclass(frozen=True)
 class Under:
@@ -72,7 +75,11 @@ class Draft:
     def table(self, name: str, table: pd.DataFrame) -> None:
         """Save a table for people to open, as CSV. Its index is not saved."""
         file = f"{name.replace('_', '-')}.csv"
-        self._tables[name] = {"file": file, **write_csv(table, self.path(file))}
+        self._tables[name] = {
+            "file": file,
+            "shape": table.shape,
+            **write_csv(table, self.path(file)),
+        }
 
     def append(self, name: str, rows: pd.DataFrame) -> None:
         """Add rows to a bulk table, as Parquet, without holding the earlier ones in memory."""
@@ -125,7 +132,7 @@ def drafting(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draf
 def _claimed(folder: Path, origin: Origin, overwrite: bool) -> Iterator[None]:
     private = folder / PRIVATE
     if not private.is_dir() and not _saved_summary(folder):
-        _refuse_foreign(folder, [SUMMARY, REPORT, "study.toml"])
+        _refuse_foreign(folder, _LIKELY_CLASHES)
     lock = FileLock(private / "lock", timeout=0)
     try:
         private.mkdir(parents=True, exist_ok=True)
@@ -148,7 +155,12 @@ def _claimed(folder: Path, origin: Origin, overwrite: bool) -> Iterator[None]:
         if overwrite or not owner:
             shutil.rmtree(private / "journal", ignore_errors=True)
         _write_json(private / "origin.json", origin.as_json())
-        yield
+        try:
+            yield
+        except InputError:
+            if not _saved_summary(folder):  # The corrected study must find the folder free.
+                (private / "origin.json").unlink()
+            raise
     finally:
         lock.release()
 

@@ -35,11 +35,16 @@ class Estimate:
         return plus_minus(self.mean, max(self.high - self.mean, self.mean - self.low))
 
 
+def student_95(trials: float) -> float:
+    """How many standard errors a 95% interval reaches on each side."""
+    return float(special.stdtrit(trials - 1, 0.975)) if trials < math.inf else Z95
+
+
 def from_error(mean: float, se: float, trials: float, least: float = -math.inf) -> Estimate:
     """With Student's interval, cut off at the least value that the quantity can take."""
     if trials < 2 or math.isnan(se):
         return Estimate(float(mean), math.nan, math.nan, math.nan)
-    reach = float(special.stdtrit(trials - 1, 0.975)) * se
+    reach = student_95(trials) * se
     return Estimate(float(mean), float(se), float(max(mean - reach, least)), float(mean + reach))
 
 

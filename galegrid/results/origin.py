@@ -28,7 +28,7 @@ class Origin:
             "command": self.command,
             "version": __version__,
             # As text, since JSON has no infinity.
-            "settings": {k: str(v) for k, v in leaves.items() if not isinstance(v, Path)},
+            "settings": {k: _text(v) for k, v in leaves.items() if not isinstance(v, Path)},
             "inputs": {
                 key: {"name": value.name, "sha256": content_hash(value)}
                 for key, value in leaves.items()
@@ -65,6 +65,11 @@ def content_hash(path: Path) -> str:
     else:
         return _file_hash(path)
     return hashlib.sha256("".join(map(_file_hash, parts)).encode()).hexdigest()
+
+
+def _text(value: object) -> str:
+    """20 and 20.0 are the same setting."""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _file_hash(path: Path) -> str:

@@ -43,11 +43,15 @@ class Result:
             raise KeyError(f'this result has no table "{name}"{closest(name, self.tables)}')
         entry = self.summary["tables"][name]
         path = self.file(entry["file"])
-        if path.suffix == ".parquet":
-            if trials is None:
-                return pd.read_parquet(path)
-            return pd.read_parquet(path, filters=[("trial", "in", list(trials))])
-        table = read_csv(path, entry)
+        try:
+            if path.suffix == ".parquet":
+                wanted = None if trials is None else [("trial", "in", list(trials))]
+                return pd.read_parquet(path, filters=wanted)
+            table = read_csv(path, entry)
+        except (ValueError, KeyError, OSError) as error:
+            raise damaged(path) from error
+        if list(table.shape) != entry["shape"]:
+            raise damaged(path)
         return table if trials is None else table[table["trial"].isin(trials)]
 
     def file(self, name: str) -> Path:
@@ -67,6 +71,10 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['command']} in {self.folder}: {', '.join(self.tables)}>"
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path} has been damaged or changed. Run its command again.")
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:

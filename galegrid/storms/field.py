@@ -15,6 +15,8 @@ class Gusts:
     """The edges of the steps, rising from 0: one more than there are steps."""
     gust_ms: FloatArray
     """Steps × places. NaN where the field has no value; never zero in its place."""
+    breaks: tuple[int, ...] = ()
+    """The steps at which a further storm begins."""
 
 
 class GustField(Protocol):

@@ -31,7 +31,7 @@ class Grib:
             import eccodes
         except (ImportError, RuntimeError):
             raise InputError(
-                f'{name} is GRIB, which needs the `grib` extra: pip install eccodes'
+                f"{name} is GRIB, which needs the `grib` extra: pip install eccodes"
             ) from None
         self._path, self._name, self._codes = path, name, eccodes
 

@@ -83,7 +83,7 @@ class StormSection(Section):
     @field_validator("path", mode="before")
     @classmethod
     def _one_or_many(cls, path: object) -> object:
-        return [path] if isinstance(path, str | Path) else path
+        return path if isinstance(path, list | tuple | None) else [path]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,7 +1,11 @@
-"""Storms back to back, as one gust field. Where they overlap, the higher gust holds."""
+"""Storms back to back, as one gust field.
+
+Where they overlap, the higher gust holds. One ends and the next begins at the lull between peaks.
+"""
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,4 +31,12 @@ class StormSequence:
             first, stop = np.searchsorted(hours, own[[0, -1]])
             step = np.searchsorted(own, hours[first:stop], side="right") - 1
             np.maximum(gust_ms[first:stop], storm.gust_ms[step], out=gust_ms[first:stop])
-        return Gusts(hours, gust_ms)
+        peak_hours = [
+            own[np.nan_to_num(storm.gust_ms).max(axis=1).argmax()]
+            for storm, own in zip(storms, edges, strict=True)
+        ]
+        peaks, worst_ms = np.unique(np.searchsorted(hours, peak_hours)), gust_ms.max(axis=1)
+        lulls = (
+            first + 1 + worst_ms[first + 1 : last + 1].argmin() for first, last in pairwise(peaks)
+        )
+        return Gusts(hours, gust_ms, tuple(map(int, lulls)))

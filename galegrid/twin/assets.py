@@ -65,7 +65,9 @@ class Assets:
         hazard *= self.weight[chosen, None]
         so_far = np.zeros((len(chosen), len(exposure.hours)))
         if self.fragility.per == "storm":
-            np.maximum.accumulate(hazard, axis=1, out=so_far[:, 1:])
+            for steps in exposure.storms:
+                worst = np.maximum.accumulate(hazard[:, steps], axis=1)
+                so_far[:, 1:][:, steps] = so_far[:, [steps.start]] + worst
         else:
             np.cumsum(hazard * np.diff(exposure.hours), axis=1, out=so_far[:, 1:])
         return so_far

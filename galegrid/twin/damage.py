@@ -65,7 +65,12 @@ class Damage:
         faults += [fault for group in vulnerability.groups for fault in self._failures(group)]
         self._first = [fault for fault in faults if fault.corridor != immune]
         fault_hours = np.sort([fault.hour for fault in self._first])
-        self._conditions = Conditions(draws, exposure.peak_ms, fault_hours)
+        # A repair is slowed by its own storm and those before it, never by one that is to come.
+        self._storm_ends = [self._edges[steps.stop] for steps in exposure.storms[:-1]] + [math.inf]
+        self._conditions = [
+            Conditions(draws, peak_ms, fault_hours[fault_hours < end_hour])
+            for peak_ms, end_hour in zip(exposure.peaks_ms, self._storm_ends, strict=True)
+        ]
         self._calm = Conditions(draws, 0.0, fault_hours[:0])
 
     def first_faults(self) -> Sequence[Fault]:
@@ -73,7 +78,9 @@ class Damage:
 
     def next_fault(self, mended: Fault) -> Fault | None:
         broken, hour, edges = self._broken.get(mended), mended.mended_hour, self._edges
-        if broken is None or broken.group.fragility.per == "storm" or hour >= edges[-1]:
+        if broken and broken.group.fragility.per == "storm":
+            hour = max(hour, self._storm_ends[self._storm_of(mended)])
+        if broken is None or hour >= edges[-1]:
             return None
         step = bisect_right(edges, hour) - 1
         before, after = broken.hazard_so_far[step : step + 2].tolist()
@@ -87,6 +94,9 @@ class Damage:
 
     def windy_spells(self, fault: Fault, above_ms: float) -> Sequence[Spell]:
         return self._exposure.windy_spells(fault.site, above_ms)
+
+    def _storm_of(self, fault: Fault) -> int:
+        return bisect_right(self._storm_ends, fault.hour)
 
     def _failures(self, group: Assets) -> list[Fault]:
         asset, key, chance = group.at_risk(self._exposure)
@@ -141,7 +151,7 @@ class Damage:
             if fault.corridor >= 0 and corridors[fault.corridor].responsive:
                 hours = repair.hours(replace(fault, gust_ms=0.0), self._calm)
             else:
-                hours = repair.hours(fault, self._conditions)
+                hours = repair.hours(fault, self._conditions[self._storm_of(fault)])
             if not 0 < hours < math.inf:
                 raise InputError(f"The repair model gave {hours} hours; give a positive number.")
             fault.work_hours = float(hours)

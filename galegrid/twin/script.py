@@ -20,7 +20,7 @@ def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) ->
     seen: Counter[str] = Counter()
     for number, entry in enumerate(script, start=1):
         where = f"faults, entry {number}"
-        circuits = _circuits_named(entry.line, grid, where)
+        circuits = [_circuit_named(entry.line, grid, where)]
         first = grid.circuits.iloc[circuits[0]]
         corridor, site = int(first["corridor"]), -1
         lon, lat, region = grid.buses.loc[first["from_bus"], ["lon", "lat", "region"]]
@@ -50,8 +50,8 @@ def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) ->
     return tuple(faults)
 
 
-def _circuits_named(line: str | int, grid: Grid, where: str) -> list[int]:
-    """One circuit, or all those that the user's file gave as one line."""
+def _circuit_named(line: str | int, grid: Grid, where: str) -> int:
+    """Of parallel circuits that the user's file gave as one line, the first."""
     circuits = grid.circuits
     named = ~circuits["line"].str.isdecimal()  # The others go by the file's own numbering.
     by_index = named & (circuits["element"] == "line") & (circuits["element_index"] == line)
@@ -64,6 +64,6 @@ def _circuits_named(line: str | int, grid: Grid, where: str) -> list[int]:
                 f'Name one, such as "{circuits["name"].iloc[rows[0]]}".'
             )
         if rows:
-            return rows
+            return rows[0]
     hint = closest(str(line), circuits["name"])
     raise InputError(f'{where}: the grid has no line "{line}" in service{hint}.')

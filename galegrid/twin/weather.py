@@ -1,6 +1,7 @@
 """A storm as the grid meets it: the gust at each *site*, which is a span or a wind farm."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,10 @@ class Exposure:
     def __init__(self, gusts: Gusts, sites: Sites) -> None:
         self.hours, self.gust_ms = gusts.hours, gusts.gust_ms
         self.sites = sites
-        self.peak_ms = float(self.gust_ms.max())
+        self.storms = [slice(*ends) for ends in pairwise([0, *gusts.breaks, len(self.gust_ms)])]
+        """The steps of each storm. There is one, unless others follow it."""
+        self.peaks_ms = [float(self.gust_ms[steps].max()) for steps in self.storms]
+        self.peak_ms = max(self.peaks_ms)
         self._totals: dict[tuple[Fragility, float], FloatArray] = {}
         self._windy: dict[tuple[int, float], list[Spell]] = {}
 
@@ -59,10 +63,11 @@ class Exposure:
         """Over the whole storm, for each column of `loading_ms`."""
         if (fragility, shift_ms) not in self._totals:
             loading_ms = self.loading_ms(fragility)
+            total = np.zeros(loading_ms.shape[1])
             if fragility.per == "storm":
-                total = fragility.hazard(loading_ms.max(axis=0), shift_ms)
+                for steps in self.storms:
+                    total += fragility.hazard(loading_ms[steps].max(axis=0), shift_ms)
             else:
-                total = np.zeros(loading_ms.shape[1])
                 for step_ms, hours in zip(loading_ms, np.diff(self.hours), strict=True):
                     total += fragility.hazard(step_ms, shift_ms) * hours
             self._totals[fragility, shift_ms] = total

@@ -74,3 +74,16 @@ def test_init_writes_a_study_once(tmp_path):
     assert galegrid.load_study(galegrid.init(tmp_path / "new")).grid.case == "gb29"
     with pytest.raises(galegrid.InputError, match="already exists"):
         galegrid.init(tmp_path / "new")
+
+
+def test_naming_a_file_keeps_what_was_set_since_the_study_was_read(tmp_path):
+    (tmp_path / "gusts.csv").touch()
+    study = galegrid.load_study("gb-storm").with_settings({"storm.peak_ms": 60})
+    assert study.with_settings({"storm.path": tmp_path / "gusts.csv"}).storm.peak_ms == 60
+
+
+def test_an_included_mix_is_not_dropped_by_the_studys_own_measures(tmp_path):
+    (tmp_path / "mix.toml").write_text('[measures]\nrobust = ["a", "b"]\nextra_crews = 7', "utf-8")
+    own = '[measures]\nrobust = ["a"]\nextra_crews = 2'
+    measures = load(tmp_path, f'include = "mix.toml"\n{MINIMAL}{own}').measures
+    assert (measures.robust, measures.extra_crews) == (("a", "b"), 7)

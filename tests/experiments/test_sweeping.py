@@ -34,6 +34,8 @@ def test_a_sweep_over_storms_and_grids_builds_each_anew(coin_toss):
         ({"crews.cuont": [1]}, 'closest: "count"'),
         ({"crews.count": [1, -1]}, "crews.count is -1"),
         ({"crews.policy": "fifo"}, "needs a list"),
+        ({"crews.count": [1], "crews": [{}]}, "is part of crews"),
+        ({"measures.robust": [[], ["Hub-X"]]}, "no corridor"),
         ({"run.seed": range(200), "crews.count": range(1, 200)}, "past the limit"),
     ],
 )

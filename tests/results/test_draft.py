@@ -104,3 +104,18 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({"format": 99, "tables": {}}))
     with pytest.raises(InputError, match="Upgrade galegrid"):
         open_result(tmp_path)
+
+
+@pytest.mark.parametrize("text", ["", "value\n", "value;x\n1;2\n3;4\n", "value\n1,2\n"])
+def test_a_table_that_was_changed_is_refused(tmp_path, text):
+    save(tmp_path, 1)
+    (tmp_path / "values.csv").write_text(text)
+    with pytest.raises(InputError, match="damaged or changed"):
+        open_result(tmp_path).table("values")
+
+
+def test_a_study_that_was_refused_halfway_leaves_the_folder_free(tmp_path):
+    with pytest.raises(InputError), drafting(tmp_path, Origin("run", {"name": "typo"})):
+        raise InputError("no such name")
+    assert save(tmp_path, 1, name="right", count=20).summary["value"] == 1
+    assert save(tmp_path, 2, name="right", count=20.0).summary["value"] == 2

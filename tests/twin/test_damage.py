@@ -8,6 +8,7 @@ from scipy import stats
 
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError
+from galegrid.storms.sequence import StormSequence
 from galegrid.twin.damage import Damage
 from tests.twin.builders import NO_DAMAGE, Uniform, star, steady, twin_of, within_three_errors
 
@@ -137,3 +138,14 @@ def test_a_curve_of_ones_own_is_used_and_checked():
 def test_a_script_that_names_no_line_is_refused(line, message):
     with pytest.raises(InputError, match=message):
         twin_of(star(), {"faults": [{"line": line, "hour": 0}]})
+
+
+def test_a_later_storm_is_a_fresh_risk_and_does_not_slow_earlier_repairs():
+    storms = StormSequence((Uniform((10, 30, 30, 10)), Uniform((10, 45, 10))), (0, 500))
+    settings = {**LINES_ONLY, "fragility.line": level(0.5, per="storm"), "repair.model": "levels"}
+    twin = twin_of(star(), settings, storms)
+    trials = [twin.trial(n).restoration.faults for n in range(300)]
+    hours = [tuple(f.hour for f in faults if f.corridor == 0) for faults in trials]
+    for outcome in [(), (1,), (501,), (1, 501)]:
+        assert within_three_errors([found == outcome for found in hours], 0.25)
+    assert all((f.work_hours >= 50) == (f.hour > 1) for faults in trials for f in faults)

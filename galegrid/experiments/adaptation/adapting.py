@@ -7,7 +7,7 @@ the mix is chosen on one set of trials, and all that is reported is measured on 
 import hashlib
 import math
 from collections.abc import Iterator
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from galegrid.experiments.adaptation.mix import best_mix
 from galegrid.experiments.adaptation.money import (
     CREWS,
     Action,
+    added_cost,
     settings_for,
     total_cost,
     value_per_yearly_mwh,
@@ -96,9 +97,13 @@ class _Bench:
         return yearly_mwh * value_per_yearly_mwh(self.study.costs)
 
     def actions(self, measure: Measure, corridors: pd.DataFrame) -> list[Action]:
-        """Those that the study has not taken already."""
-        wanted = (Action(measure, row.corridor, row.overhead_km) for row in corridors.itertuples())
-        return [action for action in wanted if not action.in_place(self.study.measures)]
+        """Leaving out corridors that have this measure already, or are buried."""
+        actions, given = [], self.study.measures
+        for row in corridors.itertuples():
+            has = frozenset(m for m in get_args(Measure) if row.corridor in getattr(given, m))
+            if not has & {measure, "underground"}:
+                actions.append(Action(measure, row.corridor, row.overhead_km, existing=has))
+        return actions
 
     def own_corridors(self, ranking: pd.DataFrame) -> pd.DataFrame:
         """A parallel copy takes its original's measures, and none of its own."""
@@ -157,13 +162,24 @@ def _save_mix(draft: Draft, bench: _Bench, mix: list[Action]) -> None:
     draft.summary["mix"] = {
         "cost": cost,
         **_verdict(saved_mwh, usual_mwh, benefit, cost),
+        "unadapted_mwh": mean_of(usual_mwh, least=0),
         "benefit_when_chosen": mean_of(bench.benefit(mix)),
     }
     unchanged = {name for name, value in CostsSection() if getattr(costs, name) == value}
     placeholders = unchanged - {"budget", "currency"}
     draft.summary["costs"] = {**costs.model_dump(), "placeholders": sorted(placeholders)}
-    rows = [{**vars(action), "cost": action.cost(costs)} for action in mix]
-    draft.table("mix", pd.DataFrame(rows, columns=[*Action.__annotations__, "cost"]))
+    rows = [
+        (
+            step.measure,
+            step.corridor,
+            step.overhead_km,
+            step.crews,
+            added_cost(step, mix[:n], costs),
+        )
+        for n, step in enumerate(mix)
+    ]
+    columns = ["measure", "corridor", "overhead_km", "crews", "cost"]
+    draft.table("mix", pd.DataFrame(rows, columns=columns))
     settings = settings_for(mix, bench.study.measures)
     measures = {key.removeprefix("measures."): value for key, value in settings.items()}
     draft.path("mix.toml").write_text(tomli_w.dumps({"measures": measures}), encoding="utf-8")

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from galegrid.arrays import FloatArray
-from galegrid.experiments.adaptation.money import Action, total_cost
+from galegrid.experiments.adaptation.money import Action, added_cost, total_cost
 from galegrid.experiments.adaptation.section import CostsSection
 from galegrid.results.estimates import mean_of
 
@@ -43,12 +43,12 @@ def best_mix(guesses: dict[Action, float], benefit: Benefit, costs: CostsSection
         for action in guesses
         if action not in mix and _affordable([action], costs)
         if not _affordable([*mix, action], costs)
-        and guesses[action] - action.cost(costs) > net(mix)
+        and guesses[action] - total_cost([action], costs) > net(mix)
     ]
     if not crowded_out:
         return mix
-    rival = max(crowded_out, key=lambda action: guesses[action] - action.cost(costs))
-    if _sure_gain(benefit([rival])) <= rival.cost(costs):
+    rival = max(crowded_out, key=lambda action: guesses[action] - total_cost([action], costs))
+    if _sure_gain(benefit([rival])) <= total_cost([rival], costs):
         return mix
     return max(mix, _grown([rival], guesses, benefit, costs), key=net)
 
@@ -60,9 +60,8 @@ def _grown(
     promises: list[_Promise] = []
 
     def promise(number: int, gain: float, steps_known: int) -> None:
-        if gain > actions[number].cost(costs):
-            ratio = actions[number].cost(costs) / gain
-            heapq.heappush(promises, _Promise(ratio, number, steps_known))
+        if gain > (cost := added_cost(actions[number], mix, costs)):
+            heapq.heappush(promises, _Promise(cost / gain, number, steps_known))
 
     for number, action in enumerate(actions):
         promise(number, guesses[action], -1)

@@ -17,20 +17,8 @@ class Action:
     corridor: str = ""
     overhead_km: float = 0.0
     crews: int = 0
-
-    def cost(self, costs: CostsSection) -> float:
-        years = annuity(costs)
-        per_km: dict[str, float] = {
-            "robust": costs.robust_per_km,
-            "redundant": costs.redundant_per_km,
-            "underground": costs.underground_per_km,
-            "responsive": costs.responsive_per_km_year * years,
-            CREWS: 0.0,
-        }
-        return self.overhead_km * per_km[self.measure] + self.crews * costs.crew_per_year * years
-
-    def in_place(self, measures: MeasuresSection) -> bool:
-        return self.measure != CREWS and self.corridor in getattr(measures, self.measure)
+    existing: frozenset[str] = frozenset()
+    """The measures that the corridor has already."""
 
 
 def annuity(costs: CostsSection) -> float:
@@ -45,7 +33,27 @@ def value_per_yearly_mwh(costs: CostsSection) -> float:
 
 
 def total_cost(actions: list[Action], costs: CostsSection) -> float:
-    return sum(action.cost(costs) for action in actions)
+    cost = sum(action.crews for action in actions) * costs.crew_per_year * annuity(costs)
+    for corridor, action in {action.corridor: action for action in actions}.items():
+        added = {other.measure for other in actions if other.corridor == corridor}
+        per_km = _per_km(action.existing | added, costs) - _per_km(action.existing, costs)
+        cost += action.overhead_km * per_km
+    return cost
+
+
+def added_cost(action: Action, mix: list[Action], costs: CostsSection) -> float:
+    return total_cost([*mix, action], costs) - total_cost(mix, costs)
+
+
+def _per_km(measures: frozenset[str], costs: CostsSection) -> float:
+    """A parallel corridor shares its original's other measures, so those are paid for twice."""
+    prices = {
+        "robust": costs.robust_per_km,
+        "underground": costs.underground_per_km,
+        "responsive": costs.responsive_per_km_year * annuity(costs),
+    }
+    each = sum(price for measure, price in prices.items() if measure in measures)
+    return costs.redundant_per_km + 2 * each if "redundant" in measures else each
 
 
 def settings_for(actions: list[Action], existing: MeasuresSection) -> dict[str, Any]:

@@ -21,6 +21,8 @@ class Strengths:
 
     @classmethod
     def of(cls, study: Study) -> "Strengths":
+        if study.adaptation.peaks_ms and study.was_set("storm.peak_ms"):
+            study = _at_its_own_peak(study)
         base, peaks_ms = Setup(study), study.adaptation.peaks_ms
         studies = [study.with_settings({"storm.peak_ms": peak_ms}) for peak_ms in peaks_ms]
         setups = tuple(Setup(each, base.base_grid) for each in studies) or (base,)
@@ -39,7 +41,7 @@ class Strengths:
 
     @property
     def peaks_ms(self) -> list[float]:
-        return [setup.storm.peak_gust_ms for setup in self.setups]
+        return list(self.study.adaptation.peaks_ms) or [self.setups[0].storm.peak_gust_ms]
 
     @property
     def shares(self) -> FloatArray:
@@ -50,3 +52,14 @@ class Strengths:
     @property
     def customers(self) -> bool:
         return self.setups[0].has_customers
+
+
+def _at_its_own_peak(study: Study) -> Study:
+    """A peak that was asked for takes the place of the file's list, and keeps its own chance."""
+    if study.was_set("adaptation.peaks_ms"):
+        raise InputError("Set either storm.peak_ms or adaptation.peaks_ms, not both.")
+    settings: dict[str, float | None] = {"adaptation.peaks_ms": None}
+    if isinstance(chances := study.costs.storm_chance, tuple) and len(chances) > 1:
+        by_peak = dict(zip(study.adaptation.peaks_ms, chances, strict=False))
+        settings["costs.storm_chance"] = by_peak.get(study.storm.peak_ms or 0)
+    return study.with_settings(settings)

@@ -5,6 +5,7 @@ paper. Each island gets a slack, since pandapower silently drops an island that 
 """
 
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 import pandapower as pp
@@ -22,7 +23,10 @@ VOLTAGE_PU = (0.9, 1.1)
 """The limits of a bus that states none. Assumed."""
 
 # The interior-point solver fails on some feasible states, and often succeeds at another scale.
-_COSTS_PER_MW = (0.01, 1.0, 0.001, 0.1, 0.0003)
+_DC_COSTS = (0.01, 1.0, 0.001, 0.1, 0.0003)
+# In AC a small cost lets it stop while it still sheds for no reason. Each is tried twice, and
+# the second time shed load may take its reactive demand with it.
+_AC_COSTS = (100.0, 1000.0, 10.0)
 
 
 class PandapowerOpf:
@@ -50,8 +54,9 @@ class PandapowerOpf:
         demand_mw: FloatArray = state.demand_mw[0]
         if not (live := _live(state)).any():
             return demand_mw
-        for attempt, cost in enumerate(_COSTS_PER_MW):
-            net = self.net_of(state, cost, relieve_mvar=attempt > 0)
+        attempts = product((False, True), _AC_COSTS) if self._ac else product((False,), _DC_COSTS)
+        for relieve_mvar, cost in attempts:
+            net = self.net_of(state, cost, relieve_mvar)
             try:
                 if self._ac:
                     pp.runopp(net, init="flat", calculate_voltage_angles=True, numba=False)
@@ -67,7 +72,7 @@ class PandapowerOpf:
         return np.full_like(demand_mw, np.nan)
 
     def net_of(
-        self, state: States, cost: float = _COSTS_PER_MW[0], relieve_mvar: bool = False
+        self, state: States, cost: float = _DC_COSTS[0], relieve_mvar: bool = False
     ) -> pp.pandapowerNet:
         """One state, ready for an optimal power flow."""
         net, live = deepcopy(self._net), _live(state)
@@ -90,7 +95,6 @@ class PandapowerOpf:
         slack[largest_first[np.unique(synchronous[largest_first], return_index=True)[1]]] = True
         fed = live & (slack | (capacity_mw > 0))
         _add_gens(net, bus[fed], capacity_mw[fed], self._reactive_mvar[fed], slack=slack[fed])
-        # Shed load may take its reactive demand with it, but only where nothing else converges.
         relief_mvar = np.sort(np.outer(demand_mvar[loaded], [0, relieve_mvar]), axis=1)
         shed = _add_gens(net, bus[loaded], demand_mw[loaded], relief_mvar, name="shed")
         pp.create_poly_costs(net, shed, "gen", cp1_eur_per_mw=cost)

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import galegrid
 from galegrid.experiments.adaptation.mix import best_mix
-from galegrid.experiments.adaptation.money import Action, annuity
+from galegrid.experiments.adaptation.money import Action, annuity, total_cost
 from galegrid.experiments.adaptation.section import CostsSection
 from galegrid.twin.metrics import ens_mwh
 from tests.twin.builders import star, steady, twin_of, within_three_errors
@@ -113,3 +115,11 @@ def test_the_mix_does_not_pay_twice_for_the_same_loss_or_for_a_loser():
 
 def test_a_small_bargain_does_not_crowd_out_a_large_gain():
     assert choose({"a": 10, "b": 500}, {"a": 1, "b": 100}, budget=100) == ["b"]
+
+
+def test_a_parallel_corridor_pays_again_for_the_measures_that_it_shares():
+    costs = CostsSection(robust_per_km=3, redundant_per_km=20)
+    robust, redundant = Action("robust", "X", 10), Action("redundant", "X", 10)
+    assert total_cost([robust, redundant], costs) == 260
+    assert total_cost([replace(robust, existing=frozenset({"redundant"}))], costs) == 60
+    assert total_cost([replace(redundant, existing=frozenset({"robust"}))], costs) == 230

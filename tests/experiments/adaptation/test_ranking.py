@@ -3,6 +3,7 @@ import pandapower as pp
 import pytest
 
 import galegrid
+from galegrid.experiments.adaptation.strengths import Strengths
 from galegrid.experiments.adaptation.tasks import Worth
 from galegrid.twin.metrics import ens_mwh
 from tests.twin.builders import NO_DAMAGE, gb29, star_net, twin_of
@@ -54,3 +55,10 @@ def test_with_no_loss_there_is_no_worth_to_state(coin_toss, tmp_path):
     result = galegrid.rank(coin_toss.with_settings({**NO_DAMAGE, "run.trials": 3}), out=tmp_path)
     assert result.ranking["raw_percent"].isna().all()
     assert "nothing to rank by" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_peak_that_is_asked_for_replaces_the_files_list():
+    strengths = Strengths.of(
+        galegrid.load_study("gb-adaptation").with_settings({"storm.peak_ms": 60})
+    )
+    assert (strengths.peaks_ms, strengths.per_year.tolist()) == ([60], [0.001])

@@ -154,3 +154,16 @@ def test_the_load_policy_picks_what_trying_every_repair_would(engine):
         assert queue.take(None, 0.0) is faults[rates.clip(0).argmax()]
         gains += rates.max() > 0
     assert gains >= 5
+
+
+@pytest.mark.parametrize("engine", ["pandapower-dc", "pandapower-ac"])
+def test_pandapower_sheds_nothing_behind_a_lightly_loaded_line(engine):
+    net = pp.create_empty_network()
+    buses = [pp.create_bus(net, 20, geodata=(0.05 * n, 50)) for n in range(3)]
+    pp.create_ext_grid(net, buses[0])
+    for bus, mw in zip(buses[1:], (1.0, 0.5), strict=True):
+        pp.create_load(net, bus, mw)
+        pp.create_line_from_parameters(net, bus - 1, bus, 4, 0.1, 0.3, 10, 0.5)
+    supply = supply_for(assemble_grid(net, "chain"), CONSTANT, engine)
+    assert supply.intact_lost_mw() == 0
+    assert ens_mwh(supply.losses(out(1, end=10), NO_SPELLS, 10.0)) == pytest.approx(5)
