@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from galegrid.cli import adaptation, futures, planning, records, studies
+from galegrid.cli import experiments, records, studies
 from galegrid.cli.printing import printable
 from galegrid.inputs.errors import InputError
 from galegrid.version import __version__
@@ -19,18 +19,18 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    studies.run,
-    studies.check,
     studies.init,
+    studies.check,
+    experiments.run,
+    experiments.sweep,
+    experiments.rank,
+    experiments.adapt,
+    experiments.futures,
+    experiments.crews,
+    experiments.exercise,
+    experiments.compare,
+    experiments.calibrate,
     studies.report,
-    adaptation.sweep,
-    adaptation.rank,
-    adaptation.adapt,
-    futures.futures,
-    planning.crews,
-    planning.exercise,
-    planning.compare,
-    planning.calibrate,
 ):
     app.command()(command)
 app.add_typer(records.app, name="records")
@@ -48,7 +48,10 @@ def _galegrid(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """A digital twin of power grids in windstorms. Start with: galegrid run gb-storm"""
+    """A digital twin of power grids in windstorms.
+
+    Start with: galegrid run gb-storm
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

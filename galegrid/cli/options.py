@@ -10,19 +10,13 @@ StudyName = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Where the result goes.", show_default="a folder under results/"),
+    Option(metavar="DIR", help="Where the result goes; by default, a folder under results/."),
 ]
 Overwrite = Annotated[
     bool, Option("--overwrite", help="Start afresh, replacing whatever result the folder holds.")
 ]
 Trials = Annotated[int | None, Option(metavar="N", help="How many trials to run.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The random seed.")]
-Jobs = Annotated[
-    int | None, Option(metavar="N", help="How many local processes.", show_default="all cores")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run the trials on this Dask scheduler.")
-]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study. Repeats."),

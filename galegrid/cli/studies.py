@@ -1,4 +1,4 @@
-"""`run`, `check`, `init` and `report`."""
+"""`check`, `init` and `report`."""
 
 import json
 from pathlib import Path
@@ -6,31 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option, echo
 
-from galegrid.cli.options import Jobs, Out, Overwrite, Scheduler, Seed, Settings, StudyName, Trials
+from galegrid.cli.options import Settings, StudyName
 from galegrid.cli.printing import present, rows, say
-from galegrid.cli.reading import execution, study_from
+from galegrid.cli.reading import study_from
 
 Folder = Annotated[Path, Argument(metavar="DIR")]
-
-
-def run(
-    name: StudyName,
-    out: Out = None,
-    trials: Trials = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
-    log_trial: Annotated[
-        int | None, Option(metavar="N", help="Also write this trial as an outage log.")
-    ] = None,
-) -> None:
-    """Find what fails, how much supply is lost and when it returns."""
-    study = study_from(name, settings, trials, seed)
-    from galegrid.experiments.running import run
-
-    present(run(study, log_trial=log_trial, **execution(study, out, overwrite, jobs, scheduler)))
 
 
 def check(
@@ -41,8 +21,8 @@ def check(
         Path | None, Option("--map", metavar="FILE", help="Draw the grid and gusts to a PNG file.")
     ] = None,
 ) -> None:
-    """Read everything, simulate nothing, and say what was understood."""
-    study = study_from(name, settings)
+    """Say what was read and assumed, and simulate nothing."""
+    study = study_from(name, settings, {})
     from galegrid.experiments.checking import facts_of
     from galegrid.experiments.setup import Setup
     from galegrid.report.facts import fact_rows

@@ -99,6 +99,8 @@ class Study(Section):
                 given = tables[table].items()
                 kept = {k: v for k, v in given if self.was_set(f"{table}.{k}") and k not in rivals}
                 tables[table] = kept
+                if not self.was_set("title"):
+                    tables.pop("title", None)
         for key, value in settings.items():
             tables = _with_value(tables, key.split("."), value, key)
         study = checked(tables, self._name, [self._folder, Path.cwd()], where="")

@@ -1,0 +1,48 @@
+"""What all the commands that run a study share: their options, and what they do first and last."""
+
+from collections.abc import Callable
+from inspect import signature
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from galegrid.cli.options import Out, Overwrite, Seed, Settings, StudyName, Trials
+from galegrid.cli.printing import present
+from galegrid.cli.reading import study_from
+
+if TYPE_CHECKING:
+    from galegrid.results.result import Result
+
+
+def study_command(command: Callable[..., "Result"]) -> Callable[..., None]:
+    """Make a command of a function of the study, its `Execution`, and options of its own."""
+
+    def shared(
+        name: StudyName,
+        out: Out = None,
+        trials: Trials = None,
+        seed: Seed = None,
+        settings: Settings = None,
+        jobs: Annotated[
+            int | None, Option(metavar="N", help="How many processes; by default, all cores.")
+        ] = None,
+        scheduler: Annotated[
+            str | None, Option(metavar="ADDRESS", help="Run the trials on this Dask scheduler.")
+        ] = None,
+        overwrite: Overwrite = False,
+        **own: Any,
+    ) -> None:
+        study = study_from(name, settings, {"run.trials": trials, "run.seed": seed})
+        from galegrid.results.draft import Under
+
+        where = {"out": out or Under(study.name), "overwrite": overwrite}
+        how = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+        present(command(study, where | how, **own))
+
+    # Typer reads a command's options from its signature.
+    first, *common, _ = signature(shared).parameters.values()
+    parameters = [first, *list(signature(command).parameters.values())[2:], *common]
+    shared.__signature__ = signature(shared).replace(parameters=parameters)  # type: ignore[attr-defined]
+    shared.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    shared.__name__, shared.__doc__ = command.__name__, command.__doc__
+    return shared
