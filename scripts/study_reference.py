@@ -1,6 +1,6 @@
 """Write the tables of docs/study.md from the study's schema.
 
-    python -m scripts.study_reference
+python -m scripts.study_reference
 """
 
 from collections.abc import Iterator
