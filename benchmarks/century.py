@@ -137,7 +137,7 @@ def sampling(study: Study) -> None:
     """
     setup = YearlySetup(study)
     plain_setup = YearlySetup(study.with_settings({"climate.sampling": "plain"}), setup.grid)
-    for change, years in ((1.0, 5000), (1.1, 2000), (1.3, 500)):
+    for change, years in ((1.0, 5000), (1.1, 1000), (1.3, 300)):
         sample, trials = simulate(setup, change, change, years)
         plain, plain_trials = simulate(plain_setup, change, change, years)
         storms = trials["storms"].mean() / plain_trials["storms"].mean()
@@ -156,7 +156,7 @@ def present_grid(study: Study) -> None:
     together = [(1.0, 1.0), (1.05, 1.05), (1.1, 1.1), (1.3, 1.3), (1.5, 1.5)]
     apart = [(1.1, 1.0), (1.2, 1.0), (1.3, 1.0), (1.4, 1.0), (1.2, 2.0), (1.2, 3.0)]
     for intensity, frequency in together + apart:
-        sample, trials = simulate(setup, intensity, frequency, 1000 if intensity < 1.2 else 400)
+        sample, trials = simulate(setup, intensity, frequency, 500 if intensity < 1.2 else 200)
         figures = [f"{metric} {said(sample.mean(trials[metric]))}" for metric in METRICS]
         cut_off = sample.return_level(trials["peak_cut_off_mw"], PAPER_YEARS)
         shortfall_mw = np.add(astuple(cut_off), setup.demand_mw - setup.capacity_mw)[[0, 2, 3]]

@@ -125,7 +125,8 @@ def _run_scenario(
         ]
         for which, task in enumerate(tasks):
             label = f"{name}: grid {number + 1} of {grids}, climate {which + 1} of {len(tasks)}"
-            journal = runner.run(f"{name}-{number}-{which}", task, setup.study.run.trials, label)
+            stage = f"{name}-{number}-{which}-{setup.sampling}"
+            journal = runner.run(stage, task, setup.study.run.trials, label)
             journals[which].append(journal)
             found.unsolved += unsolved_in(journal)
     states = audit(setup, journal.table("trials"), most=1, timeline_of=task.timeline)

@@ -25,8 +25,14 @@ class YearlySetup(Setup):
         super().__init__(study, _at_peak(grid or load_grid(study.grid)))
 
     def years(self, climate: Climate) -> YearTwin:
-        bands = BANDS[self.study.climate.sampling]
+        bands = BANDS[self.sampling]
         return YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
+
+    @property
+    def sampling(self) -> str:
+        """Too few trials to reach every band would leave out a whole class of years."""
+        too_few = self.study.run.trials < len(BANDS["weighted"])
+        return "plain" if too_few else self.study.climate.sampling
 
     @cached_property
     def capacity_mw(self) -> float:

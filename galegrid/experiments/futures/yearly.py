@@ -40,7 +40,9 @@ def run_years(study: Study, **execution: Unpack[Execution]) -> Result:
         return journal.wanted * risk.sample.weights * risk.values("ens_mwh")
 
     with experiment("run", setup.study, {}, **execution) as (draft, runner):
-        journal = runner.run_to_precision("years", task, study.run, weighted_ens_mwh, "Years")
+        journal = runner.run_to_precision(
+            setup.sampling, task, study.run, weighted_ens_mwh, "Years"
+        )
         risk = risk_of(setup, task, [journal])
         trials = risk.trials.drop(columns="band")
         trials.insert(1, "weight", journal.wanted * risk.sample.weights)
@@ -81,7 +83,7 @@ def risk_of(setup: YearlySetup, task: Years, journals: list[Journal]) -> Risk:
 def summary_of(setup: YearlySetup, risk: Risk, trials: int) -> dict[str, Any]:
     return {
         "trials": trials,
-        "sampling": setup.study.climate.sampling,
+        "sampling": setup.sampling,
         "metrics": risk.metrics(),
         "chance_of_loss": risk.chance_of_loss(),
         "years_with_loss": np.count_nonzero(risk.values("ens_mwh")),

@@ -154,8 +154,8 @@ def _main_island(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, l
     apart_mw = demand_mw[~demand_mw.index.isin(island)].sum()
     if apart_mw > _MOST_APART * demand_mw.sum():
         raise InputError(
-            f"{grid.name} is in pieces, and {apart_mw / demand_mw.sum():.0%} of its demand lies off "
-            "the largest. Only a connected grid can be grown: join the pieces, or study one."
+            f"{grid.name} is in pieces, and {apart_mw / demand_mw.sum():.0%} of its demand lies "
+            "off the largest. Only a connected grid can be grown: join the pieces, or study one."
         )
     if len(apart := grid.buses.name[~net.bus.in_service]):
         notes.append(

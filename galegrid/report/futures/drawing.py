@@ -107,7 +107,7 @@ def risk_against_climate(futures: pd.DataFrame) -> list[Block]:
             rows = rows.sort_values("place")
             _draw_risk(axes, x[rows["place"]] + dodge * number, rows, metric, label=name, **style)
         axes.set_xticks(x, [f"×{i:g}\n×{f:g}" for i, f in climates.to_numpy()])
-        axes.set(yscale="log", xlabel="Strength of gusts (above), number of storms (below)")
+        axes.set(yscale="log", xlabel="Gusts (above) and storms (below)")
     _legend(figure)
     caption = "With 95% intervals. A point is missing where no year lost load: the table bounds it."
     return [picture(figure, caption)]

@@ -62,6 +62,8 @@ def _answer(result: Result, worst: pd.DataFrame, climate: str) -> list[str]:
         f"The figures here are for the stormiest climate: {climate}.",
         f"From least energy not supplied (EENS) to most: {order(worst, pairs, 'ens_mwh')}.",
         f"From fewest spells of lost load to most: {order(worst, pairs, 'lol_events')}.",
+        "From fewest spells with too little generation on the main island, which is Fu's test, to "
+        f"most: {order(worst, pairs, 'shortfall_events')}.",
         "The sign ≈ joins neighbours that these runs cannot tell apart.",
         *sentences,
     ]
@@ -80,7 +82,12 @@ def order(means: pd.DataFrame, pairs: pd.DataFrame, metric: str) -> str:
 def _cautions(result: Result) -> list[str]:
     hits, grids = result.futures["years_with_loss"], result.summary["grids"]
     rough = int(hits.between(1, FEW_TRIALS - 1).sum())
+    outnumbered = result.grids["substations"].max() > result.summary["study"]["buses"]
     applies = {
+        "Some grown grids have more new substations than today's has buses. They show small, "
+        "remote losses that a reduced grid hides, which counts against them in LOLF and LOLE.": (
+            outnumbered
+        ),
         f"With {grids} grids for each scenario, the spread between them is poorly known. Raise "
         "futures.grids.": grids < _FEW_GRIDS,
         f"In {rough} of the {len(hits)} pairs of scenario and climate, fewer than {FEW_TRIALS} "

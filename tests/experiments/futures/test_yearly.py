@@ -90,7 +90,8 @@ def test_a_run_extends_and_its_climate_can_be_used_again(tmp_path):
     pp.to_json(line_net(), str(tmp_path / "line.json"))
     settings = BRITTLE | {"grid.path": tmp_path / "line.json", "run.trials": 4}
     settings["climate.intensity"] = 1.2
-    galegrid.run(study(settings), out=tmp_path, jobs=1)
+    assert (galegrid.run(study(settings), out=tmp_path, jobs=1).trials.weight == 1).all()
+    galegrid.run(study(settings | {"run.trials": 10}), out=tmp_path, jobs=1)
     longer = galegrid.run(study(settings | {"run.trials": 12}), out=tmp_path, jobs=1)
     saved = {"run.trials": 12, "climate.parameters": tmp_path / "climate.json"}
     pd.testing.assert_frame_equal(
