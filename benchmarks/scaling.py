@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-LONG_RUN, SHORT_RUN = 15_000, 1_500
+LONG_RUN, SHORT_RUN = 16_000, 1_600
 
 
 def measured(trials: int, jobs: int) -> tuple[float, float]:

@@ -45,8 +45,7 @@ class Result:
         path = self.file(entry["file"])
         try:
             if path.suffix == ".parquet":
-                wanted = None if trials is None else [("trial", "in", list(trials))]
-                return pd.read_parquet(path, filters=wanted)
+                return _read_parquet(path, trials)
             table = read_csv(path, entry)
         except (ValueError, KeyError, OSError) as error:
             raise damaged(path) from error
@@ -71,6 +70,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['command']} in {self.folder}: {', '.join(self.tables)}>"
+
+
+def _read_parquet(path: Path, trials: range | None) -> pd.DataFrame:
+    if trials is None:
+        return pd.read_parquet(path)
+    # Bounds, unlike a list, let whole row groups go unread.
+    bounds = [("trial", ">=", min(trials, default=0)), ("trial", "<=", max(trials, default=-1))]
+    table = pd.read_parquet(path, filters=bounds)
+    return table[table["trial"].isin(trials)]
 
 
 def damaged(path: Path) -> InputError:
