@@ -1,4 +1,4 @@
-"""A repair crew: a Mesa agent with a SimPy process of its own.
+"""A repair crew: a Mesa agent, with a SimPy process that finds its jobs.
 
 A crew keeps a job until it is done, and the wind at the site is known, so it works out the whole
 job when it takes it: call-out, travel, work, stand-downs and rests. The clock jumps to the end.
@@ -50,10 +50,14 @@ class Crew(mesa.Agent):  # type: ignore[misc]
     def __init__(self, model: Workforce, team: Team) -> None:
         super().__init__(model)
         self.team = team
-        self.lon, self.lat = team.depot.lon, team.depot.lat
         self.log: list[Activity] = []
         self._rules = model.roster.rules
         self._rest_hours = max(24 - self._rules.shift_hours, 0)
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """At its depot, and rested."""
+        self.lon, self.lat = self.team.depot.lon, self.team.depot.lat
         self._shift_end = self._last_active = self._free_hour = -math.inf
 
     def work(self) -> Generator[simpy.Event, Any]:
@@ -63,19 +67,25 @@ class Crew(mesa.Agent):  # type: ignore[misc]
             if ready_hour > env.now:
                 yield self.model.wait_until(ready_hour)
             elif fault := (yield dispatcher.next_job(self)):
-                yield from self.mend(fault)
+                yield self.mend(fault)
 
-    def mend(self, fault: Fault) -> Generator[simpy.Event, Any]:
+    def mend(self, fault: Fault) -> simpy.Event:
+        """Take on a job. The event is its end."""
         rules, windy = self._rules, self.model.windy_spells(fault)
         hour: float = self.model.env.now
-        if hour > self._free_hour:
+        if rules.callout_hours and hour > self._free_hour:
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
             travel_hours = distance_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
             hour = self._spend("travel", travel_hours, hour, fault)
-        hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
+        if rules.assess_hours:
+            hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
         hour = self._spend("work", fault.work_hours, hour, fault, windy)
-        yield self.model.wait_until(hour)
+        done = self.model.wait_until(hour)
+        done.callbacks.append(lambda _: self._finish(fault))
+        return done
+
+    def _finish(self, fault: Fault) -> None:
         self.lon, self.lat = fault.lon, fault.lat
         fault.mended_hour = self._free_hour = self.model.env.now
         self.model.on_mended(fault)

@@ -30,21 +30,28 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         self.roster = roster
         self.windy_spells = windy_spells
         self.on_mended = on_mended
+        self._spare: list[list[Crew]] = [[] for _ in roster.teams]
         self.dispatcher = Dispatcher(self, new_queue)
         for team in roster.teams:
             for _ in range(team.count):
                 env.process(Crew(self, team).work())
 
     def hire_for(self, fault: Fault) -> None:
-        """Send a new crew from the nearest depot."""
+        """Send a fresh crew from the nearest depot. It has one job, so it needs no process."""
 
-        def away_km(team: Team) -> float:
-            return distance_km(team.depot.lon, team.depot.lat, fault.lon, fault.lat)
+        def away_km(number: int) -> float:
+            return distance_km(
+                teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat
+            )
 
         teams = self.roster.teams
-        crew = Crew(self, teams[0] if len(teams) == 1 else min(teams, key=away_km))
+        nearest = min(range(len(teams)), key=away_km) if len(teams) > 1 else 0
+        # An agent costs more to make than its job does to run, so one that is done starts anew.
+        spare = self._spare[nearest]
+        crew = spare.pop() if spare else Crew(self, teams[nearest])
+        crew.start_afresh()
         fault.crew = crew.unique_id
-        self.env.process(crew.mend(fault))
+        crew.mend(fault).callbacks.append(lambda _: spare.append(crew))
 
     def wait_until(self, hour: float, last: bool = False) -> simpy.Event:
         return _Alarm(self.env, hour, _LAST if last else NORMAL)

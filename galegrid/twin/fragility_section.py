@@ -5,7 +5,7 @@ from the preset only what that form needs and the table leaves out.
 """
 
 from itertools import pairwise
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
@@ -60,7 +60,7 @@ class CurveSection(Section):
 
     def resolved(self, usual_preset: str | None = None) -> Self:
         """With the preset written out. `usual_preset` serves if there is no preset and no form."""
-        return self.model_construct(**self._filled(usual_preset))
+        return cast(Self, self.model_construct(**self._filled(usual_preset)))
 
     def _filled(self, usual_preset: str | None) -> dict[str, Any]:
         given = self.model_dump(exclude_none=True, exclude={"preset"})

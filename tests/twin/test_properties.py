@@ -52,7 +52,7 @@ def test_a_trial_is_physically_possible(base, settings, trial):
 
     for _, rows in groupby(restoration.activities, key=lambda row: row.crew):
         assert all(one.end_hour <= then.start_hour + 1e-9 for one, then in pairwise(rows))
-    assert len(restoration.crews) in (crews["count"], len(restoration.faults))
+    assert crews["count"] in (len(restoration.crews), inf)
 
     assert len({fault.key for fault in restoration.faults}) == len(restoration.faults)
     for fault in restoration.faults:

@@ -153,8 +153,8 @@ def _out_at(hours: FloatArray, spells: Spells, items: int) -> BoolArray:
 
 def _distinct(out: BoolArray, stopped: BoolArray, step: IntArray) -> tuple[IntArray, IntArray]:
     """The first row of each distinct state, in order of time, and which of those each row is."""
-    packed = np.packbits(np.hstack([out, stopped]), axis=1)
+    packed = np.ascontiguousarray(np.packbits(np.hstack([out, stopped]), axis=1))
     first_row: dict[tuple[bytes, int], int] = {}
-    keys = zip(map(bytes, packed), step.tolist(), strict=True)
+    keys = zip(packed.view(f"V{packed.shape[1]}").ravel().tolist(), step.tolist(), strict=True)
     firsts = [first_row.setdefault(key, row) for row, key in enumerate(keys)]
     return np.unique(firsts, return_inverse=True)

@@ -43,10 +43,11 @@ class Wiring:
         states, nodes = len(in_service), len(in_service) * self.buses
         first_node = np.arange(0, nodes, self.buses, dtype=np.int32)[:, None]
         # A circuit that is out loops back to its own start, so every row keeps its length.
-        far = np.where(in_service[:, order], self.end[order], self.start[order]).astype(np.int32)
-        rows = (offsets[:-1] + len(order) * np.arange(states)[:, None]).ravel()
+        start, end = self.start[order].astype(np.int32), self.end[order].astype(np.int32)
+        far = in_service[:, order] * (end - start) + start
+        rows = np.append(offsets[:-1] + len(order) * np.arange(states)[:, None], far.size)
         graph = csr_array(
-            (np.ones(far.size), (far + first_node).ravel(), np.append(rows, far.size)),
+            (np.ones(far.size), (far + first_node).ravel(), rows.astype(np.int32)),
             shape=(nodes, nodes),
         )
         labels: IntArray = connected_components(graph, directed=False)[1]

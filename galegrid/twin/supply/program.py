@@ -69,24 +69,27 @@ class Program:
                 columns[row] = price[row] = np.nan
             elif self._highs.getObjectiveValue() > 0:
                 solution = self._highs.getSolution()
-                columns[row], price[row] = solution.col_value, solution.row_dual[: self._buses]
+                columns[row] = solution.col_value
+                price[row] = solution.row_dual[: self._buses]
         return Solution(columns[:, -self._buses :], columns[:, : self._circuits], price)
 
     def _run(self) -> bool:
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self._highs.clearSolver()  # A warm start can stall where a cold one does not.
+        for _ in range(2):
             self._highs.run()
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return True
+            self._highs.clearSolver()  # A warm start can stall where a cold one does not.
+        return False
 
     def _switch(self, in_service: BoolArray) -> None:
         branches = self.branches
         for circuit in (in_service != self._in_service).nonzero()[0].tolist():
-            rating_mw = branches.rating_mw[circuit] if in_service[circuit] else 0.0
+            closed = in_service.item(circuit)
+            rating_mw = branches.rating_mw.item(circuit) if closed else 0.0
             self._highs.changeColBounds(circuit, -rating_mw, rating_mw)
             if not branches.is_link[circuit]:
-                slack = 0.0 if in_service[circuit] else np.inf
-                shift = branches.shift[circuit]
+                slack = 0.0 if closed else np.inf
+                shift = branches.shift.item(circuit)
                 self._highs.changeRowBounds(self._buses + circuit, shift - slack, shift + slack)
         self._in_service = in_service
 

@@ -9,7 +9,6 @@ steps move generation to relieve it. All the states of a trial go through NumPy 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.twin.supply.model import Branches, States, share_of
@@ -17,7 +16,9 @@ from galegrid.twin.supply.model import Branches, States, share_of
 MOST_BUSES = 80
 """Beyond this a dense power flow costs more than the warm-started program."""
 _FEWEST_STATES = 4
-_RELIEF_STEPS = 6
+_RELIEF_STEPS = 3
+_HOPELESS = 1.8
+"""A circuit loaded beyond this is seldom relieved, so its state goes straight to the program."""
 _AIM = 0.9
 """Relief aims below the rating, or it would only ever approach it."""
 
@@ -27,8 +28,9 @@ class Screen:
         self._branches = branches
         self._susceptance = 1 / branches.reactance
         self._across = across = intact.wiring.incidence().toarray()
-        stamps = across[:, :, None] * across[:, None, :]
-        self._stamps = csr_array(stamps.reshape(len(across), -1).T)
+        stamps = (across[:, :, None] * across[:, None, :]).reshape(len(across), -1)
+        self._cells = np.flatnonzero(stamps.any(axis=0))
+        self._stamps = stamps[:, self._cells]
         self._output = self._gentlest_output(intact)
 
     @staticmethod
@@ -47,7 +49,8 @@ class Screen:
         angle = np.linalg.solve(admittance, (output_mw + fixed_mw)[..., None])[..., 0]
         flow_mw = self._flow_mw(angle, susceptance)
         passed = self._within_ratings(flow_mw)
-        if (hard := ~passed).sum() >= _FEWEST_STATES:
+        hard = ~passed & self._within_ratings(flow_mw / _HOPELESS)
+        if hard.sum() >= _FEWEST_STATES:
             arrays = susceptance, served_mw, fixed_mw, output_mw, flow_mw
             impedance = np.linalg.inv(admittance[hard])
             passed[hard] = self._relieved(states[hard], impedance, *(a[hard] for a in arrays))
@@ -80,7 +83,8 @@ class Screen:
 
     def _admittance(self, states: States, susceptance: FloatArray) -> FloatArray:
         buses = states.wiring.buses
-        matrix: FloatArray = (self._stamps @ susceptance.T).T.reshape(len(states), buses, buses)
+        matrix = np.zeros((len(states), buses, buses))
+        matrix.reshape(len(states), -1)[:, self._cells] = susceptance @ self._stamps
         # Earthing one bus of each island fixes its angles, and carries nothing as it is balanced.
         earthed = np.empty(states.island.max() + 1, dtype=int)
         earthed[states.island.ravel()] = np.arange(states.island.size)
