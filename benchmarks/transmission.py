@@ -17,7 +17,7 @@ from galegrid.twin.supply.opf import PandapowerOpf
 from galegrid.twin.supply.program import Program
 
 WEEK_HOURS = 168
-BASELINE_TRIALS, TRIALS_EACH = 3, 200
+BASELINE_TRIALS, TRIALS_EACH = 10, 60
 
 
 def states_at(setup: Setup, trial: int, hours: np.ndarray | None = None) -> States:
@@ -57,7 +57,9 @@ def main() -> None:
     task, engine = Metrics(setup.twin, customers=False), PandapowerOpf(setup.grid, ac=False)
     tables = run_batch(task, range(100)).tables  # This also works out each track's gusts.
     usual, ours = [], []
-    for turn in range(BASELINE_TRIALS):  # In turns, so that both meet the same machine.
+    for turn in range(
+        BASELINE_TRIALS
+    ):  # One for each track. In turns, so that both meet the same machine.
         usual.append(rundcopp_seconds(engine, states_at(setup, turn, np.arange(WEEK_HOURS))))
         trials = range(turn * TRIALS_EACH, (turn + 1) * TRIALS_EACH)
         ours.append(seconds(lambda trials=trials: run_batch(task, trials)) / TRIALS_EACH)

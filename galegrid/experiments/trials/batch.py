@@ -36,23 +36,26 @@ class Batch:
 
 
 @contextmanager
-def _old_objects_frozen() -> Iterator[None]:
-    """Spare the garbage collector the libraries and the twin: a third of a national trial's time.
+def _one_collection() -> Iterator[None]:
+    """Collect garbage once, at the end, and only the batch's own.
 
-    Only on a main thread, since a Dask worker's process is not ours to tune.
+    Left to itself, the collector takes a third of a national trial's time. A Dask worker, whose
+    tasks are not on its main thread, is not ours to tune.
     """
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread() or not gc.isenabled():
         yield
         return
+    gc.disable()
     gc.freeze()
     try:
         yield
     finally:
         gc.collect()
         gc.unfreeze()
+        gc.enable()
 
 
-@_old_objects_frozen()
+@_one_collection()
 def run_batch(task: Task, trials: range) -> Batch:
     start = time.perf_counter()
     parts: dict[str, dict[str, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))
