@@ -107,7 +107,7 @@ def test_texas_has_the_totals_and_flows_that_its_file_states(real_data, tmp_path
 
 @pytest.fixture(scope="module")
 def example(real_data, tmp_path_factory):
-    pytest.importorskip("cfgrib")
+    pytest.importorskip("eccodes")
     folder = tmp_path_factory.mktemp("example")
     shutil.copytree(real_data / "grids" / "gb-400", folder / "data", copy_function=shutil.copyfile)
     (folder / "data").chmod(0o755)
