@@ -9,7 +9,7 @@ import numpy as np
 from galegrid.agents.roster import Depot, Roster, Rules, Team
 from galegrid.agents.section import CrewsSection, DepotSection
 from galegrid.arrays import BoolArray
-from galegrid.inputs.coordinates import great_circle_km
+from galegrid.inputs.earth import great_circle_km
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.networks.grid import Grid
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from galegrid.inputs.coordinates import EARTH_RADIUS_KM
+from galegrid.inputs.earth import EARTH_RADIUS_KM
 
 
 @dataclass(frozen=True)

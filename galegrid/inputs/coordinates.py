@@ -1,17 +1,14 @@
-"""Positions as people give them, turned into longitude and latitude, and distances between them."""
-
-from dataclasses import dataclass
+"""Positions as people give them, turned into longitude and latitude."""
 
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.earth import wrapped
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table
 
-EARTH_RADIUS_KM = 6371.0088
-KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 LON_NAMES = ("lon", "longitude", "lng", "long", "lon_dd", "longitud")
 LAT_NAMES = ("lat", "latitude", "lat_dd", "latitud")
 X_NAMES = ("x", "easting", "eastings", "x_coordinate", "x_coord", "coord_x", "point_x")
@@ -89,62 +86,3 @@ def _transformed(
     if not np.isfinite(lon[given]).all():
         raise InputError(f"{where}: some positions lie outside {system.name}; correct {setting}")
     return np.where(given, lon, np.nan), np.where(given, lat, np.nan)
-
-
-def wrapped(lon: FloatArray, around: float = 0.0) -> FloatArray:
-    """The same longitudes, each within 180° of `around`."""
-    return np.asarray(lon - 360 * np.floor((lon - around + 180) / 360))
-
-
-def great_circle_km(
-    lon: FloatArray | float,
-    lat: FloatArray | float,
-    to_lon: FloatArray | float,
-    to_lat: FloatArray | float,
-) -> FloatArray:
-    across = np.cos(np.radians(lat)) * np.cos(np.radians(to_lat))
-    haversine = np.sin(np.radians(to_lat - lat) / 2) ** 2
-    haversine = haversine + across * np.sin(np.radians(to_lon - lon) / 2) ** 2
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
-
-
-def extent(lon: FloatArray, lat: FloatArray) -> str:
-    """Where points lie, in words for a message."""
-    lon = wrapped(lon, LocalMap.around(lon, lat).lon)
-    return (
-        f"longitude {np.nanmin(lon):.2f} to {np.nanmax(lon):.2f}, "
-        f"latitude {np.nanmin(lat):.2f} to {np.nanmax(lat):.2f}"
-    )
-
-
-@dataclass(frozen=True)
-class LocalMap:
-    """A flat map in km east and north of a centre.
-
-    It is stereographic: shapes are true, and lengths are 0.15% long at 500 km from the centre.
-    """
-
-    lon: float
-    lat: float
-
-    @classmethod
-    def around(cls, lon: FloatArray, lat: FloatArray) -> "LocalMap":
-        """Centred on the middle of the points' extent, which may span the date line."""
-        lon = min(wrapped(lon), wrapped(lon, 180), key=lambda x: np.nanmax(x) - np.nanmin(x))
-        middle = wrapped(np.array(np.nanmin(lon) + np.nanmax(lon)) / 2)
-        return cls(float(middle), float(np.nanmin(lat) + np.nanmax(lat)) / 2)
-
-    def to_km(self, lon: FloatArray, lat: FloatArray) -> tuple[FloatArray, FloatArray]:
-        turn, lat, centre = np.radians(lon - self.lon), np.radians(lat), np.radians(self.lat)
-        sin, cos = np.sin(lat), np.cos(lat)
-        toward = cos * np.cos(turn)
-        nearness = 1 + np.sin(centre) * sin + np.cos(centre) * toward
-        scale = 2 * EARTH_RADIUS_KM / np.maximum(nearness, 1e-12)
-        return scale * cos * np.sin(turn), scale * (np.cos(centre) * sin - np.sin(centre) * toward)
-
-    def to_degrees(self, x_km: FloatArray, y_km: FloatArray) -> tuple[FloatArray, FloatArray]:
-        x, y = x_km / (2 * EARTH_RADIUS_KM), y_km / (2 * EARTH_RADIUS_KM)
-        centre, out = np.radians(self.lat), 1 - x**2 - y**2
-        up = (out * np.sin(centre) + 2 * y * np.cos(centre)) / (2 - out)
-        turn = np.arctan2(2 * x, out * np.cos(centre) - 2 * y * np.sin(centre))
-        return wrapped(self.lon + np.degrees(turn)), np.degrees(np.arcsin(up))

@@ -1,4 +1,4 @@
-"""Positions and routes in longitude and latitude, and distances on the WGS 84 ellipsoid.
+"""Positions and routes in longitude and latitude.
 
 pandapower keeps a bus's position and a line's route as GeoJSON text in a `geo` column.
 """
@@ -7,30 +7,17 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from pyproj import Geod
 from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
+from galegrid.inputs.earth import directions, distance_km
 
 ObjectArray = NDArray[np.object_]
-
-_EARTH = Geod(ellps="WGS84")
-
-
-def distance_km(start: FloatArray, end: FloatArray) -> FloatArray:
-    """From each (lon, lat) row of one array to the same row of another."""
-    metres = _EARTH.inv(*start.T.tolist(), *end.T.tolist())[2]
-    return np.asarray(np.divide(metres, 1000))
 
 
 def nearest(among: FloatArray, points: FloatArray) -> IntArray:
     """For each (lon, lat) row of `points`, the row of `among` that is nearest."""
-    return np.asarray(KDTree(_on_sphere(among)).query(_on_sphere(points))[1])
-
-
-def _on_sphere(points: FloatArray) -> FloatArray:
-    lon, lat = np.radians(points).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(KDTree(directions(*among.T)).query(directions(*points.T))[1])
 
 
 def shapes_of(geo: pd.Series) -> ObjectArray:

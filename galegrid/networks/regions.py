@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.coordinates import extent
+from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Grid

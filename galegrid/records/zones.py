@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.records.stations import Station
 
 _MARGIN_KM = 5

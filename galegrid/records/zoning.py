@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from galegrid.inputs.coordinates import extent
+from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
 from galegrid.records.grouping import Ending, group_events
 from galegrid.records.severe import Spells, over_threshold, severe_events

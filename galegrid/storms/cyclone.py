@@ -12,7 +12,7 @@ import numpy as np
 
 from galegrid.arrays import FloatArray
 from galegrid.draws import Draws
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.storms.field import Gusts
 from galegrid.storms.section import StormSection
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.limits import TIME_STEPS
 from galegrid.storms.cyclone import along_and_right
 from galegrid.storms.field import GustField, Gusts

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from galegrid.arrays import BoolArray
-from galegrid.inputs.coordinates import extent
+from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.units import factor, speed_unit
 from galegrid.storms.pieces import NO_TIME, Piece, check_size

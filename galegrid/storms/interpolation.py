@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.coordinates import LocalMap, great_circle_km, wrapped
+from galegrid.inputs.earth import LocalMap, directions, great_circle_km, wrapped
 from galegrid.storms.field import Gusts
 
 _SAME_DEG = 5e-5
@@ -120,16 +120,11 @@ class Stations:
 
     def weights(self, lon: FloatArray, lat: FloatArray) -> csr_array:
         count = min(_NEAREST_STATIONS, len(self.lon))
-        tree = KDTree(_on_sphere(self.lon, self.lat))
-        _, points = tree.query(_on_sphere(lon, lat), k=np.arange(count) + 1)
+        tree = KDTree(directions(self.lon, self.lat))
+        _, points = tree.query(directions(lon, lat), k=np.arange(count) + 1)
         km = great_circle_km(lon[:, None], lat[:, None], self.lon[points], self.lat[points])
         weights = np.maximum(self.reach_km / np.maximum(km, 1e-3) - 1, 0) ** 2
         return _matrix(points, weights, np.ones(len(lon), dtype=np.bool_), len(self.lon))
-
-
-def _on_sphere(lon: FloatArray, lat: FloatArray) -> FloatArray:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def lattice_of(lon: FloatArray, lat: FloatArray) -> Lattice | None:

@@ -9,7 +9,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.coordinates import LAT_NAMES, LON_NAMES, X_NAMES, Y_NAMES, extent
+from galegrid.inputs.coordinates import LAT_NAMES, LON_NAMES, X_NAMES, Y_NAMES
+from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import name_key
 from galegrid.inputs.units import known_unit

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.coordinates import wrapped
 from galegrid.inputs.dates import TimeArray
+from galegrid.inputs.earth import wrapped
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS, WINDOW_VALUES
 from galegrid.storms.window import Window, stamp

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.coordinates import KM_PER_DEGREE, extent
 from galegrid.inputs.dates import TimeArray, time_zone
+from galegrid.inputs.earth import KM_PER_DEGREE, extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS
 from galegrid.storms.pieces import NO_TIME, SHORTER, Readings, check_size, no_times

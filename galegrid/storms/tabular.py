@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import extent, position_columns, read_positions
+from galegrid.inputs.coordinates import position_columns, read_positions
 from galegrid.inputs.dates import TimeArray
+from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table, read_table
 from galegrid.inputs.units import factor, speed_unit

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.coordinates import LocalMap, extent, wrapped
 from galegrid.inputs.dates import TimeArray, time_zone
+from galegrid.inputs.earth import LocalMap, extent, narrowing, wrapped
 from galegrid.inputs.errors import InputError
 from galegrid.storms.section import StormSection
 
@@ -41,10 +41,9 @@ class Window:
 
     def holds(self, lon: FloatArray, lat: FloatArray, spacing_deg: float) -> BoolArray:
         """Which points are needed, of a field whose points are about `spacing_deg` apart."""
-        narrowing = np.cos(np.radians(min(np.abs(self.lat).max(), 85)))
-        return self.holds_lon(lon, 2 * spacing_deg / narrowing) & self.holds_lat(
-            lat, 2 * spacing_deg
-        )
+        reach = 2 * spacing_deg
+        along = self.holds_lon(lon, reach / narrowing(np.abs(self.lat).max()))
+        return along & self.holds_lat(lat, reach)
 
     def holds_time(self, stamps: TimeArray, ending: bool) -> BoolArray:
         """Which stamps are needed. `ending` says that each closes its period."""

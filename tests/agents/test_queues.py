@@ -8,7 +8,7 @@ from math import inf
 
 import pytest
 
-from galegrid.inputs.coordinates import KM_PER_DEGREE
+from galegrid.inputs.earth import KM_PER_DEGREE
 from galegrid.twin.metrics import metrics_of
 from tests.twin.builders import NO_DAMAGE, Uniform, star, twin_of
 

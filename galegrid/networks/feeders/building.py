@@ -12,6 +12,7 @@ import shapely
 from pandapower import create_empty_network, pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
+from galegrid.inputs.earth import distance_km
 from galegrid.inputs.errors import InputError, closest
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.columns import append_rows, as_text, numbers
@@ -27,7 +28,7 @@ from galegrid.networks.feeders.section import (
     FeedersSection,
 )
 from galegrid.networks.feeders.trees import downstream_sums
-from galegrid.networks.geometry import distance_km, point_geo
+from galegrid.networks.geometry import point_geo
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import add_loads
 from galegrid.networks.section import GridSection

@@ -18,7 +18,7 @@ import shapely
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.draws import Draws
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.networks.feeders.routing import choose_substations, route_feeders
 from galegrid.networks.feeders.sites import scatter_sites
 from galegrid.networks.geometry import ObjectArray

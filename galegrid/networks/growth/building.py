@@ -12,9 +12,10 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
+from galegrid.inputs.earth import distance_km
 from galegrid.networks.circuits import TOWERS_FROM_KV
 from galegrid.networks.columns import SOURCE_TABLES, append_rows, numbers, texts
-from galegrid.networks.geometry import distance_km, point_geo, points_of
+from galegrid.networks.geometry import point_geo, points_of
 from galegrid.networks.growth.layout import Node
 from galegrid.networks.growth.zones import Zones
 from galegrid.networks.injections import add_loads, add_sources

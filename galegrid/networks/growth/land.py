@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import KM_PER_DEGREE, LocalMap
+from galegrid.inputs.earth import KM_PER_DEGREE, LocalMap
 from galegrid.inputs.errors import InputError
 
 _PLOTS = 5000

@@ -8,11 +8,12 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.coordinates import extent, position_columns, read_positions
+from galegrid.inputs.coordinates import position_columns, read_positions
+from galegrid.inputs.earth import distance_km, extent
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table
 from galegrid.networks.columns import as_text, flags, tally, texts
-from galegrid.networks.geometry import distance_km, nearest, points_of
+from galegrid.networks.geometry import nearest, points_of
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.building import find_buses
 from galegrid.networks.readers.fields import BUS_NAMES, Fields

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import TOWERS_FROM_KV

@@ -12,11 +12,12 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import extent, read_positions, to_lon_lat
+from galegrid.inputs.coordinates import read_positions, to_lon_lat
+from galegrid.inputs.earth import distance_km, extent
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, tally, texts
-from galegrid.networks.geometry import distance_km, point_geo, points_of, shapes_of
+from galegrid.networks.geometry import point_geo, points_of, shapes_of
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.building import Reading, refuse_repeats
 from galegrid.networks.readers.fields import BUS_NAMES, Fields

@@ -13,7 +13,7 @@ import shapely
 from markupsafe import Markup
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.report.page import TEMPLATES
 from galegrid.results.result import Result
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from galegrid.arrays import FloatArray, IntArray, KeyArray
-from galegrid.inputs.coordinates import KM_PER_DEGREE, LocalMap
+from galegrid.inputs.earth import KM_PER_DEGREE, LocalMap
 
 _ROW_STRIDE = 2**20
 

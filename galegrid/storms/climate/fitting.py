@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
-from galegrid.inputs.coordinates import KM_PER_DEGREE
+from galegrid.inputs.earth import KM_PER_DEGREE
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import left_km, plane_km
 from galegrid.storms.climate.fitted import Shares, log_swath, severity

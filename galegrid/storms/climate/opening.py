@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.coordinates import LocalMap
+from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
 from galegrid.storms.climate.catalogue import Catalogue, worst_first
