@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING
 from typer import echo
 
 if TYPE_CHECKING:
+    from galegrid.report.page import Page
     from galegrid.results.result import Result
 
 
 def present(result: Result) -> None:
     """Draw the report, and print its answer."""
     from galegrid.report.writing import write_report
+
+    print_answer(write_report(result), result)
+
+
+def print_answer(page: Page, result: Result) -> None:
     from galegrid.results.result import REPORT
 
-    page = write_report(result)
     say(page.title)
     echo()
     say(" ".join(page.answer))

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option, echo
 
 from galegrid.cli.options import Settings, StudyName
-from galegrid.cli.printing import present, rows, say
+from galegrid.cli.printing import print_answer, rows, say
 from galegrid.cli.reading import study_from
 
 Folder = Annotated[Path, Argument(metavar="DIR")]
@@ -57,6 +57,8 @@ def init(folder: Folder) -> None:
 
 def report(folder: Folder) -> None:
     """Draw a result's report again."""
+    from galegrid.report.writing import rewrite_report
     from galegrid.results.result import open_result
 
-    present(open_result(folder))
+    result = open_result(folder)
+    print_answer(rewrite_report(result), result)

@@ -10,11 +10,10 @@ from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 
 _MEASURES = {
-    "robust": "Strengthen",
-    "redundant": "Double",
-    "responsive": "Mend faster",
-    "underground": "Bury",
-    "crews": "Add crews",
+    "robust": "makes a corridor stronger",
+    "redundant": "builds a second one beside it",
+    "responsive": "mends it faster",
+    "underground": "buries it",
 }
 _MILLION = 1e6
 
@@ -99,7 +98,7 @@ def _headlines(result: Result) -> list[Headline]:
 def _mix_blocks(result: Result) -> list[Block]:
     rows = [
         (
-            f"{_MEASURES[row.measure]} ({row.measure})",
+            row.measure,
             row.corridor or counted(row.crews, "crew"),
             rounded(row.overhead_km) if row.corridor else "",
             rounded(row.cost / _MILLION),
@@ -119,24 +118,29 @@ def _mix_blocks(result: Result) -> list[Block]:
 
 def _option_blocks(result: Result, options: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
+    if len(built := options.query("measure != 'crews'")):
+        meanings = "; ".join(f"{name} {_MEASURES[name]}" for name in built["measure"].unique())
+        blocks += [f"{meanings.capitalize()}.", _curves(built, result.summary["trials"])]
+    for peak_ms, at_peak in options.groupby("peak_ms"):
+        blocks.append(_option_table(result, at_peak, peak_ms))
+    if len(result.storms) > 1:
+        blocks.append("A row's benefit counts storms of its own strength. The mix's counts all.")
+    return blocks
+
+
+def _option_table(result: Result, options: pd.DataFrame, peak_ms: float) -> Table:
     trials = result.summary["trials"]
-    if (options["measure"] != "crews").any():
-        blocks.append(_curves(options.query("measure != 'crews'"), trials))
     rows = [
         (
-            f"{row.peak_ms:.0f}",
-            row.measure,
-            str(row.top),
+            f"{row.top} more crews" if row.measure == "crews" else f"{row.measure}, top {row.top}",
             with_se(row.saved_percent, row.saved_percent_se, trials),
             rounded(row.cost / _MILLION),
             with_se(row.benefit_cost_ratio, row.benefit_cost_ratio_se, trials),
         )
         for row in options.itertuples()
     ]
-    cost = f"Cost ({_unit(result)})"
-    header = ("Peak (m/s)", "Measure", "Corridors or crews", "Spared (%)", cost, "Benefit for cost")
-    caption = "A row's benefit counts only storms of its own strength; the mix's counts them all."
-    return [*blocks, Table(header, rows, caption if len(result.storms) > 1 else "", text_columns=2)]
+    header = (f"At {peak_ms:.0f} m/s", "Spared (%)", f"Cost ({_unit(result)})", "Benefit for cost")
+    return Table(header, rows)
 
 
 def _curves(options: pd.DataFrame, trials: int) -> Picture:
@@ -164,11 +168,11 @@ def _cost_table(result: Result) -> Table:
     costs = result.summary["costs"]
     rows = [
         (
-            f"costs.{name}",
+            name,
             "placeholder" if name in costs["placeholders"] else "from the study",
             ", ".join(rounded(each, 6) for each in (value if isinstance(value, list) else [value])),
         )
         for name, value in costs.items()
         if name not in ("placeholders", "currency") and value is not None
     ]
-    return Table(("Cost figure", "Source", f"Value ({costs['currency']} where money)"), rows, "", 2)
+    return Table(("In [costs]", "Source", f"Value ({costs['currency']} where money)"), rows, "", 2)

@@ -10,7 +10,6 @@ from galegrid.arrays import FloatArray
 from galegrid.report.figures import (
     AMBER,
     BLUE,
-    GREY,
     INK,
     SKY,
     VERMILION,
@@ -78,17 +77,17 @@ def loss_picture(course: Course, customers: bool) -> Picture:
 
 
 def crew_picture(course: Course) -> Picture:
-    figure = canvas()
+    figure = canvas(height_in=3.8)
     axes = figure.subplots()
     labels, colours, hatches = zip(*_CREWS.values(), strict=True)
     means = [course.values[name].mean(axis=0) for name in _CREWS]
     axes.stackplot(
-        course.hours, means, labels=labels, colors=colours, hatch=hatches, edgecolor=GREY, lw=0
+        course.hours, means, labels=labels, colors=colours, hatch=hatches, edgecolor=INK, lw=0
     )
     axes.plot(course.hours, course.values["faults_open"].mean(axis=0), INK, label="Faults open")
     _frame(axes, course, "Crews, or faults")
     axes.set_xlabel("Hours from the start of the storm")
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=3)
     return picture(figure, f"What the crews that have a job are doing: the mean of {course.basis}.")
 
 

@@ -20,6 +20,7 @@ from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
 from galegrid.report.page import Picture
+from galegrid.report.phone import narrow
 from galegrid.results.estimates import rounded, student_95
 
 BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = COLOURS = (
@@ -66,10 +67,15 @@ def picture(figure: Figure, caption: str) -> Picture:
                 # The usual labels are math text, which is off.
                 plain_numbers(axis)
                 axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+    width_px, source = round(100 * figure.get_figwidth()), _embedded(figure)
+    narrow(figure)
+    return Picture(source, _embedded(figure), caption, width_px)
+
+
+def _embedded(figure: Figure) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-    return Picture(source, caption, width_px=round(100 * figure.get_figwidth()))
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
 def band(

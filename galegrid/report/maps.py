@@ -70,13 +70,15 @@ def draw_gusts(axes: Axes, gusts: pd.DataFrame, layers: Layers) -> None:
         axes.add_collection(strokes(routes, colors=INK, linewidths=0.6 * _pen(len(routes))))
 
 
-def draw_corridors(axes: Axes, layers: Layers, values: FloatArray, label: str) -> None:
-    """Higher values are darker and thicker, and drawn last."""
+def draw_corridors(
+    axes: Axes, layers: Layers, values: FloatArray, label: str, most: float = 0.0
+) -> None:
+    """Higher values are darker and thicker, and drawn last. Maps with one `most` share a scale."""
     if not len(values):
         return
     values = np.nan_to_num(values)
     order = np.argsort(values, kind="stable")
-    scale = Normalize(0, values.max() if values.max() > 0 else 1, clip=True)
+    scale = Normalize(0, max(most, values.max()) or 1, clip=True)
     widths = _pen(len(values)) * (0.7 + 2 * np.asarray(scale(values[order])))
     routes = layers["corridors"].geometry.to_numpy()[order]
     lines = strokes(routes, array=values[order], cmap=_SEVERITY, norm=scale, linewidths=widths)

@@ -28,6 +28,7 @@ class Picture:
     """Made by `figures.picture`."""
 
     source: str
+    phone_source: str
     caption: str
     width_px: int
 

@@ -88,7 +88,7 @@ def _answer(result: Result) -> list[str]:
 def _dots(result: Result) -> Picture:
     names = result.ranking["corridor"][:_SHOWN]
     strengths = list(result.ranking_by_peak.groupby("peak_ms"))[: len(COLOURS)]
-    figure = canvas(height_in=1.2 + len(names) * (0.22 + 0.06 * len(strengths)))
+    figure = canvas(height_in=1.6 + len(names) * (0.22 + 0.06 * len(strengths)))
     axes = figure.subplots()
     for number, (peak_ms, rows) in enumerate(strengths):
         rows = rows.set_index("corridor").loc[names]
@@ -99,7 +99,7 @@ def _dots(result: Result) -> Picture:
     axes.set_yticks(range(len(names)), [name[:40] for name in names])
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Resilience achievement worth (%)")
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.legend(title="Peak gust", loc="lower right")
+    figure.legend(title="Peak gust", loc="outside upper center", ncols=len(strengths))
     return picture(figure, "The top corridors, with 95% intervals.")
 
 
@@ -108,10 +108,11 @@ def _maps(result: Result) -> Picture:
     strengths = list(result.ranking_by_peak.groupby("peak_ms"))
     drawn = np.unique(np.linspace(0, len(strengths) - 1, _MOST_MAPS).round().astype(int))
     figure, panes = maps.map_canvas(layers, panels=len(drawn))
+    most = result.ranking_by_peak["raw_percent"].fillna(0).clip(lower=0).max()
     for axes, number in zip(panes, drawn, strict=True):
         peak_ms, rows = strengths[number]
         worth = rows.set_index("corridor")["raw_percent"].loc[layers["corridors"]["corridor"]]
-        maps.draw_corridors(axes, layers, worth.to_numpy(), "Worth (%)")
+        maps.draw_corridors(axes, layers, worth.to_numpy(), "Worth (%)", most)
         axes.set_title(f"Peak gust {peak_ms:.0f} m/s")
     return picture(figure, "Each corridor's worth. map.gpkg opens in QGIS.")
 

@@ -80,7 +80,7 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
         axes.set_ylabel(str(METRICS[name]).replace(" (", "\n("))
         axes.set_ylim(bottom=0)
     if others:
-        panes[0].legend(fontsize=9)
+        figure.legend(*panes[0].get_legend_handles_labels(), loc="outside upper center")
     panes[-1].set_xlabel(across)
     more = f" Only the first {len(COLOURS)} series are drawn." if len(series) > len(COLOURS) else ""
     return picture(figure, f"Means over the trials, with 95% intervals.{more}")

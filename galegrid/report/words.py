@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from markupsafe import Markup
+
 from galegrid.report.facts import fact_rows
 from galegrid.report.page import Bullets, Chapter, Table
-from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95
+from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95, to_error
 
 
 class Label(NamedTuple):
@@ -33,6 +35,7 @@ METRICS = {
     "crew_hours": Label("Crew-hours on the road and at work"),
     "unfinished_repairs": Label("Repairs unfinished at the end"),
 }
+_TOPIC = Markup("<strong>{}.</strong> {}")
 FEW_TRIALS = 30
 """With fewer trials than this that lose load, an interval cannot be trusted."""
 
@@ -43,12 +46,20 @@ def with_se(mean: float, se: float, trials: float = math.inf) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    """A value with its lopsided interval; an end that is unknown is left open."""
+    """A value with its lopsided interval, rounded to the nearer end. An unknown end is open."""
     if estimate.low == estimate.high or (math.isnan(estimate.low) and math.isnan(estimate.high)):
         return rounded(estimate.mean)
     if math.isnan(estimate.high):
         return f"{rounded(estimate.mean)} (at least {rounded(estimate.low)})"
-    return f"{rounded(estimate.mean)} ({rounded(estimate.low)}–{rounded(estimate.high)})"
+    if math.isnan(estimate.low):
+        return f"{rounded(estimate.mean)} (at most {rounded(estimate.high)})"
+    ends = estimate.low, estimate.high
+    nearer = min(abs(end - estimate.mean) for end in ends if end != estimate.mean)
+    error = max(nearer, abs(estimate.mean) / 300)  # An end may all but touch the value.
+    if all(float(value).is_integer() for value in (estimate.mean, *ends)):
+        error = max(error, 3)  # Counts get no decimals.
+    mean, low, high = (to_error(value, error) for value in (estimate.mean, *ends))
+    return f"{mean} ({low}–{high})"
 
 
 def percent(share: float) -> str:
@@ -67,7 +78,7 @@ def assumptions(summary: Mapping[str, Any]) -> Chapter:
         "Assumptions",
         [
             Table(("What was studied", ""), fact_rows(facts), text_columns=2),
-            Bullets([f"{topic}. {text}" for topic, text in topics if text]),
+            Bullets([_TOPIC.format(topic, text) for topic, text in topics if text]),
             _audit_sentence(summary["audit"]),
             "study.toml, beside this page, has every setting.",
         ],

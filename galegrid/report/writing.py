@@ -4,6 +4,8 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+from jinja2 import UndefinedError
+
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import house_style
 from galegrid.report.page import Page, render
@@ -37,7 +39,18 @@ def write_report(result: Result) -> Page:
     return page
 
 
+def rewrite_report(result: Result) -> Page:
+    """For a result that has been in other hands since it was saved."""
+    try:
+        return write_report(result)
+    except (KeyError, UndefinedError) as error:
+        raise InputError(
+            f"{result.folder} lacks something that its report needs ({error}). If it has been "
+            "edited, run its command again."
+        ) from error
+
+
 def redraw(folder: str | os.PathLike[str]) -> Path:
     """Draw a saved result's report again, and give its path."""
-    write_report(open_result(folder))
+    rewrite_report(open_result(folder))
     return Path(folder) / REPORT

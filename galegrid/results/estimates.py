@@ -95,11 +95,15 @@ def mean_beyond(values: FloatArray, share: float) -> Estimate:
 
 
 def plus_minus(value: float, error: float) -> str:
-    """`1,230 ± 40`. The error keeps one digit, or two when its first is 1 or 2."""
+    """`1,230 ± 40`."""
     if not (math.isfinite(value) and math.isfinite(error)) or error == 0:
         return rounded(value)
-    decimals = -math.floor(math.log10(error / 3))
-    return f"{_fixed(value, decimals)} ± {_fixed(error, decimals)}"
+    return f"{to_error(value, error)} ± {to_error(error, error)}"
+
+
+def to_error(value: float, error: float) -> str:
+    """To the error's last digit. That keeps one digit, or two when its first is 1 or 2."""
+    return _fixed(value, -math.floor(math.log10(error / 3)))
 
 
 def rounded(value: float, digits: int = 3) -> str:

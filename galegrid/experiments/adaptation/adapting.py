@@ -31,6 +31,7 @@ from galegrid.experiments.checking import facts_of
 from galegrid.experiments.experiment import Execution, experiment
 from galegrid.experiments.section import MOST_TRIALS
 from galegrid.experiments.study import Study
+from galegrid.experiments.study_file import load_study
 from galegrid.experiments.summaries import columns_of, means_of, unsolved_in
 from galegrid.experiments.trials.runner import Runner
 from galegrid.results.draft import Draft
@@ -165,7 +166,8 @@ def _save_mix(draft: Draft, bench: _Bench, mix: list[Action]) -> None:
         "unadapted_mwh": mean_of(usual_mwh, least=0),
         "benefit_when_chosen": mean_of(bench.benefit(mix)),
     }
-    unchanged = {name for name, value in CostsSection() if getattr(costs, name) == value}
+    shipped = [*CostsSection(), *load_study("gb-adaptation").costs]
+    unchanged = {name for name, value in shipped if getattr(costs, name) == value}
     placeholders = unchanged - {"budget", "currency"}
     draft.summary["costs"] = {**costs.model_dump(), "placeholders": sorted(placeholders)}
     rows = [
