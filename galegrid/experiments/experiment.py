@@ -58,7 +58,7 @@ def experiment(
 
 
 def _fingerprints(study: Study) -> dict[str, str]:
-    return {name: _fingerprint(own) for name, own in vars(study.own).items() if own is not None}
+    return {name: _fingerprint(own) for name, own in study.own.given().items()}
 
 
 def _fingerprint(own: object) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -13,6 +13,7 @@ from pydantic import Field, PrivateAttr, ValidationError
 from galegrid.agents.section import CrewsSection, RepairSection
 from galegrid.experiments.adaptation.section import AdaptationSection, CostsSection
 from galegrid.experiments.futures.section import FuturesSection
+from galegrid.experiments.own import Own
 from galegrid.experiments.planning.section import PlanningSection
 from galegrid.experiments.schema import explain
 from galegrid.experiments.section import LaterStormSection, RunSection, SweepSection
@@ -33,18 +34,6 @@ if TYPE_CHECKING:
 
 # Setting one of a pair where the study has the other names a different grid or storm altogether.
 _RIVALS = {"grid": {"path", "case"}, "storm": {"path", "model"}}
-
-
-@dataclass(frozen=True)
-class Own:
-    """Objects from Python that stand in for what the study file chooses."""
-
-    storm: GustField | None = None
-    line_curve: FragilityCurve | None = None
-    tower_curve: FragilityCurve | None = None
-    repair: RepairModel | None = None
-    policy: DispatchPolicy | None = None
-    engine: EngineMaker | None = None
 
 
 class Study(Section):
@@ -93,6 +82,7 @@ class Study(Section):
         """With dotted keys changed, as by `--set`. A value of None restores the default."""
         tables = self.model_dump(exclude_unset=True)
         for key in settings:
+            self._own.refuse_if_unread(key)
             table, _, name = key.partition(".")
             rivals = _RIVALS.get(table, set())
             if name in rivals and any(tables[table].get(rival) for rival in rivals - {name}):
@@ -123,8 +113,11 @@ class Study(Section):
         rescaled only if `storm.peak_ms` is set afterwards.
         """
         given = Own(storm, line_curve, tower_curve, repair, policy, engine)
-        study = self.with_settings({"storm": {"model": "synthetic"}}) if storm else copy.copy(self)
-        study._own = replace(self._own, **{k: v for k, v in vars(given).items() if v is not None})
+        study = copy.copy(self)
+        if storm is not None:
+            study._own = Own()  # A storm that is being replaced must not bar the way.
+            study = study.with_settings({"storm": {"model": "synthetic"}})
+        study._own = replace(self._own, **given.given())
         return study
 
     def resolved(self, all_on_poles: bool) -> Self:

@@ -63,7 +63,7 @@ def settings_of(study: Study) -> dict[str, Any]:
 
 
 def as_toml(study: Study) -> str:
-    own = [name for name, value in vars(study.own).items() if value is not None]
+    own = study.own.given()
     warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
     return warning + tomli_w.dumps(storable(settings_of(study)))
 

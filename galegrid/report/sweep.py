@@ -47,13 +47,23 @@ def page(result: Result) -> Page:
             Headline(label, losses[row], "MWh")
             for label, row in (("Baseline", 0), ("Least loss", least), ("Most loss", most))
         ],
-        cautions=[*([rough] if thin.any() else []), *cautions(result.summary)],
+        cautions=[*([rough] if thin.any() else []), *_idle(table, keys), *cautions(result.summary)],
         chapters=[
             Chapter("Curves", [_curves(table, keys)]),
             Chapter("Against the baseline", [_table(table, changes, keys, losses)]),
             Chapter("Assumptions of the baseline", chapter.blocks),
         ],
     )
+
+
+def _idle(table: pd.DataFrame, keys: list[str]) -> list[str]:
+    """A setting that the study's models do not read would seem not to matter."""
+    return [
+        f"{key} changed nothing at all. Check that this study's models read it."
+        for key in keys
+        if len(table.drop(columns=key).drop_duplicates()) * table[key].nunique() == len(table)
+        and table[key].nunique() > 1
+    ]
 
 
 def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:

@@ -102,8 +102,14 @@ def _curve_of(section: CurveSection) -> FragilityCurve | None:
 
 def _check(curve: FragilityCurve) -> None:
     gust_ms = np.linspace(0, 150, 300).reshape(2, -1)
-    with np.errstate(divide="ignore"):
-        chance = np.asarray(curve.probability(gust_ms))
+    try:
+        with np.errstate(divide="ignore"):
+            chance = np.asarray(curve.probability(gust_ms))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{type(curve).__name__}.probability failed on an array of gusts: {error}. Write it "
+            "with NumPy's functions, and np.where in place of if."
+        ) from error
     if chance.shape != gust_ms.shape or not ((chance >= 0) & (chance <= 1)).all():
         raise InputError(
             f"{type(curve).__name__}.probability must give a chance from 0 to 1 for every gust "

@@ -43,3 +43,11 @@ def test_a_bad_sweep_is_refused_before_anything_is_written(coin_toss, tmp_path, 
     with pytest.raises(galegrid.InputError, match=message):
         galegrid.sweep(coin_toss, vary, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_the_report_names_a_key_that_changed_nothing(coin_toss, tmp_path):
+    study = coin_toss.with_settings({"run.trials": 5})
+    galegrid.sweep(study, {"repair.spread": [0.1, 0.3], "repair.line_hours": [9, 10]}, out=tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "repair.spread changed nothing" in report
+    assert "line_hours changed nothing" not in report
