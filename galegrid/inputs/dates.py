@@ -5,7 +5,7 @@ those parts in one vectorised pass, and each different part is then read once, w
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -151,7 +151,24 @@ def _year_month_day(words: list[str], dotted: bool, day_first: Callable[[], bool
     return [third, first, second]
 
 
-def order_votes(cells: pa.Array) -> tuple[int, int]:
+def is_day_first(
+    cells: pa.Array, others: Iterable[pa.Array], where: str, setting: str | None
+) -> bool:
+    """Told from a day past 12, in these cells or else in the table's other columns."""
+    day, month = _order_votes(cells)
+    if not day and not month:  # A log's ends may tell what its starts do not.
+        day, month = map(sum, zip(*map(_order_votes, others), strict=True))
+    if min(day, month) < max(day, month) / 50:  # A stray cell is a bad row, not a doubt.
+        return day > month
+    cause = "has dates with the day first and dates with the month first"
+    if not day:
+        example = cells.drop_null()[0].as_py()
+        cause = f'has dates such as "{example}", in which day and month cannot be told apart'
+    fix = f"say which comes first with {setting}, or write" if setting else "write"
+    raise InputError(f"{where} {cause}; {fix} them like 2025-03-05")
+
+
+def _order_votes(cells: pa.Array) -> tuple[int, int]:
     """How many cells can only have the day first, and how many only the month."""
     day, either = r"(1[3-9]|2\d|3[01])", r"(0?[1-9]|1[0-2])"
     day_first, month_first = (
@@ -206,7 +223,9 @@ def time_zone(name: str) -> ZoneInfo:
         ) from None
 
 
-def in_utc(stamps: Stamps, zone: str | None, series: IntArray) -> tuple[TimeArray, BoolArray]:
+def in_utc(
+    stamps: Stamps, zone: str | None, series: IntArray | None
+) -> tuple[TimeArray, BoolArray]:
     """The instants, and which of them are unsure because the clocks went back in that hour.
 
     A time that the clocks skipped is NaT. Rows with one number in `series` belong together.
@@ -218,6 +237,7 @@ def in_utc(stamps: Stamps, zone: str | None, series: IntArray) -> tuple[TimeArra
     unsure = np.zeros(len(times), dtype=np.bool_)
     if zone is None:
         return times, unsure
+    series = np.zeros(len(times), dtype=np.int8) if series is None else series
     local = np.flatnonzero(np.isnan(stamps.offset_seconds) & known)
     clock = pd.DatetimeIndex(times[local])
     one, other = (

@@ -1,7 +1,6 @@
-"""A file's bytes and text, whatever it is packed in and however it is encoded."""
+"""A file's content, whatever it is packed in."""
 
 import bz2
-import codecs
 import gzip
 import lzma
 import re
@@ -13,6 +12,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from galegrid.inputs.encodings import decode
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import FILE_BYTES, Limit
 
@@ -22,11 +22,13 @@ _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     rb"BZh\d1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+# What users bring by mistake, by how it begins.
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "is an old (.xls) or locked Excel file; save it as .xlsx or CSV",
+    rb"(?s)PK.{28}mimetypeapplication/vnd\.oasis": "is OpenDocument; save it as .xlsx or CSV",
+    rb"II[*+]\x00|MM\x00[*+]": "is a TIFF; convert it to NetCDF, as `gdal_translate` can",
+    rb"(?i)\s*<(!doctype html|html)": "is a web page, and not the data; download it again",
+    rb"version https://git-lfs": "only points at a file in Git LFS; download the file itself",
 }
 _SMALLER = "split the file, or keep only the part that is needed"
 
@@ -94,7 +96,11 @@ def read_bytes(path: Path) -> bytes:
     """A file's content, out of gzip, bzip2, xz or a ZIP of one file. A workbook stays packed."""
     with reading(path):
         FILE_BYTES.check(path.stat().st_size, path.name, _SMALLER)
-        if first_bytes(path).startswith(ZIP):
+        start = first_bytes(path, 128)
+        for mark, advice in _UNREAD.items():
+            if re.match(mark, start):
+                raise InputError(f"{path.name} {advice}")
+        if start.startswith(ZIP):
             return _only_file(path)
         for name, stream in packed_streams(path, FILE_BYTES):
             return _within_limit(stream, name)
@@ -124,44 +130,5 @@ def _within_limit(stream: IO[bytes], name: str) -> bytes:
     return stream.read()
 
 
-def decode(content: bytes, path: Path) -> str:
-    """Text in Unicode or else the Western Windows code page, with plain line ends."""
-    try:
-        text = content.decode(_unicode_form(content))
-    except UnicodeError:
-        text = _legacy(content, path)
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if re.search(r"[\x00-\x08\x1a]", text[:4096]):
-        raise InputError(f"{path.name} is not text; save it as CSV or as an .xlsx workbook")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-def _legacy(content: bytes, path: Path) -> str:
-    """A code page changes the letters in names, and never a number or a date."""
-    text = content.decode(errors="replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * broken:
-        # UTF-8, into which a Windows editor has put a letter or two.
-        return re.sub(
-            "[\udc80-\udcff]",
-            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
-            content.decode(errors="surrogateescape"),
-        )
-    # Western words have few accents in a row, and words in other scripts have nothing else.
-    if re.search(rb"[\x81-\x95\x98-\x9f\xa1-\xff]{4}", content):
-        raise InputError(f"{path.name} is in a code page that cannot be told; save it as UTF-8")
-    return content.decode("cp1252", errors="replace")
-
-
 def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
-
-
-def _unicode_form(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    start = content[:64]
-    if start[1::2].count(0) > len(start) / 4:
-        return "utf-16-le"
-    return "utf-16-be" if start[::2].count(0) > len(start) / 4 else "utf-8"

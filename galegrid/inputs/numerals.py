@@ -4,6 +4,7 @@
 whole column, by the cells that can only be read one way.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -44,6 +45,29 @@ def decimal_mark(cells: pa.Array) -> tuple[str | None, int]:
     votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
     mark = max(votes, key=lambda mark: votes[mark])
     return mark if votes[mark] else None, votes[mark]
+
+
+def column_mark(
+    cells: pa.Array, separator: str, whole: bool, elsewhere: Callable[[], str | None]
+) -> str | None:
+    """A column's decimal mark; None if it cannot be told, and a value depends on it.
+
+    `whole` says that the cells are counts. `elsewhere` gives the mark of the table's other columns.
+    """
+    mark, telling = decimal_mark(cells)
+    unsure = either_way(cells)
+    if not unsure.any():
+        return mark or "."
+    sign, other = (",", ".") if "," in cells[int(unsure.argmax())].as_py() else (".", ",")
+    usual = "," if separator == ";" else "."
+    if whole and mark != sign:
+        return other
+    if mark is None:
+        mark = elsewhere()
+    elif sign == usual != mark and (unsure.sum() > telling or not separator):
+        return None  # One mistyped cell must not multiply all the others by a thousand.
+    doubtful = usual == "," or (separator == "\t" and sign == ",")
+    return mark or (None if doubtful else ".")
 
 
 def either_way(cells: pa.Array) -> BoolArray:

@@ -15,6 +15,10 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    def changed(self, names: tuple[str, ...]) -> list[str]:
+        """Those of these settings that are not at their defaults."""
+        return [n for n in names if getattr(self, n) != type(self).model_fields[n].default]
+
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     folders: list[Path] = (info.context or {}).get("folders", [Path.cwd()])

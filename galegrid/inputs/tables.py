@@ -10,11 +10,10 @@ logs whose bad rows are set aside. What is ambiguous for a whole column is refus
 """
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypedDict, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -24,11 +23,15 @@ from numpy.typing import NDArray
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.inputs import dates, numerals
-from galegrid.inputs.cells import read_cells
+from galegrid.inputs.cells import Cells
 from galegrid.inputs.dates import TimeArray
+from galegrid.inputs.delimited import text_cells
+from galegrid.inputs.encodings import code_page_notes, decode
 from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.files import ZIP, read_bytes
 from galegrid.inputs.numerals import flags
 from galegrid.inputs.units import factor, known_unit, split_unit
+from galegrid.inputs.workbooks import workbook_cells
 
 Values = TypeVar("Values")
 _NO_VALUE = pa.array(
@@ -56,6 +59,18 @@ class ParsedTimes(Parsed[TimeArray]):
     """The cell or its column's name said how it stands to UTC."""
 
 
+class Reckoning(TypedDict, total=False):
+    """How to read times, where their cells do not say."""
+
+    zone: str | None
+    """Of a time without an offset, which is otherwise taken as it stands."""
+    day_first: bool | None
+    setting: str | None
+    """What the user would set to give `day_first`."""
+    series: IntArray | None
+    """Numbers the stations of a table that holds several, each in order of time."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     path: Path
@@ -64,8 +79,19 @@ class Table:
     overlong: BoolArray
     """Rows with more cells than the header. Every value in them counts as bad."""
     _cells: dict[str, pa.Array]
-    _units: dict[str, str]
-    _separator: str
+    _units: dict[str, str] = field(default_factory=dict)
+    _separator: str = ""
+    notes: tuple[str, ...] = ()
+    """What was assumed of the file as a whole."""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, path: Path) -> "Table":
+        """A frame as text, so that its columns are found and converted as a CSV file's are."""
+        cells = {
+            str(name): pa.array(column.astype(str).where(column.notna(), "").tolist(), pa.string())
+            for name, column in frame.items()
+        }
+        return cls(path, np.arange(len(frame)) + 1, np.zeros(len(frame), dtype=np.bool_), cells)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -130,21 +156,13 @@ class Table:
     def try_numbers(self, column: str, *, whole: bool = False) -> Parsed[FloatArray]:
         cells = self._values(column)
         values = numerals.plain_numbers(cells)
-        if values is None or self._separator == ";":
+        if values is None or self._may_group_with_points():
             values = numerals.numbers(cells, self._decimal_mark(column, cells, whole))
         return self._parsed(cells, np.where(np.isfinite(values), values, np.nan))
 
-    def times(
-        self,
-        column: str,
-        clock: str | None = None,
-        *,
-        zone: str | None = None,
-        day_first: bool | None = None,
-        setting: str | None = None,
-    ) -> TimeArray:
+    def times(self, column: str, clock: str | None = None, **how: Unpack[Reckoning]) -> TimeArray:
         """As `try_times`, but every row must have a time that is sure."""
-        parsed = self.try_times(column, clock, zone=zone, day_first=day_first, setting=setting)
+        parsed, zone = self.try_times(column, clock, **how), how.get("zone")
         local = f" that exists in {zone}" if zone else ""
         cause = f"is not a date and time{local}; write it like 2025-03-05 08:40"
         self._insist(parsed, column, False, cause)
@@ -153,32 +171,24 @@ class Table:
         return parsed.values
 
     def try_times(
-        self,
-        column: str,
-        clock: str | None = None,
-        *,
-        zone: str | None = None,
-        day_first: bool | None = None,
-        setting: str | None = None,
-        series: IntArray | None = None,
+        self, column: str, clock: str | None = None, **how: Unpack[Reckoning]
     ) -> ParsedTimes:
-        """Instants in UTC, as `datetime64[ns]`. `clock` is a second column with the time of day.
-
-        A time without an offset is in `zone`, or else taken as it stands. If the table cannot show
-        whether the day comes first, the refusal names `setting` as the way to say so. `series`
-        numbers the stations of a table that holds several, each in order of time.
-        """
-        cells = self._values(column)
+        """Instants in UTC, as `datetime64[ns]`. `clock` is a second column with the time of day."""
+        cells = days = self._values(column)
         if clock is not None:
-            cells = dates.joined(cells, self._values(clock))
-        order: Callable[[], bool] = cache(
-            lambda: self._day_first(column, setting) if day_first is None else day_first
-        )
-        stamps = dates.read_stamps(cells, order)
+            cells = dates.joined(days, self._values(clock))
+
+        @cache
+        def day_first() -> bool:
+            if (stated := how.get("day_first")) is not None:
+                return stated
+            others = map(self._values, self._cells)
+            return dates.is_day_first(days, others, self.where(column), how.get("setting"))
+
+        stamps = dates.read_stamps(cells, day_first)
         if _IN_UTC.search(f"{column} {clock} {self._units.get(clock or column)}"):
             stamps = replace(stamps, offset_seconds=np.nan_to_num(stamps.offset_seconds))
-        series = np.zeros(len(self), dtype=np.int8) if series is None else series
-        times, unsure = dates.in_utc(stamps, zone, series)
+        times, unsure = dates.in_utc(stamps, how.get("zone"), how.get("series"))
         parsed = self._parsed(cells, times)
         return ParsedTimes(
             parsed.values, parsed.blank, parsed.bad, unsure, np.isfinite(stamps.offset_seconds)
@@ -228,43 +238,29 @@ class Table:
         if not blank_ok:
             self.refuse(parsed.blank, column, "has no value; fill it in or remove the row")
 
+    def _may_group_with_points(self) -> bool:
+        """Whether 1.234 could be a thousand, which it never is between commas or in a workbook."""
+        return self._separator == ";" or (self._separator not in (",", "") and self._mark == ",")
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark, if the columns that show one agree."""
+        starts = self.take(np.arange(min(len(self), 1000)))
+        marks = {numerals.decimal_mark(starts._values(c))[0] for c in self._cells} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
     def _decimal_mark(self, column: str, cells: pa.Array, whole: bool) -> str:
-        mark, telling = numerals.decimal_mark(cells)
-        unsure = numerals.either_way(cells)
-        if not unsure.any():
-            return mark or "."
-        example = cells[int(unsure.argmax())].as_py()
-        sign, other = (",", ".") if "," in example else (".", ",")
-        usual = "," if self._separator == ";" else "."
-        if whole and mark != sign:
-            return other
+        mark = numerals.column_mark(cells, self._separator, whole, lambda: self._mark)
         if mark is None:
-            marks = {numerals.decimal_mark(self._values(c)[:1000])[0] for c in self._cells} - {None}
-            mark = marks.pop() if len(marks) == 1 else None
-        elif sign == usual != mark and (unsure.sum() > telling or not self._separator):
-            mark = None  # One mistyped cell must not multiply all the others by a thousand.
-        if mark is None and (telling or usual == "," or (self._separator == "\t" and sign == ",")):
+            unsure = numerals.either_way(cells)
+            parts = re.split("[.,]", cells[int(unsure.argmax())].as_py())
             self.refuse(
                 unsure,
                 column,
-                f"could be {example.replace(sign, '')} or {example.replace(sign, ' point ')}; "
+                f"could be {''.join(parts)} or {' point '.join(parts)}; "
                 "save the table with commas between cells, decimal points and no other separators",
             )
         return mark or "."
-
-    def _day_first(self, column: str, setting: str | None) -> bool:
-        day, month = dates.order_votes(self._values(column))
-        if not day and not month:  # A log's ends may tell what its starts do not.
-            votes = [dates.order_votes(self._values(other)) for other in self._cells]
-            day, month = map(sum, zip(*votes, strict=True))
-        if min(day, month) < max(day, month) / 50:  # A stray cell is a bad row, not a doubt.
-            return day > month
-        cause = "has dates with the day first and dates with the month first"
-        if not day:
-            example = self._values(column).drop_null()[0].as_py()
-            cause = f'has dates such as "{example}", in which day and month cannot be told apart'
-        fix = f"say which comes first with {setting}, or write" if setting else "write"
-        raise InputError(f"{self.where(column)} {cause}; {fix} them like 2025-03-05")
 
 
 def name_key(name: str) -> str:
@@ -274,7 +270,16 @@ def name_key(name: str) -> str:
 
 def read_table(path: Path, sheet: str | None = None) -> Table:
     """Read delimited text or a workbook. Empty rows, comments and repeated headers are skipped."""
-    cells = read_cells(path, sheet)
+    content = read_bytes(path)
+    if content.startswith(ZIP):
+        return _tidied(workbook_cells(content, path, sheet), path)
+    text = decode(content, path)
+    notes = code_page_notes(content, text, path)
+    del content  # A log may be a gigabyte.
+    return replace(_tidied(text_cells(text, path), path), notes=notes)
+
+
+def _tidied(cells: Cells, path: Path) -> Table:
     names: list[str] = []
     for number, name in enumerate(cells.names, start=1):
         name = name or f"column {number}"

@@ -1,18 +1,28 @@
 """Units as people write them: in an attribute, in a row of units, or in a column's name."""
 
 import re
+from itertools import product
 
 from galegrid.inputs.errors import InputError
+
+
+def _per(lengths: str, times: str) -> str:
+    """The spellings of a speed without their signs: `m/s`, `m s-1` and `m per s`."""
+    pairs = product(lengths.split(), times.split())
+    forms = (form for a, b in pairs for form in (a + b, f"{a}{b}1", f"{a}per{b}"))
+    return " ".join(form for form in forms if form not in lengths.split())  # Not "metre" + "s".
+
 
 # For each quantity: the unit, its size in the first unit listed, and its other spellings.
 _QUANTITIES: tuple[dict[str, tuple[float, str]], ...] = (
     {
-        "m/s": (1, "ms ms1 mps msec msec1 mpers metrespersecond meterspersecond metersecond1"),
-        "km/h": (1 / 3.6, "kmh kmh1 kph kmph kmhr kmhr1 kilometresperhour kilometersperhour"),
+        "m/s": (1, "mps " + _per("m metre metres meter meters", "s sec second")),
+        "km/h": (1 / 3.6, "kph kmph " + _per("km kilometres kilometers", "h hr hour")),
         "kn": (1852 / 3600, "kt kts knot knots"),
-        "mph": (0.44704, "mih mih1 milesperhour"),
+        "mph": (0.44704, _per("mi mile miles", "h hr hour")),
     },
     {"MW": (1, "mwe megawatts"), "kW": (1e-3, "kilowatts"), "GW": (1e3, "gigawatts")},
+    {"MWh": (1, ""), "kWh": (1e-3, ""), "GWh": (1e3, "")},
     {"MVA": (1, ""), "kVA": (1e-3, "")},
     {"kV": (1, "kilovolts"), "V": (1e-3, "volts")},
     {
@@ -30,6 +40,7 @@ _QUANTITIES: tuple[dict[str, tuple[float, str]], ...] = (
     {"mm": (1, "millimetres millimeters"), "cm": (10, ""), "inches": (25.4, "inch")},
     {"degrees": (1, "deg degree degreeseast degreesnorth dege degn decimaldegrees")},
 )
+_OTHER_SPEED = re.compile(r"beaufort|bft|tenth|^(0?\.0*1|cm|dm|ft|feet|fps)(\b|s|m)", re.IGNORECASE)
 
 
 def _letters(text: str) -> str:
@@ -87,6 +98,8 @@ def speed_unit(stated: str | None, setting: str | None, where: str, key: str) ->
                 "remove the setting or correct the file"
             )
         return in_file
+    if _OTHER_SPEED.search(stated or ""):
+        raise InputError(f'{where} is in "{stated}"; convert it to one of {", ".join(speeds)}')
     if asked:
         return asked
     cause = f'has the unit "{stated}", which is not a known speed' if stated else "has no unit"

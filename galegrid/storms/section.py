@@ -76,10 +76,6 @@ class StormSection(Section):
     def paths(self) -> list[Path]:
         return self.path or []
 
-    def changed(self, names: tuple[str, ...]) -> list[str]:
-        """Those of these settings that are not at their defaults."""
-        return [n for n in names if getattr(self, n) != type(self).model_fields[n].default]
-
     @field_validator("path", mode="before")
     @classmethod
     def _one_or_many(cls, path: object) -> object:

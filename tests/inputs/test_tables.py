@@ -130,6 +130,8 @@ def test_lenient_reading_marks_bad_rows_and_keeps_them_as_written(table_of):
         ("name,n\nМосква,1\n".encode("cp1251"), "save it as UTF-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "is not text"),
         (b"\xd0\xcf\x11\xe0 and so on", "save it as .xlsx"),
+        ("<!DOCTYPE html>\n<p>Sorry, not found</p>\n", "is a web page"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 12\n", "download the file itself"),
         (gzip.compress(CLEAN.encode())[:-12], "cannot be read"),
         (zipped(a="n\n1", b="n\n2"), "holds 2 files"),
         (zipped(**{"[Content_Types].xml": "<broken"}), "cannot be read as a workbook"),
@@ -150,6 +152,17 @@ def test_the_decimal_mark_is_settled_by_other_columns_or_by_being_a_count(table_
     assert table_of("n;m\n1,234;0,5\n").numbers("n") == [1.234]
     assert table_of("n;m\n1.234;0,5\n").numbers("n") == [1234]
     assert table_of("name;n\na;1.234\n").numbers("n", whole=True) == [1234]
+
+
+def test_points_group_thousands_between_tabs_only_beside_decimal_commas(table_of):
+    assert table_of("n\tm\n420.000\t0,5\n").numbers("n") == [420_000]
+    assert table_of("n\tm\n420.000\t5\n").numbers("n") == [420]
+
+
+def test_a_guessed_code_page_is_said_with_a_word_to_check(table_of):
+    text = "name,n\nBrno,1\nTřebíč,2\n"
+    assert 'If "Tøebíè" is misspelt' in table_of(text.encode("cp1250")).notes[0]
+    assert table_of(text).notes == table_of(text.encode("utf-16")).notes == ()
 
 
 def test_a_unit_of_the_wrong_kind_is_refused(table_of):

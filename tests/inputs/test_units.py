@@ -26,7 +26,7 @@ def test_a_name_gives_its_unit(name, parts):
     ("stated", "setting", "message"),
     [
         (None, None, "has no unit; set unit"),
-        ("Beaufort", None, "not a known speed"),
+        ("metres", None, "not a known speed"),
         ("knots", "m/s", "is in kn, but unit says m/s"),
         (None, "furlongs", "use one of m/s"),
     ],
@@ -34,3 +34,14 @@ def test_a_name_gives_its_unit(name, parts):
 def test_a_speed_is_never_guessed(stated, setting, message):
     with pytest.raises(InputError, match=message):
         speed_unit(stated, setting, "gust.csv", "unit")
+
+
+@pytest.mark.parametrize("stated", ["cm/s", "ft s-1", "0.1 m/s", "Beaufort"])
+def test_a_setting_cannot_overrule_a_speed_that_is_not_converted(stated):
+    with pytest.raises(InputError, match="convert it"):
+        speed_unit(stated, "m/s", "gust", "unit")
+
+
+def test_speeds_are_known_as_udunits_spells_them():
+    spellings = ["meter/second", "meters s-1", "km/hour", "mile hour-1"]
+    assert [speed_unit(text, None, "", "") for text in spellings] == ["m/s", "m/s", "km/h", "mph"]

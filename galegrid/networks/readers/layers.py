@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 import shapely
 
 from galegrid.inputs.coordinates import to_lon_lat
@@ -46,7 +44,7 @@ def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[st
         shapes = np.asarray(frame.geometry.array, dtype=object)
         chosen = (shapely.get_dimensions(shapes) == _DIMENSIONS[kind]) & ~shapely.is_empty(shapes)
         if chosen.any():
-            table = _table_of(frame.drop(columns=frame.geometry.name), path)
+            table = Table.of(frame.drop(columns=frame.geometry.name), path)
             if (lost := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
                 raise InputError(
                     f"{path.name}, feature {listing(table.rows[lost])} has no shape. "
@@ -137,13 +135,3 @@ def _checked(path: Path) -> Path | bytes:
         FILE_BYTES.check(path.stat().st_size, path.name, "keep only the layers that are needed")
         return path
     raise InputError(f"{path.name} is not a GeoPackage, shapefile or GeoJSON. Export it as one.")
-
-
-def _table_of(attributes: pd.DataFrame, path: Path) -> Table:
-    """Attributes as a table, so that they are found and converted as a CSV file's are."""
-    cells = {
-        str(name): pa.array(column.astype(str).where(column.notna(), "").tolist(), pa.string())
-        for name, column in attributes.items()
-    }
-    count = len(attributes)
-    return Table(path, np.arange(count) + 1, np.zeros(count, dtype=bool), cells, {}, "")

@@ -1,0 +1,81 @@
+"""The sheets of an .xlsx workbook. A formula gives the value that was last saved with it."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from galegrid.inputs.cells import SAMPLE_ROWS, Cells, Row, all_words, filled, heading, squared
+from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.files import packed_files
+from galegrid.inputs.limits import TABLE_CELLS
+
+
+def workbook_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
+    rows = _sheet_rows(content, path, sheet)
+    names, units, above = heading(rows[:SAMPLE_ROWS], path)
+    # A workbook's cells cannot slip sideways, so notes beside the table are merely unnamed.
+    columns, overlong = squared((row[: len(names)] for row in rows[above:]), len(names), "")
+    return Cells(names, units, columns, overlong, above + 1, "")
+
+
+def sheet_names(content: bytes, path: Path) -> list[str]:
+    with _visible_sheets(content, path) as sheets:
+        return list(sheets)
+
+
+@contextmanager
+def _visible_sheets(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
+    import openpyxl
+
+    try:
+        packed_files(zipfile.ZipFile(io.BytesIO(content)), path)
+        with warnings.catch_warnings(action="ignore"):  # About styles that it does not keep.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            yield {s.title: s for s in book.worksheets if s.sheet_state == "visible"}
+    except (KeyError, ValueError, TypeError, OSError, SyntaxError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a workbook ({error}); save it as .xlsx or CSV"
+        ) from None
+
+
+def _sheet_rows(content: bytes, path: Path, wanted: str | None) -> list[Row]:
+    with _visible_sheets(content, path) as sheets:
+        for sheet in sheets.values():
+            sheet.reset_dimensions()  # Some programs declare a wrong size.
+        starts = {
+            title: list(_texts(sheet.iter_rows(max_row=SAMPLE_ROWS, values_only=True), path))
+            for title, sheet in sheets.items()
+        }
+        chosen = sheets[_chosen_sheet(starts, wanted, path)]
+        return list(_texts(chosen.iter_rows(values_only=True), path))
+
+
+def _texts(rows: Iterable[tuple[object, ...]], path: Path) -> Iterator[Row]:
+    count = 0
+    for row in rows:
+        count += len(row)
+        TABLE_CELLS.check(count, path.name, "keep only the rows that are needed")
+        yield ["" if cell is None else str(cell) for cell in row]
+
+
+def _chosen_sheet(starts: dict[str, list[Row]], wanted: str | None, path: Path) -> str:
+    if wanted is not None:
+        for title in starts:
+            if title.strip().casefold() == wanted.casefold():
+                return title
+        raise InputError(f'{path.name} has no sheet "{wanted}"{closest(wanted, starts)}')
+    tables = [
+        title
+        for title, rows in starts.items()
+        if any(len(filled(row)) > 1 and not all_words(row) for row in rows)
+    ]
+    if len(tables) > 1:
+        raise InputError(
+            f"{path.name} has a table on each of the sheets {', '.join(tables)}; "
+            "save the one that is meant as a file of its own"
+        )
+    return tables[0] if tables else max(starts, key=lambda title: len(starts[title]))
