@@ -12,9 +12,11 @@ from galegrid.agents.depots import roster_for
 from galegrid.agents.models import repair_model
 from galegrid.experiments.storm import storm_of
 from galegrid.experiments.study import Study
+from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import require_supply
 from galegrid.networks.grid import DemandSteps, Grid
 from galegrid.networks.loading import load_grid
+from galegrid.storms.climate.section import ClimateSection
 from galegrid.storms.field import Storm
 from galegrid.twin.assets import conductors, towers
 from galegrid.twin.damage import Corridor, Vulnerability
@@ -73,6 +75,12 @@ class Setup:
 
     @cached_property
     def storm(self) -> Storm:
+        changed = self.study.climate.model_dump() != ClimateSection().model_dump()
+        if changed and self.study.storm.model != "climate":
+            raise InputError(
+                '[climate] applies only where storm.model = "climate". Remove it; storm.peak_ms '
+                "makes one storm stronger."
+            )
         return self._shared("storm", self._storm_key, lambda: storm_of(self.study, self.sites))
 
     @cached_property
@@ -140,7 +148,7 @@ class Setup:
 
     @property
     def has_customers(self) -> bool:
-        return bool(self.grid.loads["customers"].notna().any())
+        return bool(self.grid.loads["customers"].sum() > 0)
 
     @property
     def _start(self) -> datetime | None:

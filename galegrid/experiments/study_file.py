@@ -15,6 +15,12 @@ from galegrid.inputs.files import read_text
 _STUDIES = Path(__file__).parent / "studies"
 _TEMPLATE = Path(__file__).parent / "template.toml"
 _MOST_NESTING = 10
+_CHOOSES_A_MODEL = (
+    "repair.model",
+    "fragility.line.form",
+    "fragility.line.median_ms",
+    "fragility.tower.form",
+)
 _ALWAYS_WRITTEN = {"format", "fragility", "repair", "crews", "supply", "run"}
 
 
@@ -93,8 +99,28 @@ def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
             raise InputError(f"{path}: include names {fragment}, which is not a file.")
         if depth == _MOST_NESTING:
             raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
-        merged = _merged(merged, _tables(fragment, depth + 1))
+        lower = _tables(fragment, depth + 1)
+        if "grid" not in lower and (key := _hidden_model(lower, tables)):
+            raise InputError(
+                f"{path} sets {key}, which hides the model in {fragment}. Remove the study's own "
+                f"[{key.rpartition('.')[0]}], or the include."
+            )
+        merged = _merged(merged, lower)
     return _merged(merged, tables)
+
+
+def _hidden_model(fragment: dict[str, Any], study: dict[str, Any]) -> str | None:
+    """A fragment is included for its model, so a study that states another is mistaken."""
+    for key in _CHOOSES_A_MODEL:
+        if _at(fragment, key) is not None and _at(study, key) is not None:
+            return key
+    return None
+
+
+def _at(tables: Any, key: str) -> Any:
+    for part in key.split("."):
+        tables = tables.get(part) if isinstance(tables, dict) else None
+    return tables
 
 
 def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

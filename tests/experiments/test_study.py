@@ -48,6 +48,29 @@ def test_a_study_overrides_the_fragment_that_it_includes(tmp_path):
     assert (crews.count, crews.speed_kmh) == (7, 20)
 
 
+def test_a_study_may_hide_the_model_of_another_study_but_not_of_a_fragment(tmp_path):
+    fitted, own = '[repair]\nmodel = "lognormal"\n', '[repair]\nmodel = "fixed"\n'
+    (tmp_path / "fit.toml").write_text(fitted, encoding="utf-8")
+    (tmp_path / "base.toml").write_text(MINIMAL + fitted, encoding="utf-8")
+    assert load(tmp_path, f'include = "base.toml"\n{own}').repair.model == "fixed"
+    with pytest.raises(galegrid.InputError, match=r"sets repair\.model, which hides"):
+        load(tmp_path, f'include = "fit.toml"\n{MINIMAL}{own}')
+
+
+def test_the_template_shows_the_true_defaults(tmp_path):
+    text = galegrid.init(tmp_path).read_text("utf-8")
+    given, defaults = text.split("# And these")[0].split("from its [table].")
+    shown = load(tmp_path, given + defaults.replace("\n# ", "\n")).resolved(all_on_poles=False)
+    assert shown.crews.model_fields_set
+    assert settings_of(shown) == settings_of(load(tmp_path, text).resolved(all_on_poles=False))
+
+
+def test_a_climate_is_refused_with_one_storm():
+    study = galegrid.load_study("gb-storm").with_settings({"climate.intensity": 1.5})
+    with pytest.raises(galegrid.InputError, match="applies only where"):
+        galegrid.check(study)
+
+
 def test_settings_reach_into_lists_and_leave_the_original_alone():
     study = galegrid.load_study("gb-storm")
     changed = study.with_settings({"crews.depots.1.bus": "Drax", "crews.callout_hours": None})
