@@ -14,7 +14,8 @@ import mesa
 import simpy
 
 from galegrid.agents.fault import Fault
-from galegrid.agents.roster import Team, distance_km
+from galegrid.agents.roster import Team
+from galegrid.inputs.earth import hop_km
 
 if TYPE_CHECKING:
     from galegrid.agents.workforce import Workforce
@@ -76,7 +77,7 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         if rules.callout_hours and hour > self._free_hour:
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
-            travel_hours = distance_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
+            travel_hours = hop_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
             hour = self._spend("travel", travel_hours, hour, fault)
         if rules.assess_hours:
             hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
@@ -92,25 +93,24 @@ class Crew(mesa.Agent):  # type: ignore[misc]
 
     def ready_hour(self, hour: float) -> float:
         """The first time, from this hour on, at which it can take a job."""
-        hour = max(self._rested_hour(hour), self.team.from_hour)
-        return next_gap(self.team.depot.lost_hours, hour)[0]
-
-    def _rested_hour(self, hour: float) -> float:
-        if hour < self._shift_end - _INSTANT_HOURS:
-            return hour
-        return max(hour, self._last_active + self._rest_hours)
+        if hour >= self._shift_end - _INSTANT_HOURS:
+            hour = max(hour, self._last_active + self._rest_hours, self.team.from_hour)
+        lost_hours = self.team.depot.lost_hours
+        return next_gap(lost_hours, hour)[0] if lost_hours else hour
 
     def _spend(
         self, doing: Doing, hours: float, hour: float, fault: Fault, windy: Sequence[Spell] = ()
     ) -> float:
         """Do so many hours of something, around rests and high wind, and say when it ends."""
         while hours > _INSTANT_HOURS:
-            hour = self._log("rest", hour, self._rested_hour(hour), fault)
+            rested_hour = self._last_active + self._rest_hours
+            if self._shift_end - _INSTANT_HOURS <= hour < rested_hour:
+                hour = self._log("rest", hour, rested_hour, fault)
             calm_from, calm_until = next_gap(windy, hour)
             if calm_from > hour:
                 hour = self._log("stand-down", hour, calm_from, fault)
                 continue
-            if hour >= self._last_active + self._rest_hours:
+            if hour >= rested_hour:
                 self._shift_end = hour + self._rules.shift_hours
             if doing == "work" and math.isnan(fault.start_hour):
                 fault.start_hour = hour

@@ -7,13 +7,13 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from galegrid.agents.roster import Depot, Roster, Rules, Team
-from galegrid.agents.section import CrewsSection, DepotSection
+from galegrid.agents.section import AidSection, CrewsSection, DepotSection
 from galegrid.arrays import BoolArray
 from galegrid.inputs.earth import great_circle_km
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.networks.grid import Grid
 
-FARTHEST_DEPOT_KM = 1000
+_FARTHEST_DEPOT_KM = 1000
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,23 @@ def roster_for(crews: CrewsSection, grid: Grid, extra_crews: int = 0) -> Roster:
         return Roster(tuple(Team(base.depot, 0) for base in bases), rules, unlimited=True)
     teams = _shared_out(int(crews.count) + extra_crews, bases)
     for aid in crews.aid:
-        if aid.depot is None:
-            hosts = [base for base in bases if not _lost_for_good(base.depot)] or bases
-            hosts = [replace(base, region="") for base in hosts]
-        else:
-            hosts = [_named(aid.depot, bases, "crews.aid")]
-        teams += [replace(team, from_hour=aid.hour) for team in _shared_out(aid.count, hosts)]
+        arriving = _shared_out(aid.count, _hosts(aid, bases))
+        teams += [replace(team, from_hour=aid.hour, is_aid=True) for team in arriving]
     if all(_lost_for_good(team.depot) for team in teams):
         raise InputError(
-            "crews.lost_depots leaves no crew to finish the repairs. Give an until_hour, or keep "
-            "a depot that has crews."
+            f"crews.lost_depots leaves no crew of the {crews.count:,.0f} to finish the repairs. "
+            "Give an until_hour, or keep a depot that has crews."
         )
     return Roster(tuple(teams), rules)
+
+
+def _hosts(aid: AidSection, bases: list[_Base]) -> list[_Base]:
+    """Aid that names no depot avoids those from which it could not set out, and goes anywhere."""
+    if aid.depot is not None:
+        return [_named(aid.depot, bases, "crews.aid")]
+    lasting = [base for base in bases if not _lost_for_good(base.depot)] or bases
+    hosts = [base for base in lasting if base.depot.is_open(aid.hour)] or lasting
+    return [replace(base, region="") for base in hosts]
 
 
 def _bases(crews: CrewsSection, grid: Grid) -> list[_Base]:
@@ -59,7 +64,10 @@ def _bases(crews: CrewsSection, grid: Grid) -> list[_Base]:
 def _regional(grid: Grid) -> list[_Base]:
     overhead_km = grid.corridors.groupby("region")["overhead_km"].sum().drop("", errors="ignore")
     if overhead_km.empty:
-        raise InputError("crews.regional needs a grid with regions. Set grid.regions.")
+        raise InputError(
+            "crews.regional needs a grid with regions. Give its buses a region column, or set "
+            "grid.regions."
+        )
     region, names = grid.corridors["region"].factorize()
     region = region[grid.spans.corridor]
     return [
@@ -71,26 +79,24 @@ def _regional(grid: Grid) -> list[_Base]:
 def _central(grid: Grid, spans: BoolArray, name: str) -> Depot:
     """At the bus nearest the middle of these spans."""
     lon, lat = grid.buses["lon"].to_numpy(), grid.buses["lat"].to_numpy()
-    places = np.array([grid.spans.lon[spans], grid.spans.lat[spans]] if spans.any() else [lon, lat])
-    middle = np.average(
-        places, axis=1, weights=grid.spans.length_km[spans] if spans.any() else None
-    )
+    middle = np.array([lon.mean(), lat.mean()])
+    if spans.any():
+        places = [grid.spans.lon[spans], grid.spans.lat[spans]]
+        middle = np.average(places, axis=1, weights=grid.spans.length_km[spans])
     nearest = np.argmin(great_circle_km(lon, lat, *middle))
     return Depot(name, float(lon[nearest]), float(lat[nearest]))
 
 
 def _stated(section: DepotSection, number: int, grid: Grid) -> _Base:
     where, buses = f"crews.depots, entry {number}", grid.buses
-    regions = set(buses["region"]) | set(grid.corridors["region"])
-    if section.region and section.region not in regions:
-        hint = closest(section.region, regions)
-        raise InputError(f'{where}: the grid has no region "{section.region}"{hint}.')
+    if section.region:
+        _require_region(section.region, grid, where)
     if section.lon is not None and section.lat is not None:
         depot = Depot(f"Depot {number}", section.lon, section.lat)
         away_km = great_circle_km(
             buses["lon"].to_numpy(), buses["lat"].to_numpy(), depot.lon, depot.lat
         )
-        if away_km.min() > FARTHEST_DEPOT_KM:
+        if away_km.min() > _FARTHEST_DEPOT_KM:
             raise InputError(
                 f"{where} is {away_km.min():,.0f} km from the grid. Are lon and lat swapped?"
             )
@@ -103,6 +109,15 @@ def _stated(section: DepotSection, number: int, grid: Grid) -> _Base:
         bus = found.iloc[0]
         depot = Depot(bus["name"], float(bus["lon"]), float(bus["lat"]))
     return _Base(replace(depot, name=section.name or depot.name), section.share, section.region)
+
+
+def _require_region(name: str, grid: Grid, where: str) -> None:
+    regions = sorted({*grid.buses["region"].unique(), *grid.corridors["region"].unique()} - {""})
+    if name not in regions:
+        fix = "It has none: give its buses a region column, or set grid.regions."
+        if regions:
+            fix = f"Its regions are {listing(regions, most=20)}."
+        raise InputError(f'{where}: the grid has no region "{name}"{closest(name, regions)}. {fix}')
 
 
 def _with_losses(bases: list[_Base], crews: CrewsSection) -> list[_Base]:

@@ -17,15 +17,12 @@ import simpy
 from galegrid.agents.crew import Crew, next_gap
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
-from galegrid.agents.roster import distance_km
+from galegrid.agents.standby import Standby
 
 if TYPE_CHECKING:
     from galegrid.agents.workforce import Workforce
 
 ANYWHERE = ""
-
-_Pool = dict[tuple[float, float], dict[Crew, simpy.Event]]
-"""Free crews by where they stand, so that a depot's many crews cost one distance."""
 
 
 class Dispatcher:
@@ -36,7 +33,7 @@ class Dispatcher:
         self._regional = any(team.region for team in roster.teams)
         self._queues: dict[str, JobQueue] = defaultdict(new_queue)
         self._waiting: set[str] = set()
-        self._free: dict[str, _Pool] = {}
+        self._standby = Standby()
         self._changed: set[str] = set()
         self._staffed: set[str] = set()
         self._review_roster()
@@ -47,8 +44,8 @@ class Dispatcher:
                 workforce.wait_until(hour).callbacks.append(lambda _: self._review_roster())
 
     def add(self, fault: Fault) -> None:
-        calm_hour = self._calm_hour(fault)
-        if calm_hour > self._env.now:
+        now = self._env.now
+        if (calm_hour := self._calm_hour(fault, now)) > now:
             self._workforce.wait_until(calm_hour).callbacks.append(lambda _: self.add(fault))
         elif self._roster.unlimited:
             self._workforce.hire_for(fault)
@@ -60,13 +57,12 @@ class Dispatcher:
     def next_job(self, crew: Crew) -> simpy.Event:
         """An event whose value is the crew's next fault, or None if it has gone off duty."""
         call = self._env.event()
-        pool = self._free.setdefault(crew.team.region, {})
-        pool.setdefault((crew.lon, crew.lat), {})[crew] = call
+        self._standby.add(crew, call)
         self._note_change(crew.team.region)
         return call
 
-    def _calm_hour(self, fault: Fault) -> float:
-        return next_gap(self._workforce.windy_spells(fault), self._env.now)[0]
+    def _calm_hour(self, fault: Fault, now: float) -> float:
+        return next_gap(self._workforce.windy_spells(fault), now)[0]
 
     def _queue(self, region: str, fault: Fault) -> None:
         self._queues[region].add(fault)
@@ -77,7 +73,7 @@ class Dispatcher:
         self._staffed = {
             team.region
             for team in self._roster.teams
-            if team.from_hour <= now == next_gap(team.depot.lost_hours, now)[0]
+            if team.from_hour <= now and team.depot.is_open(now)
         }
         self._note_change(ANYWHERE)
 
@@ -90,17 +86,17 @@ class Dispatcher:
     def _dispatch(self, _: simpy.Event) -> None:
         changed, self._changed = sorted(self._changed), set()
         for region in changed:
-            while region in self._waiting and region in self._free:
+            while region in self._waiting and region in self._standby.regions:
                 self._assign(region, [region])
-        while self._waiting and self._free and self._send_help():
+        while self._waiting and self._standby.regions and self._send_help():
             pass
 
     def _send_help(self) -> bool:
         all_help = self._env.now >= self._roster.rules.help_after_hours
         open_to_all = self._waiting if all_help else self._waiting - self._staffed
         if open_to_all:
-            self._assign(self._longest(open_to_all), list(self._free))
-        elif ANYWHERE in self._free:
+            self._assign(self._longest(open_to_all), list(self._standby.regions))
+        elif ANYWHERE in self._standby.regions:
             self._assign(self._longest(self._waiting), [ANYWHERE])
         else:
             return False
@@ -109,32 +105,21 @@ class Dispatcher:
     def _longest(self, regions: Iterable[str]) -> str:
         return max(regions, key=lambda region: (len(self._queues[region]), region))
 
-    def _assign(self, region: str, pools: list[str]) -> None:
+    def _assign(self, region: str, homes: list[str]) -> None:
+        """Give a region's next fault to the nearest crew on duty that belongs to one of `homes`."""
         queue, now = self._queues[region], self._env.now
-        longest_free = next(iter(next(iter(self._free[pools[0]].values()))))
-        fault = queue.take(longest_free, now)
+        fault = queue.take(self._standby.longest_free(homes[0]), now)
         if not queue:
             self._waiting.remove(region)
-        if self._calm_hour(fault) > now:
+        if self._calm_hour(fault, now) > now:
             self.add(fault)
             return
-        while pools := [pool for pool in pools if pool in self._free]:
-            crew, call = self._pop_nearest(fault, pools)
+        while homes:
+            crew, call = self._standby.pop_nearest(fault, homes)
             if crew.ready_hour(now) <= now:
                 fault.crew = crew.unique_id
                 call.succeed(fault)
                 return
             call.succeed(None)
+            homes = [home for home in homes if home in self._standby.regions]
         self._queue(region, fault)
-
-    def _pop_nearest(self, fault: Fault, pools: list[str]) -> tuple[Crew, simpy.Event]:
-        places = [(pool, place) for pool in pools for place in self._free[pool]]
-        pool, place = min(places, key=lambda found: distance_km(fault.lon, fault.lat, *found[1]))
-        crews = self._free[pool][place]
-        crew = next(iter(crews))
-        call = crews.pop(crew)
-        if not crews:
-            del self._free[pool][place]
-        if not self._free[pool]:
-            del self._free[pool]
-        return crew, call

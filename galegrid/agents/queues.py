@@ -13,12 +13,20 @@ import numpy as np
 
 from galegrid.agents.fault import Fault
 
+Direction = tuple[float, float, float]
+
 
 class Position(Protocol):
     @property
     def lon(self) -> float: ...
     @property
     def lat(self) -> float: ...
+
+
+def direction_of(place: Position) -> Direction:
+    """From the Earth's centre. Nearer places have nearer directions, which are quick to compare."""
+    lon, lat = math.radians(place.lon), math.radians(place.lat)
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
 class JobQueue(Protocol):
@@ -67,24 +75,18 @@ class NearestQueue:
     def add(self, fault: Fault) -> None:
         if len(self) == len(self._directions):
             self._directions = np.concatenate([self._directions, self._directions])
-        self._directions[len(self)] = _direction(fault)
+        self._directions[len(self)] = direction_of(fault)
         self._faults.append(fault)
 
     def take(self, crew: Position, hour: float) -> Fault:
         directions = self._directions[: len(self)]
-        nearness = directions @ _direction(crew)
+        nearness = directions @ direction_of(crew)
         nearest = int(np.argmax(nearness >= nearness.max() - 1e-15))
         directions[nearest:-1] = directions[nearest + 1 :]
         return self._faults.pop(nearest)
 
     def __len__(self) -> int:
         return len(self._faults)
-
-
-def _direction(place: Position) -> tuple[float, float, float]:
-    """From the Earth's centre. The nearer two places, the larger the product of these."""
-    lon, lat = math.radians(place.lon), math.radians(place.lat)
-    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
 class PolicyQueue:

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from galegrid.inputs.earth import EARTH_RADIUS_KM
-
 
 @dataclass(frozen=True)
 class Depot:
@@ -13,6 +11,9 @@ class Depot:
     lat: float
     lost_hours: tuple[tuple[float, float], ...] = ()
     """When it is out of action, as (from, until) in order."""
+
+    def is_open(self, hour: float) -> bool:
+        return not any(start <= hour < end for start, end in self.lost_hours)
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Team:
     region: str = ""
     """The region to which they keep; empty if they go anywhere."""
     from_hour: float = 0.0
+    is_aid: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,3 @@ class Roster:
     rules: Rules = Rules()
     unlimited: bool = False
     """Every fault gets a crew of its own at once, from the nearest team's depot."""
-
-
-def distance_km(lon: float, lat: float, other_lon: float, other_lat: float) -> float:
-    """On a great circle. Plain floats, since NumPy is slow on one pair at a time."""
-    north = math.sin(math.radians(other_lat - lat) / 2)
-    east = math.sin(math.radians(other_lon - lon) / 2)
-    narrowing = math.cos(math.radians(lat)) * math.cos(math.radians(other_lat))
-    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(north**2 + narrowing * east**2))

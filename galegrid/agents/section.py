@@ -45,7 +45,7 @@ class AidSection(Section):
     hour: NonNegative
     """When they arrive."""
     depot: str | None = None
-    """The depot that they join. By default they are shared among the depots, and go anywhere."""
+    """The depot that they join. By default they are shared among open depots, and go anywhere."""
 
 
 class LostDepotSection(Section):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import mesa
 import simpy
@@ -11,7 +12,8 @@ from galegrid.agents.crew import Activity, Crew, Spell
 from galegrid.agents.dispatcher import Dispatcher
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
-from galegrid.agents.roster import Roster, Team, distance_km
+from galegrid.agents.roster import Roster, Team
+from galegrid.inputs.earth import hop_km
 
 _LAST = EventPriority(NORMAL + 1)
 
@@ -28,7 +30,7 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         super().__init__(rng=0)  # Never drawn from: all randomness is keyed.
         self.env = env
         self.roster = roster
-        self.windy_spells = windy_spells
+        self.windy_spells = cache(windy_spells)
         self.on_mended = on_mended
         self._spare: list[list[Crew]] = [[] for _ in roster.teams]
         self.dispatcher = Dispatcher(self, new_queue)
@@ -40,9 +42,7 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         """Send a fresh crew from the nearest depot. It has one job, so it needs no process."""
 
         def away_km(number: int) -> float:
-            return distance_km(
-                teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat
-            )
+            return hop_km(teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat)
 
         teams = self.roster.teams
         nearest = min(range(len(teams)), key=away_km) if len(teams) > 1 else 0
@@ -69,7 +69,8 @@ class _Alarm(simpy.Event):
     def __init__(self, env: simpy.Environment, hour: float, priority: EventPriority) -> None:
         super().__init__(env)
         self._ok, self._value = True, None
-        delay = hour - env.now
-        if env.now + delay < hour:
+        now = env.now
+        delay = hour - now
+        if now + delay < hour:
             delay = math.nextafter(delay, math.inf)
         env.schedule(self, priority, delay)

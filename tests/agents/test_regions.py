@@ -44,12 +44,22 @@ def test_one_more_crew_never_takes_one_from_a_depot():
     assert before == {"A": 12, "B": 12, "C": 4}
 
 
+def test_aid_does_not_wait_at_a_flooded_depot():
+    crews = CrewsSection(
+        depots=[{"bus": "A"}, {"bus": "B"}],
+        lost_depots=[{"depot": "A", "hour": 5, "until_hour": 50}],
+        aid=[{"count": 2, "hour": 10}, {"count": 2, "hour": 50}],
+    )
+    aid = [(t.from_hour, t.depot.name, t.count) for t in roster_for(crews, star()).teams[2:]]
+    assert aid == [(10, "B", 2), (50, "A", 1), (50, "B", 1)]
+
+
 @pytest.mark.parametrize(
     ("crews", "message"),
     [
         ({"depots": [{"bus": "Hubb"}]}, 'closest: "Hub"'),
         ({"depots": [{"lon": 50, "lat": 0}]}, "swapped"),
-        ({"depots": [{"bus": "A", "region": "west"}]}, 'no region "west"'),
+        ({"depots": [{"bus": "A", "region": "west"}]}, 'no region "west".*region column'),
         ({"regional": True}, "needs a grid with regions"),
         ({"lost_depots": [{"depot": "Central depot"}]}, "leaves no crew"),
         ({"aid": [{"count": 1, "hour": 1, "depot": "X"}]}, "The depots are Central depot"),

@@ -39,6 +39,8 @@ class _Job:
     feeder: int
     place: int
     end: int
+    doubled: bool
+    """Its link has circuits side by side."""
     mw: float
     """All the demand beyond it."""
     hours: float
@@ -67,7 +69,10 @@ class RadialQueue:
         self._waiting[job.feeder].add(job)
         self._new_on[job.feeder] += 1
         waiting = len(self._waiting[job.feeder])
-        if waiting <= _EXACT_UP_TO or self._new_on[job.feeder] >= _RERANK_SHARE * waiting:
+        alone = waiting == 1 and not job.doubled
+        if not alone and (
+            waiting <= _EXACT_UP_TO or self._new_on[job.feeder] >= _RERANK_SHARE * waiting
+        ):
             self._outdated.add(job.feeder)
         else:
             self._offer([job])
@@ -89,18 +94,17 @@ class RadialQueue:
 
     def _job(self, fault: Fault) -> _Job:
         """A fault that takes out several links counts as one on the link that carries most."""
-        tree = self._tree
-        places = [int(tree.circuit_place[circuit]) for circuit in fault.circuits]
-        links = [(self._mw_beyond(place), place) for place in places if place >= 0]
-        mw, place = max(links, default=(0.0, 0))
+        tree, total_mw = self._tree, self._total_mw.item
+        mw, place, end = 0.0, 0, 0
+        for circuit in fault.circuits:
+            if (first := tree.circuit_place.item(circuit)) >= 0:
+                stop = tree.end.item(first)
+                mw, place, end = max(
+                    (mw, place, end), (total_mw(stop) - total_mw(first), first, stop)
+                )
+        feeder, doubled = tree.feeder.item(place), tree.ways.item(place) > 1
         hours = max(fault.work_hours, _SHORTEST_HOURS)
-        end = int(tree.end[place]) if place else 0
-        return _Job(
-            fault, next(self._numbers), int(tree.feeder[place]), place, end, mw, hours, mw / hours
-        )
-
-    def _mw_beyond(self, place: int) -> float:
-        return float(self._total_mw[self._tree.end[place]] - self._total_mw[place])
+        return _Job(fault, next(self._numbers), feeder, place, end, doubled, mw, hours, mw / hours)
 
     def _rerank(self, feeder: int) -> None:
         self._new_on[feeder] = 0
@@ -118,7 +122,8 @@ class RadialQueue:
     def _spare(self, jobs: list[_Job]) -> set[_Job]:
         """The faults that cut nobody off, because a circuit beside them still stands."""
         tree = self._tree
-        doubled = [job for job in jobs if tree.ways[job.place] > 1]
+        if not (doubled := [job for job in jobs if job.doubled]):
+            return set()
         out: defaultdict[int, int] = defaultdict(int)
         for circuit in {circuit for job in doubled for circuit in job.fault.circuits}:
             out[int(tree.circuit_place[circuit])] += 1
