@@ -8,11 +8,16 @@ side. A bus that the intact grid does not feed has no place.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from galegrid.arrays import BoolArray, IntArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.feeders.trees import downstream_sums, grow_from
 from galegrid.networks.grid import Grid
+
+_RIVAL_SHARE = 0.1
+"""A source with less than this share of the largest's capacity is plainly a generator."""
+_TO_OPEN = "In a table, a line is open if its in_service is false."
 
 
 @dataclass(frozen=True)
@@ -62,15 +67,35 @@ def radial_tree(grid: Grid) -> RadialTree:
 
 
 def _infeeds(grid: Grid, island: IntArray) -> BoolArray:
-    """The external grids, and the largest source of each island that has none."""
+    """The external grids, and the largest source of each island that has none.
+
+    A wind farm is the last choice, however large.
+    """
     sources = grid.sources.reset_index(drop=True)
     sources["island"] = island[grid.buses.index.get_indexer(sources.bus)]
     able = sources[sources.capacity_mw > 0]
     external = able[able.element == "ext_grid"]
     alone = able[~able.island.isin(external.island)]
+    alone = alone.assign(is_farm=np.isfinite(alone.cut_out_ms))
+    ranked = alone.sort_values(["is_farm", "capacity_mw"], ascending=[True, False], kind="stable")
+    _refuse_rivals(grid, ranked[~ranked.is_farm])
     infeed = np.zeros(len(sources), dtype=bool)
-    infeed[[*external.index, *alone.groupby("island").capacity_mw.idxmax()]] = True
+    infeed[[*external.index, *ranked.drop_duplicates("island").index]] = True
     return infeed
+
+
+def _refuse_rivals(grid: Grid, ranked: pd.DataFrame) -> None:
+    """Behind a tie that was left closed, a second substation would pass for a generator."""
+    largest = ranked.groupby("island")[["bus", "capacity_mw"]].transform("first")
+    rival = (ranked.bus != largest.bus) & (ranked.capacity_mw >= _RIVAL_SHARE * largest.capacity_mw)
+    if rival.any():
+        first, second = grid.buses.name[[largest.bus[rival].iloc[0], ranked.bus[rival].iloc[0]]]
+        raise InputError(
+            f"{grid.name}: the radial engine needs one infeed to each feeder, but the sources at "
+            f"{first} and {second} are joined. If both are substations, open the tie between them. "
+            "If one is a generator, leave it out, since it would go dark with its feeder. "
+            f"{_TO_OPEN}"
+        )
 
 
 def _depth_first_places(parent: IntArray, size: IntArray) -> IntArray:
@@ -87,6 +112,6 @@ def _refuse_loops(grid: Grid, closes_loop: BoolArray) -> None:
         names = grid.circuits.name[closes_loop[: len(grid.circuits)]]
         raise InputError(
             f"{grid.name}: the radial engine needs one path to each bus, but line {listing(names)} "
-            "closes a loop or joins two infeeds. Open a switch in each loop, or set "
-            'supply.engine = "islands".'
+            'closes a loop or joins two infeeds. Open each loop, or set supply.engine = "islands". '
+            f"{_TO_OPEN}"
         )

@@ -12,14 +12,18 @@ STEADY = DemandSteps(np.zeros(1), np.ones((1, 1)))
 
 def feeder(links, demand_mw, infeeds=(0,), *, customers=np.nan, profile=0, region=""):
     """A grid with only the tables that the radial engine reads."""
-    buses = pd.DataFrame({"region": region}, index=range(len(demand_mw)))
+    buses = pd.DataFrame({"name": [f"B{bus}" for bus in range(len(demand_mw))], "region": region})
     circuits = pd.DataFrame(links, columns=["from_bus", "to_bus"])
     circuits["name"] = [f"L{number}" for number in circuits.index]
-    sources = pd.DataFrame({"bus": infeeds, "element": "ext_grid", "capacity_mw": np.inf})
     loads = pd.DataFrame(
         {"bus": buses.index, "demand_mw": demand_mw, "customers": customers, "profile": profile}
     )
-    return Grid("feeder", None, buses, circuits, None, None, sources, loads)
+    return Grid("feeder", None, buses, circuits, None, None, sources(infeeds), loads)
+
+
+def sources(bus, element="ext_grid", capacity_mw=np.inf, cut_out_ms=np.inf):
+    columns = {"element": element, "capacity_mw": capacity_mw, "cut_out_ms": cut_out_ms}
+    return pd.DataFrame({"bus": bus, **columns})
 
 
 def spells(*rows):

@@ -11,7 +11,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.grid import DemandSteps
 from galegrid.twin.supply.radial import RadialSupply
-from tests.twin.supply.radial_builders import STEADY, fed_buses, feeder, spells
+from tests.twin.supply.radial_builders import STEADY, fed_buses, feeder, sources, spells
 
 
 def random_case(seed):
@@ -113,10 +113,22 @@ def test_nothing_is_left_over_once_all_is_restored():
 
 def test_a_generator_goes_dark_with_its_feeder_but_feeds_an_island_of_its_own():
     grid = feeder([(0, 1), (2, 3)], [0.0, 1.0, 0.0, 2.0])
-    sources = {"bus": [0, 1, 2], "element": ["ext_grid", "sgen", "gen"], "capacity_mw": [99, 5, 7]}
-    supply = RadialSupply(replace(grid, sources=pd.DataFrame(sources)), STEADY)
+    plants = sources([0, 1, 2], ["ext_grid", "sgen", "gen"], [99, 5, 7])
+    supply = RadialSupply(replace(grid, sources=plants), STEADY)
     losses = supply.losses(spells((0, 0, 1), (1, 1, 2)), spells(), 2.0)
     assert (list(losses.lost_mw), list(losses.cut_off_mw)) == ([1, 2], [5, 0])
+
+
+def test_two_substations_from_a_table_that_a_closed_tie_joins_are_refused():
+    grid = feeder([(0, 1), (1, 2)], [0.0, 1.0, 0.0])
+    with pytest.raises(InputError, match=r"sources at B2 and B0 are joined.*open the tie"):
+        RadialSupply(replace(grid, sources=sources([0, 2], "sgen", [5, 12])), STEADY)
+
+
+def test_neither_a_large_wind_farm_nor_a_small_generator_is_taken_for_the_substation():
+    plants = sources([0, 0, 1, 2], "sgen", [6, 6, 0.2, 30], [np.inf, np.inf, np.inf, 25])
+    supply = RadialSupply(replace(feeder([(0, 1), (1, 2)], [0, 1, 0]), sources=plants), STEADY)
+    assert list(supply.losses(spells((0, 0, 1), (1, 1, 2)), spells(), 2.0).lost_mw) == [1, 0]
 
 
 @pytest.mark.parametrize(
