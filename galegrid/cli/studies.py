@@ -26,7 +26,7 @@ def check(
     from galegrid.experiments.checking import facts_of
     from galegrid.experiments.setup import Setup
     from galegrid.report.facts import fact_rows
-    from galegrid.results.draft import plain
+    from galegrid.results.files import plain
 
     setup = Setup(study)
     facts = plain(facts_of(setup))

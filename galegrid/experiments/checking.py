@@ -7,8 +7,8 @@ import numpy as np
 from galegrid.experiments.assumptions import assumptions_of, cautions_of
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
-from galegrid.results.draft import plain
 from galegrid.results.estimates import rounded
+from galegrid.results.files import plain
 from galegrid.twin.supply.choice import intact_lost_mw
 
 
@@ -46,7 +46,8 @@ def facts_of(setup: Setup) -> dict[str, Any]:
         "overhead_km": float(grid.corridors["overhead_km"][~setup.adapted.underground].sum()),
         "towers": int(on_towers[grid.spans.corridor].sum()),
         "demand_mw": float(demand_mw.max()),
-        "capacity_mw": float(capacity_mw[np.isfinite(capacity_mw)].sum()),
+        # Infinite, and so null in JSON, if unlimited infeeds are all that there is.
+        "capacity_mw": float(capacity_mw[np.isfinite(capacity_mw)].sum() or capacity_mw.sum()),
         "unlimited_infeeds": int(np.isinf(capacity_mw).sum()),
         "intact_lost_mw": lost_mw,
         "peak_gust_ms": peak_gust_ms,

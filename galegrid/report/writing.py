@@ -9,7 +9,7 @@ from jinja2 import UndefinedError
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import house_style
 from galegrid.report.page import Page, render
-from galegrid.results.draft import write_whole
+from galegrid.results.files import write_whole
 from galegrid.results.result import REPORT, Result, open_result
 
 _PAGE_MODULES = {

@@ -1,44 +1,29 @@
 """Writing a result so that its folder holds the old one or the new one, never a mixture.
 
-Files are drafted in a private subfolder and moved into place together. The folder remembers whose
-it is, so the same command may resume there and any other is refused.
+Files are drafted in a private subfolder and moved into place together.
 """
 
 from __future__ import annotations
 
 import dataclasses
-import json
-import math
 import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-from filelock import FileLock, Timeout
 from pyarrow.parquet import ParquetWriter
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.results.claim import claimed, refuse_foreign, saved_summary
+from galegrid.results.files import write_json
 from galegrid.results.origin import Origin
-from galegrid.results.result import (
-    FORMAT,
-    PRIVATE,
-    REPORT,
-    SUMMARY,
-    Result,
-    finish_publishing,
-    open_result,
-)
+from galegrid.results.result import FORMAT, PRIVATE, SUMMARY, Result, finish_publishing, open_result
 from galegrid.results.spreadsheet import write_csv
-
-_LIKELY_CLASHES = [SUMMARY, REPORT, "study.toml", "buses.csv", "regions.csv"]
-"""Looked for before any work is done. Any other clash is found when the draft is published."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,11 +84,11 @@ class Draft:
     def _publish(self, folder: Path, origin: Origin) -> None:
         self._close()
         files = sorted(path.name for path in self._folder.iterdir())
-        outdated = _saved_summary(folder).get("files", [])
-        _refuse_foreign(folder, [name for name in files if name not in outdated])
+        outdated = saved_summary(folder).get("files", [])
+        refuse_foreign(folder, [name for name in files if name not in outdated])
         summary = {**self.summary, **origin.as_json(), "tables": self._tables, "files": files}
-        _write_json(self.path(SUMMARY), summary)
-        _write_json(self.path(PRIVATE), outdated)
+        write_json(self.path(SUMMARY), summary)
+        write_json(self.path(PRIVATE), outdated)
         self._folder.replace(folder / PRIVATE / "ready")
         finish_publishing(folder)
 
@@ -117,7 +102,7 @@ def drafting(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draf
     with ExitStack() as cleanup:
         if out is None:
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        with _claimed(folder, origin, overwrite):
+        with claimed(folder, origin, overwrite):
             draft = Draft(folder, origin)
             try:
                 yield draft
@@ -126,88 +111,3 @@ def drafting(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draf
                 draft._close()
         draft.result = open_result(folder)
         weakref.finalize(draft.result, cleanup.pop_all().close)
-
-
-@contextmanager
-def _claimed(folder: Path, origin: Origin, overwrite: bool) -> Iterator[None]:
-    private = folder / PRIVATE
-    if not private.is_dir() and not _saved_summary(folder):
-        _refuse_foreign(folder, _LIKELY_CLASHES)
-    lock = FileLock(private / "lock", timeout=0)
-    try:
-        private.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout as error:
-        raise InputError(f"another run is writing to {folder}. Choose another --out.") from error
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {folder}: {error.strerror}. Choose another --out."
-        ) from error
-    try:
-        finish_publishing(folder)
-        owner = _read_json(private / "origin.json") or _saved_summary(folder)
-        differences = origin.differences(owner) if owner else []
-        if differences and not overwrite:
-            raise InputError(
-                f"{folder} holds a different result, which differs in {listing(differences)}. "
-                "Choose another --out, or add --overwrite to replace it."
-            )
-        if overwrite or not owner:
-            shutil.rmtree(private / "journal", ignore_errors=True)
-        _write_json(private / "origin.json", origin.as_json())
-        try:
-            yield
-        except InputError:
-            if not _saved_summary(folder):  # The corrected study must find the folder free.
-                (private / "origin.json").unlink()
-            raise
-    finally:
-        lock.release()
-
-
-def _refuse_foreign(folder: Path, names: list[str]) -> None:
-    taken = [name for name in names if (folder / name).exists()]
-    if taken:
-        raise InputError(
-            f"{folder} already has {listing(taken)}, which the result would replace and galegrid "
-            "did not write. Choose another --out."
-        )
-
-
-def _saved_summary(folder: Path) -> dict[str, Any]:
-    summary = _read_json(folder / SUMMARY)
-    return summary if {"format", "files"} <= summary.keys() else {}
-
-
-def _read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return content if isinstance(content, dict) else {}
-
-
-def _write_json(path: Path, content: object) -> None:
-    write_whole(path, json.dumps(plain(content), indent=1, allow_nan=False) + "\n")
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Replace a file in one step, so that a kill cannot leave half of it."""
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)
-
-
-def plain(value: Any) -> Any:
-    """As strict JSON holds it: NaN and the infinities become null."""
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return plain(dataclasses.asdict(value))
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, str | int | None) else str(value)

@@ -87,11 +87,13 @@ class MostLoadPerHour:
         ends = np.array([state.wiring.start, state.wiring.end])
         rating_mw = np.minimum(self._program.branches.rating_mw, state.capacity_mw.sum())
         worth_mw = np.ptp(price[ends], axis=0) * rating_mw
+        ceilings = np.array([worth_mw[option.circuits].sum() for option in options])
+        ceilings[ceilings < NEGLIGIBLE_MW] = 0
+        if not ceilings.any():  # So it mostly is, and finding the islands costs as much as a solve.
+            return ceilings
         relieved = (price[ends] > price[ends[::-1]]) | (price[ends] < 0)
         island = state.island[0]
         island_mw = np.bincount(island, lost_mw[0])
-        ceilings = np.array([worth_mw[option.circuits].sum() for option in options])
-        ceilings[ceilings < NEGLIGIBLE_MW] = 0
         for number in ceilings.nonzero()[0]:
             circuits = options[number].circuits
             islands = np.unique(island[ends[:, circuits][relieved[:, circuits]]])

@@ -1,0 +1,68 @@
+"""A result's folder remembers whose it is. The same command may resume there, and no other."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from galegrid.inputs.errors import InputError, listing
+from galegrid.results.files import read_json, write_json
+from galegrid.results.origin import Origin
+from galegrid.results.result import PRIVATE, REPORT, SUMMARY, finish_publishing
+
+_LIKELY_CLASHES = [SUMMARY, REPORT, "study.toml", "buses.csv", "regions.csv"]
+"""Looked for before any work is done. Any other clash is found when the draft is published."""
+
+
+@contextmanager
+def claimed(folder: Path, origin: Origin, overwrite: bool) -> Iterator[None]:
+    private = folder / PRIVATE
+    if not private.is_dir() and not saved_summary(folder):
+        refuse_foreign(folder, _LIKELY_CLASHES)
+    lock = FileLock(private / "lock", timeout=0)
+    try:
+        private.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout as error:
+        raise InputError(f"another run is writing to {folder}. Choose another --out.") from error
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}. Choose another --out."
+        ) from error
+    try:
+        finish_publishing(folder)
+        owner = read_json(private / "origin.json") or saved_summary(folder)
+        differences = origin.differences(owner) if owner else []
+        if differences and not overwrite:
+            raise InputError(
+                f"{folder} holds a different result, which differs in {listing(differences)}. "
+                "Choose another --out, or add --overwrite to replace it."
+            )
+        if overwrite or not owner:
+            shutil.rmtree(private / "journal", ignore_errors=True)
+        write_json(private / "origin.json", origin.as_json())
+        try:
+            yield
+        except InputError:
+            if not saved_summary(folder):  # The corrected study must find the folder free.
+                (private / "origin.json").unlink()
+            raise
+    finally:
+        lock.release()
+
+
+def refuse_foreign(folder: Path, names: list[str]) -> None:
+    taken = [name for name in names if (folder / name).exists()]
+    if taken:
+        raise InputError(
+            f"{folder} already has {listing(taken)}, which the result would replace and galegrid "
+            "did not write. Choose another --out."
+        )
+
+
+def saved_summary(folder: Path) -> dict[str, Any]:
+    summary = read_json(folder / SUMMARY)
+    return summary if {"format", "files"} <= summary.keys() else {}
