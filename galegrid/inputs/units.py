@@ -44,7 +44,7 @@ _OTHER_SPEED = re.compile(r"beaufort|bft|tenth|^(0?\.0*1|cm|dm|ft|feet|fps)(\b|s
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", text.casefold().replace("¹", "1"))
+    return re.sub(r"[\W_]", "", text.casefold().replace("¹", "1"))
 
 
 _SPELLINGS = {

@@ -26,11 +26,12 @@ from galegrid.networks.circuits import (
     record_circuits,
     settle_reactances,
 )
-from galegrid.networks.columns import as_text, numbers, tally, texts
+from galegrid.networks.columns import as_text, numbers, texts
 from galegrid.networks.corridors import corridor_names, cut_spans, list_corridors
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import list_loads, list_sources, settle_signs
+from galegrid.networks.notes import counted, tally
 from galegrid.networks.topology import island_of, simplify
 
 SPAN_KM = 0.35
@@ -49,7 +50,7 @@ def assemble_grid(
     circuits, circuit_notes = list_circuits(net, buses, name)
     circuits["corridor"] = corridor_names(circuits, shared_towers)
     record_circuits(net, circuits)
-    corridors, corridor_of = list_corridors(circuits)
+    corridors, corridor_of = list_corridors(circuits, name)
     sources, loads = list_sources(net, buses, name), list_loads(net)
     notes += circuit_notes + _describe_corridors(circuits, corridors, span_km)
     notes += _describe_supply(buses, circuits, sources, loads)
@@ -100,11 +101,12 @@ def _describe_corridors(
     if corridors.empty:
         return ["No line is overhead, so the wind can break nothing."]
     notes = [
-        f"{circuits.overhead.sum():,} overhead circuits run on {len(corridors):,} corridors, "
-        f"{corridors.overhead_km.sum():,.0f} km in all, in spans of up to {span_km:g} km (assumed)."
+        f"The wind meets {counted(circuits.overhead.sum(), 'overhead circuit')} on "
+        f"{counted(len(corridors), 'corridor')}, {corridors.overhead_km.sum():,.1f} km in all, in "
+        f"spans of up to {span_km:g} km (assumed)."
     ]
     poles = (~corridors.on_towers).sum()
-    return notes + tally("Corridors on poles, to which the tower curve does not apply", poles)
+    return notes + tally(poles, "corridor", "on poles, to which the tower curve does not apply")
 
 
 def _describe_supply(
@@ -120,4 +122,4 @@ def _describe_supply(
             f"{len(buses):,} buses, and {unfed_mw:,.1f} MW of demand has no source."
         )
     unlimited = np.isinf(sources.capacity_mw).sum()
-    return notes + tally("Infeeds that state no maximum, and are taken as unlimited", unlimited)
+    return notes + tally(unlimited, "infeed", "with no stated maximum, and so no limit")

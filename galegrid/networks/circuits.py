@@ -13,10 +13,10 @@ from galegrid.networks.columns import (
     as_text,
     flags,
     numbers,
-    tally,
     texts,
 )
 from galegrid.networks.geometry import ObjectArray, route_km, shapes_of
+from galegrid.networks.notes import tally
 
 TOWERS_FROM_KV = 60.0
 PLACEHOLDER_KM = 1.0
@@ -82,7 +82,7 @@ def fill_ratings(net: pandapowerNet) -> list[str]:
         limited = (percent > 0) & np.isfinite(percent)
         table["max_loading_percent"] = np.where(limited, percent, UNLIMITED_MVA)
     net.dcline["max_p_mw"] = np.minimum(numbers(net.dcline, "max_p_mw", np.inf), UNLIMITED_MVA)
-    return tally("Lines with no rating, and so no limit", unrated.sum())
+    return tally(unrated.sum(), "line", "with no rating, and so no limit")
 
 
 def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
@@ -102,7 +102,7 @@ def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
             )
         table[column] = np.where(reactance == 0, _TRACE, reactance)
         count += (reactance == 0).sum()
-    return tally("Branches with zero reactance, which are given a trace", count)
+    return tally(count, "branch", "with zero reactance, given a trace instead")
 
 
 def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
@@ -175,13 +175,12 @@ def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) 
     circuits["length_km"] = np.where(measured, mapped_km, stated)
     odd = ~measured & (np.maximum(stated, mapped_km) > 3 * np.minimum(stated, mapped_km) + 5)
     notes = {
-        "with no length or the placeholder of 1 km, which are measured on the map (a straight "
-        "line is shorter than the real route)": measured & is_line,
-        "that keep their stated length": ~measured & is_line,
+        "measured on the map, for having no length or the placeholder of 1 km (a straight line is "
+        "shorter than the real route)": measured & is_line,
         "to check, whose stated length is far from that on the map "
         f"({listing(circuits.name[odd], 3)})": odd,
     }
-    return [note for what, rows in notes.items() for note in tally(f"Lines {what}", rows.sum())]
+    return [note for which, rows in notes.items() for note in tally(rows.sum(), "line", which)]
 
 
 def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
@@ -192,8 +191,8 @@ def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
     circuits["overhead"] = overhead = overhead & (length_km > 0)
     spanning, sheltered = (overhead & is_trafo).sum(), (~overhead & ~is_trafo).sum()
     return [
-        *tally("Transformers that join distant buses, and so are taken as overhead", spanning),
-        *tally("Lines that the wind cannot break, being cables or within one site", sheltered),
+        *tally(spanning, "transformer", "between distant buses, and so taken as overhead"),
+        *tally(sheltered, "line", "that the wind cannot break, being cable or within one site"),
     ]
 
 

@@ -57,11 +57,6 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip())
 
 
-def tally(what: str, count: int | np.integer[Any]) -> list[str]:
-    """A note that counts some rows, or none if there are none."""
-    return [f"{what}: {count:,}."] if count else []
-
-
 def as_text(values: Any) -> ObjectArray:
     """Anything as an array of strings that `+` joins."""
     return np.array([str(value) for value in values], dtype=object)

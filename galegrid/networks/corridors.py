@@ -10,12 +10,14 @@ import pandas as pd
 import shapely
 
 from galegrid.arrays import IntArray
+from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import TOWERS
 from galegrid.networks.columns import texts
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Spans
 
 _APART_DEGREES = 0.01  # About a kilometre: more than a map's error, less than another valley.
+_ASTRAY = 0.25  # Of a line's length: as far as its middle lies from a route 30° off its own.
 
 
 def corridor_names(circuits: pd.DataFrame, shared_towers: bool) -> ObjectArray:
@@ -24,13 +26,14 @@ def corridor_names(circuits: pd.DataFrame, shared_towers: bool) -> ObjectArray:
     return np.where(circuits.overhead, texts(circuits, "corridor", default), "")
 
 
-def list_corridors(circuits: pd.DataFrame) -> tuple[pd.DataFrame, IntArray]:
+def list_corridors(circuits: pd.DataFrame, source: str) -> tuple[pd.DataFrame, IntArray]:
     """The corridors in the order of their first circuits, and each circuit's corridor number."""
     number, _ = pd.factorize(circuits.corridor.where(circuits.overhead))
     overhead = circuits.assign(number=number)[number >= 0]
     longest = overhead.sort_values(
         ["number", "drawn", "length_km"], ascending=[True, False, False]
     ).drop_duplicates("number", ignore_index=True)
+    _refuse_in_series(overhead, longest.iloc[overhead.number], source)
     corridors = longest[["corridor", "length_km", "route", "on_towers", "exposure", "region"]]
     return corridors.rename(columns={"corridor": "name", "length_km": "overhead_km"}), number
 
@@ -45,6 +48,20 @@ def cut_spans(corridors: pd.DataFrame, span_km: float, source: str) -> Spans:
     share = (place + 0.5) / counts[corridor]
     lon, lat = points_along(corridors.route.to_numpy(), corridor, share).T.copy()
     return Spans(lon, lat, (overhead_km / counts)[corridor], corridor)
+
+
+def _refuse_in_series(circuits: pd.DataFrame, leaders: pd.DataFrame, source: str) -> None:
+    """Of lines end to end under one corridor's name, only the longest would meet the wind."""
+    others = circuits.ends.to_numpy() != leaders.ends.to_numpy()
+    routes = circuits.route.to_numpy()[others]
+    middles = shapely.line_interpolate_point(routes, 0.5, normalized=True)
+    apart = shapely.distance(middles, leaders.route.to_numpy()[others])
+    if len(astray := circuits[others][apart > _ASTRAY * shapely.length(routes)]):
+        raise InputError(
+            f"{source}, line {listing(astray.line)}: the rest of the corridor "
+            f'"{astray.corridor.iloc[0]}" runs elsewhere. A corridor is for lines side by side on '
+            "shared towers, so give each stretch a name of its own, or rename the column."
+        )
 
 
 def _by_route(circuits: pd.DataFrame) -> ObjectArray:

@@ -6,7 +6,8 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, numbers, tally, texts
+from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, numbers, texts
+from galegrid.networks.notes import tally
 
 
 def add_loads(net: pandapowerNet, rows: pd.DataFrame) -> None:
@@ -35,14 +36,14 @@ def settle_signs(net: pandapowerNet, source: str) -> list[str]:
         rows = net.load.loc[giving, ["name", "bus"]]
         add_sources(net, rows.assign(p_mw=-demand_mw[giving], max_p_mw=-demand_mw[giving]))
         net["load"] = net.load[~giving].copy()
-        notes += tally("Negative loads, which are taken as sources", giving.sum())
+        notes += tally(giving.sum(), "negative load", "taken as supply")
     for element in ("gen", "sgen"):
         table = net[element]
         output_mw = _scaled(table, "p_mw")
         if (taking := (output_mw < 0) & (_capacity_mw(table, element) <= 0)).any():
             add_loads(net, table.loc[taking, ["name", "bus"]].assign(p_mw=-output_mw[taking]))
             net[element] = table[~taking].copy()
-            notes += tally("Generators that only consume, which are taken as loads", taking.sum())
+            notes += tally(taking.sum(), "generator", "that can only consume, taken as demand")
     return notes
 
 

@@ -7,6 +7,8 @@ are joined to it, and the net is assembled. Each step says in the grid's notes w
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import SPAN_KM, assemble_grid
 from galegrid.networks.demand import DemandSeries
@@ -67,6 +69,9 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
 
     span_km = section.span_km or SPAN_KM
     grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
+    asks_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
+    if asks_cut_out and np.isinf(grid.sources.cut_out_ms).all():
+        notes.append("No source is marked as a wind farm, so grid.cut_out_ms is not used.")
     return replace(
         grid,
         loads=grid.loads if demand else grid.loads.assign(profile=0),

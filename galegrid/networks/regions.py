@@ -13,6 +13,7 @@ from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Grid
+from galegrid.networks.notes import counted, tally
 from galegrid.networks.readers.layers import Layer, read_layer
 
 ELSEWHERE = "Elsewhere"
@@ -36,16 +37,17 @@ def with_regions(grid: Grid, path: Path, column: str | None, crs: str | None) ->
     for element, rows in grid.circuits.groupby("element"):
         net[element] = net[element].assign(region=region[rows.index].set_axis(rows.element_index))
     shapes = _simplified(layer.shapes)
-    note = f'{len(set(names)):,} regions are read from {path.name}, named by "{column}".'
-    if outside := (of_bus == ELSEWHERE).sum():
-        note += f' Buses that lie in none, and are reported as "{ELSEWHERE}": {outside:,}.'
+    notes = [
+        f'{path.name} gives {counted(len(set(names)), "region")}, named by "{column}".',
+        *tally((of_bus == ELSEWHERE).sum(), "bus", f'in no region, reported as "{ELSEWHERE}"'),
+    ]
     return replace(
         grid,
         net=net,
         buses=grid.buses.assign(region=of_bus),
         corridors=grid.corridors.assign(region=of_corridor),
         regions={name: shapely.union_all(shapes[names == name]) for name in dict.fromkeys(names)},
-        notes=(*grid.notes, note),
+        notes=(*grid.notes, *notes),
     )
 
 

@@ -54,6 +54,13 @@ class DemandSection(Section):
     """The day of the series on which the storm starts. By default it is the storm's own, or else
     the same weekday and season, or for a storm with no date the day of peak demand."""
 
+    @model_validator(mode="after")
+    def _has_table(self) -> Self:
+        idle = self.changed(("column", "timezone", "day_first", "shape_only"))
+        if idle and self.path is None:
+            raise ValueError(f"{idle[0]} describes a table of demand; give its path")
+        return self
+
 
 class GridSection(Section):
     """The grid that meets the storm."""
@@ -101,4 +108,10 @@ class GridSection(Section):
             raise ValueError("give one of path, case and [grid.feeders]")
         if self.synthetic and (self.plants or self.loads or self.coordinates):
             raise ValueError("synthetic feeders take no plants, loads or coordinates; remove them")
+        if self.synthetic and (idle := self.changed(("shared_towers", "cut_out_ms"))):
+            raise ValueError(f"{idle[0]} does not apply to synthetic feeders; remove it")
+        if self.path is None and self.changed(("snap_km",)):
+            raise ValueError("snap_km applies only to a GIS layer of lines; remove it")
+        if self.region_column and not self.regions:
+            raise ValueError("region_column describes a file of regions; give it as regions")
         return self

@@ -20,9 +20,9 @@ from galegrid.networks.columns import (
     as_text,
     flags,
     numbers,
-    tally,
     texts,
 )
+from galegrid.networks.notes import counted, tally
 
 MOST_PARALLEL = 50
 
@@ -98,8 +98,8 @@ def _drop_unused(net: pandapowerNet) -> list[str]:
             live &= ~table.index.isin(opened.element[opened.et == element[0]])
         dropped[element] = int((~live).sum())
         net[element] = table[live].assign(in_service=True)
-    counts = ", ".join(f"{element} {count:,}" for element, count in dropped.items() if count)
-    note = f"Rows left out, being out of service or behind an open switch, by table: {counts}."
+    counts = ", ".join(counted(count, element) for element, count in dropped.items() if count)
+    note = f"What is out of service or behind an open switch is left out: {counts}."
     return [note + " No switch is operated during a storm."] if counts else []
 
 
@@ -118,7 +118,7 @@ def _merge_coupled_buses(net: pandapowerNet) -> list[str]:
     net.bus["geo"] = net.bus.geo.groupby(group).transform("first")
     net["bus"] = net.bus[keeper == keeper.index].copy()
     merged = len(keeper) - len(net.bus)
-    return tally("Buses merged with others across closed switches", merged)
+    return tally(merged, "bus", "merged with another across a closed switch")
 
 
 def _split_parallel(net: pandapowerNet, element: str, source: str) -> None:

@@ -91,6 +91,12 @@ def test_parallel_lines_can_have_towers_of_their_own(net, how):
     assert grid.circuits.corridor.tolist() == [0, 1, 2, 3]
 
 
+def test_lines_end_to_end_cannot_be_one_corridor(net):
+    net.line["corridor"] = ["North feeder", None, "North feeder", None]
+    with pytest.raises(InputError, match=r'line 0: .*"North feeder" runs elsewhere'):
+        assemble_grid(net, "small")
+
+
 def test_names_do_not_depend_on_direction_and_never_repeat(net):
     net.line.loc[1, ["from_bus", "to_bus"]] = 1, 0
     net.line.loc[2:, "name"] = ["Alder-Birch 1", "Alder-Birch 1 1"]
@@ -105,7 +111,7 @@ def test_a_placeholder_length_is_measured_and_changes_no_flow(net):
     net.line["length_km"] = 1.0
     grid = assemble_grid(net, "small")
     assert_is_small_grid(grid, lengths_stated=False)
-    assert "shorter than the real route): 4." in said(grid)
+    assert "4 lines measured on the map" in said(grid)
 
 
 def test_an_unlikely_length_is_kept_and_queried(net):

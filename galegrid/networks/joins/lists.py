@@ -8,12 +8,13 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.coordinates import position_columns, read_positions
+from galegrid.inputs.coordinates import read_positions
 from galegrid.inputs.earth import distance_km, extent
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table
-from galegrid.networks.columns import as_text, flags, tally, texts
+from galegrid.networks.columns import as_text, flags, texts
 from galegrid.networks.geometry import nearest, points_of
+from galegrid.networks.notes import tally
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.building import find_buses
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
@@ -28,7 +29,7 @@ _WITHIN_KM = float(ListSection.model_fields["within_km"].default)
 class Listed:
     """A list, and how to read it."""
 
-    table: Table
+    fields: Fields
     points: FloatArray | None
     """Each row's longitude and latitude, if the list has them."""
     setting: str = "grid"
@@ -38,6 +39,10 @@ class Listed:
     notes: tuple[str, ...] = ()
 
     @property
+    def table(self) -> Table:
+        return self.fields.table
+
+    @property
     def name(self) -> str:
         return self.table.path.name
 
@@ -45,17 +50,19 @@ class Listed:
 def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     setting = f"grid.{key}"
     places = read_places(section.path, section.crs or crs, f"{setting}.crs", key)
-    table, points = places.table, _points(places, section.crs or crs, f"{setting}.crs")
-    keep = ~_excluded(table, section.exclude or {}, setting) & Fields(table).in_service()
-    blank = keep & _at_origin(table)
+    fields = Fields(places.table, places.used)
+    points = _points(places, section.crs or crs, f"{setting}.crs")
+    keep = ~_excluded(fields, section.exclude or {}, setting)
+    keep[keep] = fields.take(keep).in_service()
+    blank = keep & _at_origin(fields)
     keep &= ~blank
     if not keep.any():
         raise InputError(f"{section.path.name} has no row to join. Check it and {setting}.exclude.")
     name, idle = section.path.name, (~keep & ~blank).sum()
-    notes = tally(f"Rows of {name} that are excluded or not in service", idle)
-    notes += tally(f"Rows of {name} left out at 0, 0, which stands for no position", blank.sum())
+    notes = tally(idle, "row", f"of {name} left out as excluded or not in service")
+    notes += tally(blank.sum(), "row", f"of {name} left out at 0, 0, which stands for no position")
     return Listed(
-        table.take(keep),
+        fields.take(keep),
         None if points is None else points[keep],
         setting,
         section.column,
@@ -67,18 +74,20 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
 
 def own_list(places: Layer, crs: str | None) -> Listed:
     """A list that came in the grid's own folder or file."""
-    keep, points = Fields(places.table).in_service(), _points(places, crs, "grid.crs")
-    return Listed(places.table.take(keep), None if points is None else points[keep])
+    fields, points = Fields(places.table, places.used), _points(places, crs, "grid.crs")
+    keep = fields.in_service()
+    idle = tally((~keep).sum(), "row", f"of {fields.table.path.name} left out as not in service")
+    return Listed(fields.take(keep), None if points is None else points[keep], notes=tuple(idle))
 
 
 def locate(
     net: pandapowerNet, listed: Listed, open_buses: BoolArray, size: FloatArray, unit: str
 ) -> tuple[IntArray, BoolArray, list[str]]:
     """Each row's bus, whether the row is joined, and notes on those that are far or left out."""
-    fields = Fields(listed.table)
+    fields = listed.fields
     named = fields.find(*BUS_NAMES)
     if named is None and listed.points is None:
-        named = fields.table.require("the bus, and none for a position", "bus", "name", "id")
+        named = fields.require("the bus, and none for a position", "bus", "name", "id")
     ids = fields.ids(named, blank_ok=listed.points is not None)
     given = (ids != "").to_numpy()
     bus, joined = np.zeros(len(ids), dtype=int), np.ones(len(ids), dtype=bool)
@@ -107,21 +116,21 @@ def locate(
     names = texts(fields.frame(name=fields.names()), "name", "row " + as_text(ids.index))
     rows = pd.DataFrame({"name": names[~given], "km": km, "size": size[~given]})
     groups = {
-        f"are left out, being over {listed.within_km:g} km from the grid": too_far,
-        f"are left out, being across the sea and over {FAR_KM:g} km from the grid": overseas,
-        f"are joined to a bus over {FAR_KM:g} km away": far & ~overseas,
+        f"left out, being over {listed.within_km:g} km from the grid": too_far,
+        f"left out, being across the sea and over {FAR_KM:g} km from the grid": overseas,
+        f"joined to a bus over {FAR_KM:g} km away": far & ~overseas,
     }
     notes = [
-        _told(rows[group], listed.name, what, unit) for what, group in groups.items() if group.any()
+        note for what, rest in groups.items() for note in _told(rows[rest], listed.name, what, unit)
     ]
     return bus, joined, notes
 
 
-def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> str:
+def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> list[str]:
     largest = rows.sort_values("size", ascending=False)
     examples = listing((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
     total = f"{rows['size'].sum():,.0f} {unit}"
-    return f"Rows of {name} that {what}: {len(rows):,}, with {total} ({examples})."
+    return tally(len(rows), "row", f"of {name} {what}, with {total} ({examples})")
 
 
 def _nearest_bus(
@@ -142,24 +151,25 @@ def _nearest_bus(
 def _points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
     if len(places.shapes):
         return np.column_stack([shapely.get_x(places.shapes), shapely.get_y(places.shapes)])
-    if position_columns(places.table) is None:
+    if Fields(places.table, places.used).position_columns() is None:
         return None
     return np.column_stack(read_positions(places.table, crs, setting=setting, blank_ok=True))
 
 
-def _at_origin(table: Table) -> BoolArray:
+def _at_origin(fields: Fields) -> BoolArray:
     """Rows with no bus column and a position of 0, 0. A national grid's origin can be near land."""
-    columns = position_columns(table)
+    table, columns = fields.table, fields.position_columns()
     if columns is None or table.find(*BUS_NAMES):
         return np.zeros(len(table), dtype=bool)
     x, y = (table.numbers(column, blank_ok=True) for column in columns)
     return np.asarray((x == 0) & (y == 0))
 
 
-def _excluded(table: Table, exclude: dict[str, list[str]], setting: str) -> BoolArray:
+def _excluded(fields: Fields, exclude: dict[str, list[str]], setting: str) -> BoolArray:
+    table = fields.table
     excluded = np.zeros(len(table), dtype=bool)
     for name, words in exclude.items():
-        cells = table.text(table.require(f"{setting}.exclude", name))
+        cells = table.text(fields.require(f"{setting}.exclude", name))
         folded = np.array([cell.casefold() for cell in cells], dtype=object)
         for word in words:
             if not (matches := folded == word.strip().casefold()).any():

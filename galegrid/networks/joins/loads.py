@@ -10,27 +10,31 @@ from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import flags, numbers
 from galegrid.networks.injections import add_loads
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.readers.fields import DEMAND_NAMES, Fields
+from galegrid.networks.notes import counted
+from galegrid.networks.readers.fields import DEMAND_NAMES
 from galegrid.networks.topology import ac_islands
 
 _WEIGHT = ("weight", "load_weight", "demand_weight", "share", "fraction", "population")
-_CUSTOMERS = ("customers", "customer_count", "num_customers", "n_customers", "connections")
+_CUSTOMERS = (
+    *("customers", "customer_count", "num_customers", "n_customers", "no_of_customers"),
+    *("number_of_customers", "connections"),
+)
 
 
 def join_loads(
     net: pandapowerNet, listed: Listed, total_mw: float | None, peak_mw: float | None
 ) -> list[str]:
     """`total_mw` is what the study says that the list adds up to; `peak_mw` is its series'."""
-    table, fields = listed.table, Fields(listed.table)
+    table, fields = listed.table, listed.fields
     customers = fields.count(fields.find(*_CUSTOMERS))
     column = (
-        table.require("the demand", listed.column)
+        fields.require("the demand", listed.column)
         if listed.column
         else fields.find(*DEMAND_NAMES, *_WEIGHT)
     )
     own_mw = _demand_mw(net).clip(min=0).sum()
     if column is None:
-        column = table.require("the demand, a weight or customers", DEMAND_NAMES[0], *_CUSTOMERS)
+        column = fields.require("the demand, a weight or customers", DEMAND_NAMES[0], *_CUSTOMERS)
         if own_mw and not (listed.replace or total_mw):
             return _join_customers(net, listed, customers)
 
@@ -38,8 +42,10 @@ def join_loads(
     if weights:
         size = fields.amount(column, None, blank_ok=False)
         total_mw = total_mw or own_mw or peak_mw
+    elif total_mw:  # Only the shares count, so yearly energy serves as well as power.
+        size = table.numbers(column)
     else:
-        size = table.quantity(column, "MW")
+        size = fields.quantity(column, "MW", blank_ok=False)
     if (weights and not total_mw) or (total_mw and not size.sum() > 0):
         raise InputError(
             f"{table.where(column)} shares out demand, but there is none, or it adds up to zero. "
@@ -50,8 +56,8 @@ def join_loads(
     bus, joined, far = locate(net, listed, np.bincount(island)[island] > 1, demand_mw, "MW")
 
     note = (
-        f"{joined.sum():,} loads with {demand_mw[joined].sum():,.1f} MW are joined from "
-        f'{listed.name}, column "{column}"{", as weights" if weights else ""}.'
+        f'Column "{column}" of {listed.name} gives {"the weights of " * weights}'
+        f"{counted(joined.sum(), 'load')}, with {demand_mw[joined].sum():,.1f} MW."
     )
     if own_mw:
         replaces = weights or listed.replace
@@ -61,7 +67,7 @@ def join_loads(
     reactive = np.nan_to_num(fields.signed(fields.find("q_mvar", "demand_mvar", "qd", "mvar")))
     rows = fields.frame(bus=bus, p_mw=demand_mw, q_mvar=reactive, customers=customers)
     add_loads(net, rows[joined])
-    return [*listed.notes, note, *far]
+    return [note, *listed.notes, *far, *fields.notes()]
 
 
 def _join_customers(net: pandapowerNet, listed: Listed, customers: FloatArray) -> list[str]:
@@ -78,7 +84,8 @@ def _join_customers(net: pandapowerNet, listed: Listed, customers: FloatArray) -
     at_bus = pd.Series(customers[joined]).groupby(bus[joined]).sum()
     share = demand_mw / demand_mw.groupby(net.load.bus).transform("sum")
     net["load"] = net.load.assign(customers=(net.load.bus.map(at_bus) * share).fillna(0))
-    return [*listed.notes, f"{at_bus.sum():,.0f} customers are joined from {listed.name}.", *far]
+    note = f"{listed.name} gives the loads {counted(round(at_bus.sum()), 'customer')}."
+    return [note, *listed.notes, *far, *listed.fields.notes()]
 
 
 def _demand_mw(net: pandapowerNet) -> FloatArray:

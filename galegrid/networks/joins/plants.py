@@ -6,25 +6,23 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray
-from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, tally, texts
+from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
 from galegrid.networks.injections import add_sources
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.readers.fields import Fields
+from galegrid.networks.notes import counted, tally
 from galegrid.networks.topology import ac_islands
 
 _CAPACITY = (
-    *("capacity", "installed_capacity", "net_capacity", "nameplate_capacity", "max_p", "p_max"),
-    *("p_nom", "mw", "power", "rating", "p"),
+    *("capacity_mw", "capacity", "installed_capacity", "net_capacity", "nameplate_capacity"),
+    *("max_p", "p_max", "p_nom", "mw", "power", "rating", "p"),
 )
 _TECHNOLOGY = ("technology", "type", "carrier", "fuel", "primary_fuel", "fuel_type", "tech")
-_WIND = re.compile(r"wind|^(wp|wt|wnd)$", re.IGNORECASE)  # pandapower's word is WP.
+_WIND = re.compile(r"wind(?!ing)|^(wp|wt|wnd)$", re.IGNORECASE)  # pandapower's word is WP.
 
 
 def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
-    fields = Fields(listed.table)
-    column = listed.table.require(
-        "the capacity", *([listed.column] if listed.column else _CAPACITY)
-    )
+    fields = listed.fields
+    column = fields.require("the capacity", *([listed.column] if listed.column else _CAPACITY))
     capacity_mw = fields.amount(column, "MW", blank_ok=False)
     bus, joined, far = locate(net, listed, _serving_load(net), capacity_mw, "MW")
     kinds = [listed.table.text(found) for name in _TECHNOLOGY if (found := fields.find(name))]
@@ -39,15 +37,16 @@ def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
         rows[["lon", "lat"]] = listed.points
 
     note = (
-        f"{joined.sum():,} plants with {capacity_mw[joined].sum():,.0f} MW are joined from "
-        f'{listed.name}, column "{column}". Each can give its full capacity at any hour (assumed).'
+        f'Column "{column}" of {listed.name} gives {counted(joined.sum(), "source")}, with '
+        f"{capacity_mw[joined].sum():,.1f} MW. Each can give all of it at any hour (assumed)."
     )
     if own := sum(len(net[element]) for element in SOURCE_TABLES):
-        note += f" They {'replace' if listed.replace else 'add to'} the grid's own {own:,} sources."
+        verb = "replace" if listed.replace else "add to"
+        note += f" They {verb} the grid's own {counted(own, 'source')}."
     for element in SOURCE_TABLES if listed.replace else ():
         net[element] = net[element].iloc[:0]
     add_sources(net, rows[joined])
-    return [*listed.notes, note, *far]
+    return [note, *listed.notes, *far, *fields.notes()]
 
 
 def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
@@ -62,7 +61,7 @@ def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
                 cut_out_ms=np.where(wind, cut_out_ms, numbers(table, "cut_out_ms"))
             )
             count += (wind & flags(table, "in_service", True)).sum()
-    return tally(f"Wind farms, which stop in gusts above {cut_out_ms:g} m/s (assumed)", count)
+    return tally(count, "wind farm", f"that will stop in gusts above {cut_out_ms:g} m/s (assumed)")
 
 
 def _serving_load(net: pandapowerNet) -> BoolArray:

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from galegrid.inputs.dates import TimeArray
+from galegrid.inputs.dates import TimeArray, time_zone
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table, name_key, read_table
-from galegrid.networks.columns import tally
+from galegrid.inputs.units import factor
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.grid import Grid
+from galegrid.networks.notes import tally
 from galegrid.networks.section import DemandSection
 
 _TIME = ("datetime", "timestamp", "utc_timestamp", "time_utc", "start_time", "snapshot", "start")
@@ -42,27 +43,24 @@ def read_series(path: Path, section: DemandSection) -> Series:
     times, time_columns = _times(table, section)
     column = _value_column(table, section.column, time_columns)
     multiplies = name_key(column) in _FACTOR
-    read = (
-        table.numbers(column, blank_ok=True)
-        if multiplies
-        else table.quantity(column, "MW", blank_ok=True)
-    )
+    read = table.numbers(column, blank_ok=True)
     table.refuse(read < 0, column, "is negative; correct it, or leave it blank")
     values = pd.Series(read, times).dropna().groupby(level=0).mean()
     if not values.max() > 0:
         raise InputError(f"{table.where(column)} holds no demand. Set grid.demand.column.")
 
-    unit = "× each load" if multiplies else "MW" if table.unit(column) else "MW (unit assumed)"
+    scale, unit = (1.0, "× each load") if multiplies else _to_mw(table, column, times)
+    values *= scale
     notes = [
         f'Demand is column "{column}" of {path.name}: {values.min():,.5g} to {values.max():,.5g} '
-        f"{unit}, from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d}."
+        f"{unit}, from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d} in UTC."
     ]
     blank = int(np.isnan(read).sum())
-    notes += tally("Blank rows in it, over which the value before holds", blank)
-    notes += tally("Rows that repeat a time, which are averaged", len(read) - blank - len(values))
+    notes += tally(blank, "blank row", "in it, over which the value before holds")
+    notes += tally(len(read) - blank - len(values), "row", "repeating a time; those are averaged")
     steps = values.index.to_series().diff()
     if len(values) > 2 and steps.max() > max(2 * steps.median(), pd.Timedelta(hours=6)):
-        notes.append(f"{path.name} has a gap of {steps.max()} that ends at {steps.idxmax()}.")
+        notes.append(f"{path.name} has a gap of {steps.max()} that ends at {steps.idxmax()} UTC.")
     if section.shape_only:
         values = values / values.max()
         notes.append("The series is scaled so that its peak is the grid's own demand.")
@@ -76,10 +74,10 @@ def with_series(grid: Grid, series: Series) -> Grid:
             f"{series.name} says when demand is, but {grid.name} has no loads to say where. "
             "Add a [grid.loads] list of weights."
         )
-    factor = series.values.to_numpy() / (total_mw if series.in_mw else 1)
-    if not 1 / _PLAUSIBLE < factor.max() < _PLAUSIBLE:
+    share = series.values.to_numpy() / (total_mw if series.in_mw else 1)
+    if not 1 / _PLAUSIBLE < share.max() < _PLAUSIBLE:
         raise InputError(
-            f"{series.name} peaks at {factor.max():.3g} times the grid's demand of "
+            f"{series.name} peaks at {share.max():.3g} times the grid's demand of "
             f'{total_mw:,.1f} MW. Put its unit in the column\'s name, as in "demand_gw", or set '
             "grid.demand.shape_only = true."
         )
@@ -87,9 +85,19 @@ def with_series(grid: Grid, series: Series) -> Grid:
     return replace(
         grid,
         loads=grid.loads.assign(profile=0),
-        demand=DemandSeries(series.name, times, factor[:, None], np.array([total_mw])),
+        demand=DemandSeries(series.name, times, share[:, None], np.array([total_mw])),
         notes=(*grid.notes, *series.notes),
     )
+
+
+def _to_mw(table: Table, column: str, times: TimeArray) -> tuple[float, str]:
+    """What turns the column into MW, and its unit in words."""
+    unit, steps = table.unit(column), np.diff(np.unique(times)) / np.timedelta64(1, "h")
+    if unit in ("MWh", "kWh", "GWh") and len(steps):
+        hours = float(np.median(steps))
+        scale = factor(unit, "MWh", table.where(column)) / hours
+        return scale, f"MW (from {unit} in each {hours:g} h)"
+    return factor(unit or "MW", "MW", table.where(column)), "MW" if unit else "MW (unit assumed)"
 
 
 def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> str:
@@ -107,16 +115,11 @@ def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> 
 
 def _times(table: Table, section: DemandSection) -> tuple[TimeArray, list[str]]:
     """Each row's time in UTC, and the columns that gave it."""
-    try:
-        zone = ZoneInfo(section.timezone or "Europe/London")
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f'grid.demand.timezone "{section.timezone}" is unknown. Name one like "Europe/London".'
-        ) from None
     day = table.find("settlement_date", "date", "day")
     period = table.find("settlement_period", "period", "sp")
     if day and period:
         days = table.times(day, day_first=section.day_first, setting=_DAY_FIRST)
+        zone = time_zone(section.timezone or "Europe/London")
         return _period_starts(table, pd.DatetimeIndex(days).normalize(), period, zone), [
             day,
             period,

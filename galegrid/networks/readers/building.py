@@ -16,15 +16,15 @@ from galegrid.networks.columns import (
     empty_net,
     flags,
     numbers,
-    tally,
     texts,
 )
 from galegrid.networks.geometry import point_geo
 from galegrid.networks.grid import Demand
+from galegrid.networks.notes import tally
 from galegrid.networks.readers.layers import Layer
 
 BASE_MVA = 100.0
-ASSUMED_KV = 230.0
+_ASSUMED_KV = 230.0
 """Where a file gives no voltage. It puts the lines on towers."""
 TYPICAL_OHM_PER_KM = 0.35
 """Assumed for a line with no reactance. Overhead lines of any voltage lie between 0.25 and 0.45."""
@@ -109,6 +109,12 @@ def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the
     return np.asarray(found, dtype=int)
 
 
+def usual_kv(kv: FloatArray) -> float:
+    """The voltage for whatever has none: the commonest of the others."""
+    known = pd.Series(kv[kv > 0])
+    return float(known.mode().max()) if len(known) else _ASSUMED_KV
+
+
 def base_ohm(net: pandapowerNet, buses: IntArray) -> FloatArray:
     return np.asarray(_kv(net, buses) ** 2 / net.sn_mva)
 
@@ -132,7 +138,7 @@ def add_branches(net: pandapowerNet, branches: pd.DataFrame) -> list[str]:
     assumed = (
         f"{TYPICAL_OHM_PER_KM} Ω/km for a line, {TYPICAL_TRANSFORMER_PU:.0%} for a transformer"
     )
-    return tally(f"Branches with no reactance (assumed: {assumed})", count)
+    return tally(count, "branch", f"with no reactance (assumed: {assumed})")
 
 
 def add_dc_links(net: pandapowerNet, links: pd.DataFrame) -> None:

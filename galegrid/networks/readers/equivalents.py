@@ -7,6 +7,7 @@ from pandapower import pandapowerNet
 from galegrid.inputs.errors import InputError
 from galegrid.networks.columns import append_rows, as_text, flags, numbers, texts
 from galegrid.networks.injections import add_loads
+from galegrid.networks.notes import counted
 from galegrid.networks.readers.building import add_branches
 
 UNSUPPORTED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
@@ -34,7 +35,8 @@ def restate(net: pandapowerNet, source: str) -> list[str]:
         rows = net[element][flags(net[element], "in_service", True)]
         if len(rows):
             rows = rows.assign(name=texts(rows, "name", f"{element} " + as_text(rows.index)))
-            notes.append(f"The {element} table ({len(rows):,} rows) {_add(net, element, rows)}.")
+            how = _add(net, element, rows)
+            notes.append(f"The {element} table ({counted(len(rows), 'row')}) {how}.")
     for element in (*RESTATED, *UNSUPPORTED):
         if element in net:
             net[element] = net[element].iloc[:0]

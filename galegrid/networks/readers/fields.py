@@ -8,32 +8,42 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import listing
+from galegrid.inputs.coordinates import position_columns
+from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table
+from galegrid.inputs.units import known_unit
 from galegrid.networks.columns import tidy
 from galegrid.networks.geometry import ObjectArray
 
 BUS_NAMES = ("bus", "bus_id", "bus_i", "bus_number", "bus_name", "node", "node_id")
 DEMAND_NAMES = (
-    "demand",
-    "load",
-    "peak_demand",
-    "peak_load",
-    "peak",
-    "p",
-    "p_set",
-    "pd",
-    "mw",
-    "power",
+    *("demand_mw", "demand", "load", "peak_demand", "peak_load", "peak"),
+    *("p", "p_set", "pd", "mw", "power"),
 )
 VOLTAGE_NAMES = ("voltage", "kv", "vn", "v_nom", "base_kv", "nominal_voltage", "voltage_level")
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
 _IDLE = re.compile(
-    r"^(0|0\.0|false|no|off|open|out)$|out of|not in|inactive|retired|closed down|decommission"
-    r"|planned|proposed|construction|abandoned|disused|mothball|cancel"
+    r"^(0|0 0|false|no|off|n ?o|out|oos|spare)$|\bopen|out of|\b(not|non) ?(in|op)|inactive|retired"
+    r"|(closed|shut) ?down|decommission|de ?energi|disconnected|off ?line|planned|proposed|future"
+    r"|construction|abandoned|disused|removed|mothball|cancel|shelved|announced|permitted"
 )
-_BURIED = re.compile(r"^(cs|ug|ugc)$|cable|underground|underwater|submarine|subsea|buried")
+_LIVE = re.compile(
+    r"^(|1|1 0|true|yes|on|in|n ?c|op|ok|n ?a|not available|unknown)$|closed|in (service|use)"
+    r"|active|live|energi[sz]ed|operat|existing|connected|on ?line|commissioned|built|standby"
+)
+_BURIED = re.compile(r"^(cs|u ?g|ugc)$|cable|under ?ground|underwater|submarine|subsea|buried")
+_IN_AIR = re.compile(r"overhead|aerial|\b(not|non) ")
+_LINE_KIND = (
+    "type",
+    "line_type",
+    "kind",
+    "construction",
+    "installation",
+    "oh_ug",
+    "power",
+    "location",
+)
 _HIGHEST_KV = 1200
 
 
@@ -42,20 +52,39 @@ class Fields:
     """A table whose columns are all optional: one that is absent reads as blank."""
 
     table: Table
-    used: set[str] = field(default_factory=set)
+    used: dict[str, str] = field(default_factory=dict)
+    """The columns that have been read, each with the unit that was assumed for it, if any."""
 
     def find(self, *names: str) -> str | None:
         if column := self.table.find(*names):
-            self.used.add(column)
+            self.used.setdefault(column, "")
         return column
+
+    def require(self, what: str, *names: str) -> str:
+        return self.find(*names) or self.table.require(what, *names)
+
+    def position_columns(self) -> tuple[str, str] | None:
+        columns = position_columns(self.table)
+        self.used.update(dict.fromkeys(columns or (), ""))
+        return columns
+
+    def take(self, which: BoolArray) -> "Fields":
+        return Fields(self.table.take(which), self.used)
 
     def frame(self, **columns: Any) -> pd.DataFrame:
         """Columns side by side, indexed by their rows in the file."""
         return pd.DataFrame(columns, index=self.table.rows)
 
-    def unread(self) -> list[str]:
-        rest = [column for column in self.table.columns if column not in self.used]
-        return [f"Columns of {self.table.path.name} not read: {listing(rest, 12)}."] if rest else []
+    def notes(self) -> list[str]:
+        """What was assumed and what was passed over. Ask once the table has been read."""
+        name = self.table.path.name
+        assumed = [f'"{column}" in {unit}' for column, unit in self.used.items() if unit]
+        rest = [f'"{column}"' for column in self.table.columns if column not in self.used]
+        return [
+            *self.table.notes,
+            *[f"For want of a unit, {name} is taken to give {listing(assumed)}."] * bool(assumed),
+            *[f"These columns of {name} are not read: {listing(rest, 12)}."] * bool(rest),
+        ]
 
     def text(self, column: str | None) -> ObjectArray:
         return self.table.text(column) if column else np.full(len(self.table), "", dtype=object)
@@ -65,7 +94,7 @@ class Fields:
 
     def ids(self, column: str | None, *, blank_ok: bool = False) -> pd.Series:
         if column:
-            self.used.add(column)
+            self.used.setdefault(column, "")
             self.table.text(column, blank_ok=blank_ok)
         # A spreadsheet turns bus 12 into 12.0.
         ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(cell)) for cell in self.text(column)]
@@ -80,14 +109,18 @@ class Fields:
         """Numbers that cannot be negative, converted to `unit` if they have one."""
         if column is None:
             return self.signed(None)
-        table = self.table
         values = (
-            table.quantity(column, unit, blank_ok=blank_ok)
+            self.quantity(column, unit, blank_ok=blank_ok)
             if unit
-            else table.numbers(column, blank_ok=blank_ok)
+            else self.table.numbers(column, blank_ok=blank_ok)
         )
-        table.refuse(values < 0, column, "is negative; correct it")
+        self.table.refuse(values < 0, column, "is negative; correct it")
         return values
+
+    def quantity(self, column: str, unit: str, *, blank_ok: bool) -> FloatArray:
+        if not self.table.unit(column) and not known_unit(column):
+            self.used[column] = unit
+        return self.table.quantity(column, unit, blank_ok=blank_ok)
 
     def count(self, column: str | None) -> FloatArray:
         if column is None:
@@ -100,6 +133,11 @@ class Fields:
         """1 for yes, 0 for no, and NaN for blank."""
         words = np.array([cell.casefold() for cell in self.text(column)], dtype=object)
         yes, no = np.isin(words, _YES), np.isin(words, _NO)
+        if column and self.table.unit(column) in ("km", "m", "mi", "ft"):
+            raise InputError(
+                f"{self.table.where(column)} is a length, but a line is wholly overhead or wholly "
+                "cable. Split each line at a bus where it changes, and mark the parts yes or no."
+            )
         if column:
             self.table.refuse(
                 ~yes & ~no & (words != ""), column, "is neither yes nor no; correct it"
@@ -107,12 +145,22 @@ class Fields:
         return np.where(yes, 1, np.where(no, 0, np.nan))
 
     def in_service(self) -> BoolArray:
-        stated = self.yes_no(self.find("in_service", "active"))
-        return np.asarray((stated != 0) & ~self._says(_IDLE, "status"))
+        live = self.yes_no(self.find("in_service", "active")) != 0
+        live &= self.yes_no(self.find("normally_open", "open")) != 1
+        for column in filter(None, map(self.find, ("status", "normal_status", "normal_state"))):
+            idle = self._says(_IDLE, column)
+            self.table.refuse(
+                ~idle & ~self._says(_LIVE, column),
+                column,
+                'is not understood; write "in service" or "out of service", or rename the column',
+            )
+            live &= ~idle
+        return np.asarray(live)
 
     def overhead(self) -> BoolArray:
         buried = self.yes_no(self.find("underground", "cable", "is_cable")) == 1
-        buried |= self._says(_BURIED, "type", "line_type", "kind", "power", "location")
+        for column in filter(None, map(self.find, _LINE_KIND)):
+            buried |= self._says(_BURIED, column) & ~self._says(_IN_AIR, column)
         stated = self.yes_no(self.find("overhead"))
         return np.asarray(np.where(np.isnan(stated), ~buried, stated == 1))
 
@@ -127,14 +175,14 @@ class Fields:
             kv = np.array([max(map(float, figures), default=np.nan) for figures in found])
         else:
             kv = self.table.quantity(column, "kV", blank_ok=True)
-        if self.table.unit(column) is None and (kv > _HIGHEST_KV).any():
-            kv = kv / 1000
-        self.table.refuse(kv > _HIGHEST_KV, column, "is higher than any line's; check the unit")
+        if self.table.unit(column) is None and (kv > _HIGHEST_KV).sum() > (kv > 0).sum() / 2:
+            kv, self.used[column] = kv / 1000, "V"
+        cause = 'is higher than any line\'s kV; correct it, or name the column "voltage (V)"'
+        self.table.refuse(kv > _HIGHEST_KV, column, cause)
         return np.where(kv > 0, kv, np.nan)  # Layers mark an unknown voltage as -999999.
 
-    def _says(self, pattern: re.Pattern[str], *names: str) -> BoolArray:
-        said = np.zeros(len(self.table), dtype=bool)
-        for name in names:
-            cells = self.text(self.find(name))
-            said |= np.array([bool(pattern.search(cell.casefold())) for cell in cells], dtype=bool)
-        return said
+    def _says(self, pattern: re.Pattern[str], column: str) -> BoolArray:
+        """Which cells match, once in lower case and with spaces for punctuation."""
+        which, cells = pd.factorize(self.text(column))
+        words = (re.sub(r"[\W_]+", " ", cell.casefold()).strip() for cell in cells)
+        return np.isin(which, [at for at, word in enumerate(words) if pattern.search(word)])

@@ -1,13 +1,13 @@
 """Tell which kind of grid a path holds, and read it."""
 
 import json
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.inputs.files import packed_files, read_text, reading
+from galegrid.inputs.files import read_bytes, read_text, reading
 from galegrid.inputs.tables import Table, name_key, read_table
+from galegrid.inputs.workbooks import sheet_names
 from galegrid.networks.readers.building import Reading
 from galegrid.networks.readers.gis import read_gis
 from galegrid.networks.readers.layers import is_gis
@@ -21,7 +21,7 @@ from galegrid.networks.readers.pypsa_files import read_csv_folder, read_netcdf
 from galegrid.networks.readers.tables import TABLE_NAMES, read_tables
 from galegrid.networks.section import GridSection
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _ADVICE = {
     **dict.fromkeys((".p", ".pkl", ".pickle"), "A pickle can run code, so use pandapower.to_json."),
     **dict.fromkeys((".csv", ".tsv"), "Give the folder that holds buses.csv and lines.csv."),
@@ -34,20 +34,24 @@ _FORMS = (
 
 
 def read_grid_file(path: Path, section: GridSection) -> Reading:
+    document = _parse_json(path) if _suffix(path) == ".json" and path.is_file() else None
+    drawn = document is None or document.get("type") in ("FeatureCollection", "Feature", "Topology")
+    if drawn and path.is_file() and is_gis(path):
+        return read_gis(path, section.crs, section.snap_km)
+    if section.changed(("snap_km",)):
+        raise InputError(f"grid.snap_km applies only to GIS lines, and not {path.name}. Remove it.")
+    return _read_named(path) if document is None else read_pandapower_json(document, path)
+
+
+def _read_named(path: Path) -> Reading:
     suffix = _suffix(path)
     if path.is_dir():
         return _read_folder(path)
-    if suffix == ".json":
-        document = _parse_json(path)
-        if document.get("type") not in ("FeatureCollection", "Feature", "Topology"):
-            return read_pandapower_json(document, path)
-    if is_gis(path):
-        return read_gis(path, section.crs, section.snap_km)
     if suffix in (".m", ".mat"):
         return read_matpower(path)
     if suffix in (".nc", ".nc4"):
         return read_pypsa(read_netcdf(path), path)
-    if suffix in (".xlsx", ".xlsm"):
+    if suffix in (".xlsx", ".xlsm", ".xls", ".ods"):
         return _read_workbook(path)
     raise InputError(
         f"{path.name} is not a kind of grid file that is read. {_ADVICE.get(suffix, _FORMS)}"
@@ -73,7 +77,8 @@ def _read_folder(path: Path) -> Reading:
         files = [file.name for file in sorted(path.iterdir()) if _suffix(file) in _TABLE_SUFFIXES]
     if "network.csv" in files and "buses.csv" in files:
         return read_pypsa(read_csv_folder(path), path)
-    tables = {kind: read_table(path / name) for kind, name in _match(files, path).items()}
+    matched = _match(files, path)
+    tables = {kind: read_table(path / name) for kind, name in matched.items()}
     # Only PyPSA pairs these names. Its bare x is in ohms, and its types stand for reactances.
     if (
         {"buses.csv", "lines.csv"} <= set(files)
@@ -81,23 +86,22 @@ def _read_folder(path: Path) -> Reading:
         and ({"v_nom", "x", "y"} <= set(tables["buses"].columns))
     ):
         return read_pypsa(read_csv_folder(path), path)
-    return read_tables(tables)
+    return _with_unread(read_tables(tables), files, matched)
 
 
 def _read_workbook(path: Path) -> Reading:
-    import openpyxl
-
-    with reading(path), zipfile.ZipFile(path) as archive:
-        packed_files(archive, path)
-    try:
-        book = openpyxl.load_workbook(path, read_only=True)
-        sheets = book.sheetnames
-        book.close()
-    except (KeyError, OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"{path.name} is not a workbook ({error}). Save it as .xlsx.") from None
+    sheets = sheet_names(read_bytes(path), path)
     if "bus" in sheets and ("parameters" in sheets or "dtypes" in sheets):
         return read_pandapower_workbook(path)
-    return read_tables({kind: _sheet(path, name) for kind, name in _match(sheets, path).items()})
+    matched = _match(sheets, path)
+    tables = {kind: _sheet(path, name) for kind, name in matched.items()}
+    return _with_unread(read_tables(tables), sheets, matched)
+
+
+def _with_unread(found: Reading, names: list[str], matched: dict[str, str]) -> Reading:
+    rest = [name for name in names if name not in matched.values()]
+    note = f"These are not read as tables of the grid, for their names: {listing(rest, 12)}."
+    return replace(found, notes=found.notes + [note] * bool(rest))
 
 
 def _sheet(path: Path, name: str) -> Table:

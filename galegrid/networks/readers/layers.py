@@ -28,6 +28,8 @@ class Layer:
     table: Table
     shapes: ObjectArray = field(default_factory=lambda: np.empty(0, dtype=object))
     """In longitude and latitude; empty for a plain table."""
+    used: dict[str, str] = field(default_factory=dict)
+    """As `Fields.used`, where the table has been read for something else already."""
 
 
 def is_gis(path: Path) -> bool:

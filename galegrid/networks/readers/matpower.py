@@ -8,17 +8,18 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import append_rows, tally
+from galegrid.networks.columns import append_rows
 from galegrid.networks.injections import add_loads
+from galegrid.networks.notes import tally
 from galegrid.networks.readers import matlab
 from galegrid.networks.readers.building import (
-    ASSUMED_KV,
     Reading,
     add_branches,
     add_dc_links,
     find_buses,
     new_net,
     refuse_negative,
+    usual_kv,
 )
 
 _COLUMNS = {
@@ -40,9 +41,8 @@ def read_matpower(path: Path) -> Reading:
     bus, gen, branch, dcline = (_table(case, field, path) for field in _COLUMNS)
     notes = ["Read as a MATPOWER case. A branch's index is its row, counted from 1."]
 
-    known_kv = bus.vn_kv[bus.vn_kv > 0]
-    kv = known_kv.mode().max() if len(known_kv) else ASSUMED_KV
-    notes += tally(f"Buses with a baseKV of 0 (assumed: {kv:g} kV)", len(bus) - len(known_kv))
+    kv = usual_kv(bus.vn_kv.to_numpy())
+    notes += tally((bus.vn_kv <= 0).sum(), "bus", f"with a baseKV of 0 (assumed: {kv:g} kV)")
     buses = bus[["name"]].assign(
         id=_ids(bus.id), vn_kv=bus.vn_kv.where(bus.vn_kv > 0, kv), in_service=bus.kind != _ISOLATED
     )

@@ -1,8 +1,4 @@
-"""Put a net's buses and routes at true longitudes and latitudes, or say why that cannot be done.
-
-Many grid files hold positions that are only a drawing. Taken as degrees they would put the grid
-under the wrong wind, so they are checked against the lines' lengths and against the world's coasts.
-"""
+"""Put a net's buses and routes at true longitudes and latitudes, or say why that cannot be done."""
 
 from pathlib import Path
 
@@ -16,19 +12,20 @@ from galegrid.inputs.coordinates import read_positions, to_lon_lat
 from galegrid.inputs.earth import distance_km, extent
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
-from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, tally, texts
+from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
-from galegrid.networks.outlines import landmass_of
+from galegrid.networks.notes import tally
 from galegrid.networks.readers.building import Reading, refuse_repeats
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import in_degrees, read_places
+from galegrid.networks.readers.plausibility import (
+    GIVE_POSITIONS,
+    check_scale,
+    refuse_false_positions,
+)
 from galegrid.networks.section import GridSection
 from galegrid.networks.topology import check_references, island_of
 
-_GIVE = "Set grid.coordinates to a table of bus, lon and lat"
-_INSIST = 'If they are right, set grid.crs = "EPSG:4326".'
-_OFF_SCALE = 30
-"""A drawing's units, taken as degrees, make its lines at least this many times too long."""
 _OFF_ROUTE_KM = 25.0
 
 
@@ -52,10 +49,12 @@ def place_buses(reading: Reading, section: GridSection, name: str) -> list[str]:
     if (unplaced := live & np.isnan(points[:, 0])).any():
         labels = texts(net.bus, "name", net.bus.index.astype(str).to_numpy())
         which = "any bus" if unplaced[live].all() else f"bus {listing(labels[unplaced])}"
-        fix = "Add the missing rows" if section.coordinates else _GIVE
+        fix = "Add the missing rows" if section.coordinates else GIVE_POSITIONS
         raise InputError(f"{source} has no position for {which}. {fix}.")
-    if live.any() and (section.crs or "").upper() != "EPSG:4326":
-        _refuse_false_positions(net, points, source)
+    if live.any():
+        if (section.crs or "").upper() != "EPSG:4326":
+            refuse_false_positions(net, points, source)
+        notes += [f"The grid lies at {extent(*points[live].T)}.", *check_scale(net, points, name)]
     net.bus["geo"] = point_geo(*points.T)
     _keep_routes_that_fit(net, points, notes)
     return notes
@@ -78,8 +77,8 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
     if name and _only_numbered(net):
         names = np.where(row >= 0, fields.text(name)[row], "")
         net.bus["name"] = np.where(names != "", names, texts(net.bus, "name"))
-    notes = [f"Positions are from {path.name}, matched {how}."]
-    return points, notes + tally("Rows of it that match no bus", len(ids) - (row >= 0).sum())
+    notes = [*places.table.notes, f"Positions are from {path.name}, matched {how}."]
+    return points, notes + tally(len(ids) - (row >= 0).sum(), "row", "of it matching no bus")
 
 
 def _rows_of_buses(
@@ -129,7 +128,7 @@ def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[st
         fits = np.isin(np.arange(len(table)), rows[gap_km < _OFF_ROUTE_KM])
         table["geo"] = np.where(fits, shapely.to_geojson(routes), None)
         count = (~fits & ~shapely.is_missing(routes)).sum()
-        notes += tally("Routes that do not join their buses, and so are drawn straight", count)
+        notes += tally(count, "line", "drawn straight, for having a route that misses its buses")
 
 
 def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
@@ -145,41 +144,4 @@ def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     before = np.isnan(points[:, 0])
     points[before] = pd.DataFrame(points).groupby(site).transform("first").to_numpy()[before]
     count = (before & ~np.isnan(points[:, 0])).sum()
-    return tally("Buses with no position, which take their substation's", count)
-
-
-def _refuse_false_positions(net: pandapowerNet, points: FloatArray, source: str) -> None:
-    placed = points[~np.isnan(points[:, 0])]
-    where, scale = extent(*placed.T), _scale(net, points)
-    lengths_agree = 0.5 < scale < 1.2
-    at_sea = (landmass_of(placed) >= 0).mean() < 0.2
-    if len(placed) > 1 and not np.ptp(placed, axis=0).any():
-        cause = "all buses are at one point"
-    elif _around_origin(placed) and not lengths_agree:
-        cause = f"they lie around 0, 0 ({where}), which is in the Atlantic"
-    elif scale > _OFF_SCALE:
-        cause = f"the lines are {scale:,.0f} times as long on the map as their lengths say"
-    elif at_sea and (landmass_of(placed[:, ::-1]) >= 0).mean() > 0.8:
-        raise InputError(
-            f"{source}: the buses lie at sea, at {where}, but on land if longitude and latitude "
-            f"are swapped. Swap them back. {_INSIST}"
-        )
-    elif 700 < 1 / scale < 2000:
-        raise InputError(f"{source}: the lines' lengths seem to be in metres. Give them in km.")
-    else:
-        return
-    raise InputError(f"{source}: the positions are only a drawing, as {cause}. {_GIVE}. {_INSIST}")
-
-
-def _around_origin(points: FloatArray) -> bool:
-    """Whether some bus lies in the open Gulf of Guinea, or the buses surround it."""
-    return bool((points.min(axis=0) <= (5, 4)).all() and (points.max(axis=0) >= (-6, -6)).all())
-
-
-def _scale(net: pandapowerNet, points: FloatArray) -> float:
-    """The lines' median length on the map over that stated; NaN if none is stated."""
-    stated_km = numbers(net.line, "length_km")
-    start, end = (points[net.bus.index.get_indexer(net.line[s])] for s in BRANCH_ENDS["line"])
-    mapped_km = distance_km(start, end)
-    known = (stated_km > 0) & (stated_km != PLACEHOLDER_KM) & (mapped_km > 0)
-    return float(np.median(mapped_km[known] / stated_km[known])) if known.any() else np.nan
+    return tally(count, "bus", "with no position, placed with the rest of its substation")

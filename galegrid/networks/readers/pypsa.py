@@ -11,10 +11,11 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, closest
-from galegrid.networks.columns import flags, numbers, tally, texts
+from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.networks.columns import flags, numbers, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
+from galegrid.networks.notes import tally
 from galegrid.networks.readers.building import (
     Reading,
     add_branches,
@@ -44,7 +45,7 @@ _SHEDDING = r"(?i)^load$|shed|unserved|voll"
 
 def read_pypsa(components: Components, path: Path) -> Reading:
     net, notes = _net_of_buses(components), ["Read as a PyPSA network."]
-    notes += tally("Buses left out for carrying no electricity", (~net.bus.in_service).sum())
+    notes += tally((~net.bus.in_service).sum(), "bus", "left out for carrying no electricity")
 
     lines = _branches(net, components, "lines", "s_nom")
     transformers = _branches(net, components, "transformers", "s_nom")
@@ -190,7 +191,7 @@ def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
             in_service=_live(table),
         )
         add_sources(net, rows[~shedding])
-        notes += tally("Generators left out because they stand for shed load", shedding.sum())
+        notes += tally(shedding.sum(), "generator", "left out for standing in for shed load")
     if len(net.sgen):
         notes.append(
             "Generators and storage units can give their full power throughout: series of "
@@ -211,6 +212,11 @@ def _add_loads(net: pandapowerNet, components: Components, path: Path) -> Demand
     if series.empty or rows.empty:
         add_loads(net, rows)
         return None
+    if len(odd := series.columns[~series.columns.isin(rows.name) | series.isna().any()]):
+        raise InputError(
+            f"{components.where('loads')}: the series of {listing(odd)} has gaps, or belongs to no "
+            "load. Correct it, and export the network again."
+        )
     steady = dict(zip(rows.name, rows.p_mw, strict=True))
     demand_mw = pd.DataFrame(
         {name: series.get(name, mw) for name, mw in steady.items()}, series.index

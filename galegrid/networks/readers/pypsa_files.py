@@ -62,6 +62,7 @@ def read_netcdf(path: Path) -> Components:
             srid = int(file.attrs.get("network_srid", 4326))
         tables = {kind: _from_arrays(arrays, kind) for kind in _KINDS if f"{kind}_i" in arrays}
         series = pd.DataFrame(arrays.get("loads_t_p_set"), columns=arrays.get("loads_t_p_set_i"))
+        series = series.rename(columns=lambda name: tidy(str(name)))
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
     stamps = [arrays[key] for key in arrays if key.startswith("snapshots")]

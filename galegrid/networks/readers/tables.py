@@ -1,22 +1,27 @@
 """Plain tables of buses, lines, transformers, generators and loads, as files or as sheets."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import shapely
 from pandapower import pandapowerNet
 
-from galegrid.arrays import FloatArray
-from galegrid.inputs.coordinates import position_columns
+from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table
+from galegrid.networks.circuits import TOWERS_FROM_KV
+from galegrid.networks.columns import numbers
+from galegrid.networks.notes import tally
 from galegrid.networks.readers.building import (
-    ASSUMED_KV,
     BASE_MVA,
     Reading,
     add_branches,
     find_buses,
     new_net,
     refuse_repeats,
+    usual_kv,
 )
 from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
 from galegrid.networks.readers.layers import Layer
@@ -31,23 +36,24 @@ TABLE_NAMES = {
 _FROM = ("from_bus", "from", "bus0", "f_bus", "from_node", "bus_from", "from_id", "start", "hv_bus")
 _TO = ("to_bus", "to", "bus1", "t_bus", "to_node", "bus_to", "to_id", "end", "lv_bus")
 _RATING = ("rating", "capacity", "s_nom", "rate_a", "limit", "thermal_rating", "mva", "max_p", "sn")
+_LINE_ID = ("line_id", "id", "section_id", "segment_id")
+_AMPS = {"ka": 1, "a": 1e-3, "amps": 1e-3}
 
 
 def read_tables(tables: dict[str, Table]) -> Reading:
     buses = Fields(tables["buses"])
-    net, notes = _net_of_buses(buses)
+    net = _net_of_buses(buses)
+    joining = {kind: Fields(tables[kind]) for kind in ("lines", "transformers") if kind in tables}
+    ends = {kind: _ends(net, fields, buses.table.path.name) for kind, fields in joining.items()}
+    notes = ["Read as plain tables.", *_fill_voltages(net, joining["lines"], ends["lines"])]
+    for kind, fields in joining.items():
+        branches = _branches(net, fields, *ends[kind], lines=kind == "lines")
+        notes += add_branches(net, branches) + fields.notes()
     plants, loads = (Layer(tables[k]) if k in tables else None for k in ("plants", "loads"))
     if loads is None and (demand := buses.find(*DEMAND_NAMES)):
-        loads = Layer(buses.table.take(np.nan_to_num(buses.signed(demand)) != 0))
-    notes += buses.unread()
-    for kind in ("lines", "transformers"):
-        if kind in tables:
-            fields = Fields(tables[kind])
-            branches = _branches(net, fields, buses.table.path.name)
-            if kind == "transformers":
-                branches = branches.assign(transformer=True, overhead=False)
-            notes += add_branches(net, branches) + fields.unread()
-    return Reading(net, ["Read as plain tables.", *notes], plants=plants, loads=loads)
+        loaded = buses.table.take(np.nan_to_num(buses.signed(demand)) != 0)
+        return Reading(net, notes, plants=plants, loads=Layer(loaded, used=buses.used))
+    return Reading(net, notes + buses.notes(), plants=plants, loads=loads)
 
 
 def line_columns(
@@ -55,11 +61,11 @@ def line_columns(
 ) -> pd.DataFrame:
     """What a table or a GIS layer says of its lines, apart from where they run."""
     length = fields.find("length", "km", "distance", "line_length")
-    length_km = fields.amount(length, "km")
     if mapped_km is not None and length and not fields.table.unit(length):
-        length_km = np.full(len(kv), np.nan)  # A GIS adds this column itself, in any unit.
+        length = None  # A GIS adds this column itself, in any unit.
+    length_km = fields.amount(length, "km")
     km = length_km if mapped_km is None else np.where(length_km > 0, length_km, mapped_km)
-    name = fields.find("name", "line_name", "line", "line_id", "id")
+    name = fields.find("name", "line_name", "line", "section", "segment", *_LINE_ID)
     return fields.frame(
         name=fields.text(name),
         length_km=length_km,
@@ -74,47 +80,69 @@ def line_columns(
     )
 
 
-def _net_of_buses(fields: Fields) -> tuple[pandapowerNet, list[str]]:
-    table = fields.table
-    ids = fields.ids(table.require("the bus", "id", *BUS_NAMES, "name", "substation"))
-    east, north = position_columns(table) or (None, None)
-    fields.used.update(filter(None, (east, north)))
+def _net_of_buses(fields: Fields) -> pandapowerNet:
+    ids = fields.ids(fields.require("the bus", "id", *BUS_NAMES, "name", "substation"))
+    east, north = fields.position_columns() or (None, None)
     kv = fields.voltage_kv()
     if (column := fields.find(*VOLTAGE_NAMES)) is not None:
-        table.refuse(np.isnan(kv), column, "is not a voltage; give one in kV")
+        fields.table.refuse(np.isnan(kv), column, "is not a voltage; give one in kV")
     buses = fields.frame(
         id=ids,
         name=fields.text(fields.find("name", "bus_name", "substation")),
-        vn_kv=np.nan_to_num(kv, nan=ASSUMED_KV),
+        vn_kv=kv,
         x=fields.signed(east),
         y=fields.signed(north),
-        region=fields.text(fields.find("region")),
+        region=fields.text(fields.find("region", "district")),
         in_service=fields.in_service(),
     )
-    notes = [] if column else [f"The buses have no voltage. Assumed: {ASSUMED_KV:g} kV."]
-    return new_net(buses, table.path.name), notes
+    return new_net(buses, fields.table.path.name)
 
 
-def _branches(net: pandapowerNet, fields: Fields, among: str) -> pd.DataFrame:
-    table, where = fields.table, fields.table.path.name
+def _ends(net: pandapowerNet, fields: Fields, among: str) -> tuple[IntArray, IntArray]:
     start, end = (
-        find_buses(net, fields.ids(table.require(what, *names)), where, among)
+        find_buses(net, fields.ids(fields.require(what, *names)), fields.table.path.name, among)
         for what, names in (("the first bus", _FROM), ("the second bus", _TO))
     )
-    refuse_repeats(fields.ids(fields.find("id", "line_id", "name"), blank_ok=True), where, "line")
-    branches = line_columns(fields, net.bus.vn_kv.to_numpy()[start])
+    return start, end
+
+
+def _fill_voltages(net: pandapowerNet, lines: Fields, ends: tuple[IntArray, IntArray]) -> list[str]:
+    """A bus with no voltage takes that of its highest line."""
+    kv = numbers(net.bus, "vn_kv")
+    of_lines, line_kv = np.full(len(kv), np.nan), lines.voltage_kv()
+    for buses in ends:
+        np.fmax.at(of_lines, buses, line_kv)
+    kv = np.where(np.isnan(kv), of_lines, kv)
+    usual = usual_kv(kv)
+    net.bus["vn_kv"] = np.nan_to_num(kv, nan=usual)
+    return tally(np.isnan(kv).sum(), "bus", f"with no voltage (assumed: {usual:g} kV)")
+
+
+def _branches(
+    net: pandapowerNet, fields: Fields, start: IntArray, end: IntArray, *, lines: bool
+) -> pd.DataFrame:
+    table, bus_kv = fields.table, net.bus.vn_kv.to_numpy()
+    ids = fields.ids(fields.find(*_LINE_ID, "name"), blank_ok=True)
+    refuse_repeats(ids, table.path.name, "line")
+    own_kv = fields.voltage_kv() if lines else fields.signed(None)
+    stated = ~np.isnan(own_kv)
+    kv = np.where(stated, own_kv, bus_kv[start])
+    branches = line_columns(fields, kv)
     if column := fields.find("geometry", "wkt", "route"):
         routes = shapely.from_wkt(table.text(column), on_invalid="ignore")
         wrong = (shapely.get_dimensions(routes) != 1) & (table.text(column) != "")
         table.refuse(wrong, column, "is not a LINESTRING; correct it, or leave it blank")
         branches["geo"] = shapely.to_geojson(routes)
-    # A branch between voltages is overhead only if its ends are apart, which is known later.
-    changes = net.bus.vn_kv.to_numpy()[start] != net.bus.vn_kv.to_numpy()[end]
+    # A line with no voltage of its own, between two voltages, is a transformer as well. It is
+    # overhead only if its ends are apart, which is known later.
+    changes = ~stated & (bus_kv[start] != bus_kv[end])
     return branches.assign(
         from_bus=start,
         to_bus=end,
         line=np.where(branches.name == "", np.arange(len(branches)).astype(str), branches.name),
-        overhead=np.where(changes & branches.overhead, np.nan, branches.overhead),
+        transformer=changes | (not lines),
+        overhead=np.where(changes & branches.overhead, np.nan, branches.overhead) if lines else 0.0,
+        on_towers=np.where(stated, kv >= TOWERS_FROM_KV, np.nan),
     )
 
 
@@ -123,30 +151,48 @@ def _per_unit(fields: Fields, sign: str, word: str, kv: FloatArray, km: FloatArr
     ohm = BASE_MVA / kv**2
     scales = {"pu": np.ones(len(kv)), "ohm": ohm, "ohms": ohm}
     scales |= dict.fromkeys(("ohm_per_km", "ohm_km"), ohm * km)
-    for unit, scale in scales.items():
-        if column := fields.find(f"{sign}_{unit}", f"{word}_{unit}"):
-            values = fields.signed(column)
-            unscaled = ~np.isnan(values) & np.isnan(values * scale)
-            fields.table.refuse(unscaled, column, "is per km, but the line has no length; give one")
-            return np.asarray(values * scale)
-    if (column := fields.find(sign, word)) is None:
-        return fields.signed(None)
+    column, unit = _with_unit(fields, (sign, word), scales)
     values = fields.signed(column)
-    stated = (fields.table.unit(column) or "").casefold().replace(".", "").replace("ω", "ohm")
-    if stated.replace("/", "_") in scales:
-        return np.asarray(values * scales[stated.replace("/", "_")])
+    if column is None or not len(values):
+        return values
+    if unit in scales:
+        unscaled = ~np.isnan(values) & np.isnan(scales[unit])
+        fields.table.refuse(unscaled, column, "is per km, but the line has no length; give one")
+        return np.asarray(values * scales[unit])
     # At one voltage only the ratios of reactances steer the flows, so the unit cannot mislead.
-    if stated or np.ptp(kv) > 0 or np.isnan(values).any():
+    if unit or np.ptp(kv) > 0 or np.isnan(values).any():
         raise InputError(
             f"{fields.table.where(column)} could be in ohms or per unit. Name it {sign}_ohm, "
             f"{sign}_ohm_per_km or {sign}_pu (on {BASE_MVA:g} MVA)."
         )
-    return np.asarray(values * (1 if np.median(np.abs(values)) < 1 else ohm))
+    per_unit = np.median(np.abs(values)) < 1
+    fields.used[column] = f"{'per unit' if per_unit else 'ohms'} for the whole line"
+    return np.asarray(values * (1 if per_unit else ohm))
 
 
 def _rating_mva(fields: Fields, kv: FloatArray) -> FloatArray:
-    if column := fields.find("max_i_ka", "rating_ka", "current_ka"):
-        return np.asarray(fields.amount(column, None) * kv * 3**0.5)
-    column = fields.find(*_RATING)
-    unit = fields.table.unit(column) if column else None
-    return fields.amount(column, "MW" if unit in ("MW", "kW", "GW") else "MVA")
+    column, unit = _with_unit(fields, _RATING, ())
+    if column is None:
+        column, unit = _with_unit(fields, ("max_i", "max_current", "ampacity", "rating"), _AMPS)
+        if column and re.fullmatch(r"rating.?a", column, re.IGNORECASE):
+            raise InputError(
+                f"{fields.table.where(column)} could be in amperes, or the first of several "
+                'ratings. Name it "rating (A)" or rating_mva.'
+            )
+        if column and not unit:
+            unit, fields.used[column] = "a", "amperes"
+    if unit in _AMPS:
+        return np.asarray(fields.amount(column, None) * _AMPS[unit] * kv * 3**0.5)
+    return fields.amount(column, "MW" if unit in ("mw", "kw", "gw") else "MVA")
+
+
+def _with_unit(
+    fields: Fields, names: tuple[str, ...], units: Iterable[str]
+) -> tuple[str | None, str]:
+    """A column and its unit in lower case. `units` are those that a name may end in."""
+    for unit in units:
+        if column := fields.find(*(f"{name}_{unit}" for name in names)):
+            return column, unit
+    column = fields.find(*names)
+    stated = (fields.table.unit(column) or "") if column else ""
+    return column, stated.casefold().replace("ω", "ohm").replace(".", "").replace("/", "_")

@@ -22,9 +22,9 @@ def test_plants_join_the_nearest_bus_and_far_ones_are_reported(tables, tmp_path)
     grid = load(tables, plants={"path": plants})
     sources = grid.sources[["bus", "capacity_mw", "lon", "cut_out_ms"]].to_numpy().tolist()
     assert sources == [[0, 1000, -2, np.inf], [2, 50, -1.55, np.inf], [1, 70, 1, 30]]
-    assert "stands for no position: 1." in said(grid)
-    assert "joined to a bus over 50 km away: 1, with 70 MW (Offshore at" in said(grid)
-    assert "left out, being over 200 km from the grid: 1, with 9 MW (Lost at" in said(grid)
+    assert "is 1 row of plants.csv left out at 0, 0" in said(grid)
+    assert "joined to a bus over 50 km away, with 70 MW (Offshore at" in said(grid)
+    assert "left out, being over 200 km from the grid, with 9 MW (Lost at" in said(grid)
 
 
 def test_a_plant_across_the_sea_does_not_feed_the_grid(tables, tmp_path):
@@ -83,3 +83,20 @@ def test_customers_go_to_the_nearest_load(tables, tmp_path):
     grid = load(tables, loads={"path": csv(tmp_path / "c.csv", "lon,lat,customers", *rows)})
     assert by_bus(grid, "customers") == {"Birch": 420_080, "Cedar": 7}
     assert by_bus(grid, "demand_mw") == {"Birch": 200, "Cedar": 100}
+
+
+def test_yearly_energy_is_not_taken_for_power(tables, tmp_path):
+    loads = {"path": csv(tmp_path / "use.csv", "bus,use_mwh", "Birch,9000"), "column": "use_mwh"}
+    assert '"MWh" is not one of MW' in refusal(tables, loads=loads)
+    grid = load(tables, loads=loads | {"total_mw": 5, "replace": True})
+    assert grid.loads.demand_mw.tolist() == [5]
+
+
+def test_a_list_says_what_it_assumes_and_passes_over(tables):
+    csv(tables / "loads.csv", "bus,demand,No. of Customers,tariff", "Birch,200,7,x")
+    csv(tables / "generators.csv", "bus,mw,type,status", "Alder,9,3-winding,OP", "Birch,1,,retired")
+    grid = load(tables)
+    assert grid.loads.customers.tolist() == [7]
+    assert grid.sources.cut_out_ms.tolist() == [np.inf]
+    for words in ('"demand" in MW', 'not read: "tariff".', "1 row of generators.csv left out"):
+        assert words in said(grid)

@@ -42,8 +42,16 @@ def test_units_zones_gaps_and_repeats(tables):
     grid = load(tables, demand={"path": path, "timezone": "Europe/Berlin"})
     hours, mw = total_mw(grid, datetime(2021, 7, 1, 0, 30))
     assert (hours.tolist(), mw.tolist()) == ([0, 1.5], pytest.approx([200, 350]))
-    assert "the value before holds: 1." in said(grid)
-    assert "which are averaged: 1." in said(grid)
+    assert "is 1 blank row" in said(grid)
+    assert "is 1 row repeating a time" in said(grid)
+
+
+def test_energy_in_each_half_hour_becomes_power(tables):
+    path = csv(
+        tables / "demand.csv", "time,load_mwh", "2021-01-01 00:00,100", "2021-01-01 00:30,150"
+    )
+    grid = load(tables, demand={"path": path})
+    assert total_mw(grid, datetime(2021, 1, 1))[1] == pytest.approx([200, 300])
 
 
 def test_a_series_of_another_size_is_refused_unless_only_its_shape_is_wanted(tables):

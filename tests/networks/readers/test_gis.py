@@ -1,4 +1,5 @@
 import shutil
+from itertools import pairwise
 
 import geopandas as gpd
 import pytest
@@ -55,13 +56,39 @@ def test_a_spur_taps_a_line_and_a_crossing_does_not(tmp_path):
     main = MultiLineString([[(-2, 53), (-1.8, 53)], [(-1.8, 53), (-1, 53)]])
     spur = LineString([(-1.75, 53.001), (-1.75, 53.2), (-1.6, 53.2)])
     crossing = LineString([(-1.2, 52.9), (-1.2, 53.1)])
-    frame = layer([main, spur, crossing], name=["Main", "Spur", "Over"], kv=[132, 33, 132])
+    frame = layer([main, spur, crossing], name=["Main", "Spur", "Over"], kv=[132, 132, 33])
     frame.to_file(tmp_path / "lines.geojson")
     grid = load(tmp_path / "lines.geojson", snap_km=0.3)
     assert grid.circuits.name.tolist() == ["Main 1", "Main 2", "Spur", "Over"]
     assert grid.corridors.overhead_km.tolist() == pytest.approx([16.8, 50.4, 32.2, 22.3], abs=0.1)
-    assert grid.corridors.on_towers.tolist() == [True, True, False, True]
+    assert grid.corridors.on_towers.tolist() == [True, True, True, False]
     assert "2 pieces" in said(grid)
+
+
+def test_a_feeder_that_ends_under_a_transmission_line_does_not_tap_it(tmp_path):
+    routes = [LineString([(-2, 53), (-1, 53)]), LineString([(-1.5, 53.0005), (-1.5, 53.1)])]
+    layer(routes, kv=[400, 11]).to_file(tmp_path / "lines.gpkg")
+    assert "2 pieces" in said(load(tmp_path / "lines.gpkg"))
+
+
+def test_a_spur_that_ends_near_a_corner_is_joined(tmp_path):
+    # 80 m along the line and 80 m off it, which is 113 m from its end.
+    spur = LineString([(-1.9988, 53.00072), (-1.9988, 53.1)])
+    layer([LineString([(-2, 53), (-1.9, 53)]), spur]).to_file(tmp_path / "lines.gpkg")
+    assert "pieces" not in said(load(tmp_path / "lines.gpkg"))
+
+
+@pytest.mark.parametrize("with_poles", [False, True])
+def test_feeders_drawn_span_by_span_keep_their_length_and_stay_apart(tmp_path, with_poles):
+    """Two feeders 33 m apart, of 40 spans of 53.7 m."""
+    feeders = [[(-2 + 0.0008 * n, lat) for n in range(41)] for lat in (53, 53.0003)]
+    spans = [LineString(pair) for poles in feeders for pair in pairwise(poles)]
+    layer(spans, kv=[11] * 80).to_file(tmp_path / "grid.gpkg", layer="lines")
+    if with_poles:
+        layer(map(Point, feeders[0] + feeders[1])).to_file(tmp_path / "grid.gpkg", layer="poles")
+    grid = load(tmp_path / "grid.gpkg")
+    assert grid.corridors.overhead_km.sum() == pytest.approx(80 * 0.0537, rel=0.01)
+    assert "2 pieces. The largest has 41 of the 82 buses" in said(grid)
 
 
 def test_metres_with_no_crs_are_asked_about(tmp_path):

@@ -67,7 +67,7 @@ def test_rarer_elements_keep_their_flows(net, tmp_path):
     pp.rundcpp(net, numba=False)
     assert flows_mw(grid)[:4] == pytest.approx(net.res_line.p_from_mw.tolist(), abs=1e-3)
     assert grid.loads.demand_mw.sum() == pytest.approx(344)
-    assert "take their substation's" in said(grid)
+    assert "the rest of its substation" in said(grid)
 
 
 @pytest.mark.parametrize("where", ["top", "cell", "text in a cell", "escaped"])

@@ -3,7 +3,7 @@ import pytest
 from pyproj import Transformer
 
 from galegrid.networks.geometry import point_geo
-from tests.networks.builders import SITES, assert_is_small_grid, csv, load, refusal, saved
+from tests.networks.builders import SITES, assert_is_small_grid, csv, load, refusal, said, saved
 
 LON, LAT = np.array(list(SITES.values())).T
 EAST, NORTH = Transformer.from_crs(4326, 27700, always_xy=True).transform(LON, LAT)
@@ -22,6 +22,8 @@ def test_a_national_grid_is_converted_given_its_crs(net, tmp_path):
         ([30, 31, 30], [-97, -98, -99], "swapped"),
         ([0, 3, 1], [0, 0, -4], "only a drawing, as they lie around 0, 0"),
         ([20, 60, 40], [20, 20, 60], "only a drawing, as the lines are"),
+        ([25, 61, 26], [61, 25, 62], "bus Birch lies 4,"),
+        ([-2, 0, -1], [53, 0, 53], "bus Birch lies 5,"),
         ([7, 7, 7], [50, 50, 50], "all buses are at one point"),
         ([-2, np.nan, -1], [53, np.nan, 53], "no position for bus Birch"),
         ([np.nan] * 3, [np.nan] * 3, "no position for any bus"),
@@ -37,9 +39,15 @@ def test_a_grid_at_sea_can_be_insisted_on(net, tmp_path):
     assert load(saved(net, tmp_path), crs="EPSG:4326").buses.lon[0] == 53
 
 
-def test_lengths_in_metres_are_refused(net, tmp_path):
-    net.line["length_km"] *= 1000
-    assert "seem to be in metres" in refusal(saved(net, tmp_path))
+@pytest.mark.parametrize(("per_km", "crs"), [(1000, None), (3281, None), (1000, "EPSG:4326")])
+def test_lengths_in_metres_or_feet_are_refused(net, tmp_path, per_km, crs):
+    net.line["length_km"] *= per_km
+    assert "seem to be in metres or feet" in refusal(saved(net, tmp_path), crs=crs)
+
+
+def test_lengths_in_miles_are_queried(net, tmp_path):
+    net.line["length_km"] /= 1.609
+    assert "1.5 times as long on the map" in said(load(saved(net, tmp_path)))
 
 
 @pytest.mark.parametrize("match", ["name", "index", "order"])

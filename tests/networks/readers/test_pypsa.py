@@ -101,7 +101,7 @@ def test_links_transformers_and_other_carriers(save):
     assert grid.net.trafo[["sn_mva", "vk_percent"]].iloc[0].tolist() == pytest.approx([240, 10])
     assert grid.circuits.corridor.tolist() == [0, 1, 2, -1, -1]
     assert grid.sources[["capacity_mw", "cut_out_ms"]].to_numpy().tolist() == [[90, 30]]
-    assert "stand for shed load" in said(grid)
+    assert "standing in for shed load" in said(grid)
 
 
 def test_each_load_follows_its_own_series(save):
@@ -110,6 +110,11 @@ def test_each_load_follows_its_own_series(save):
     steps = grid.demand.steps(datetime(2020, 1, 1, 1))
     demand_mw = steps.factor[:, grid.loads.profile] * grid.loads.demand_mw.to_numpy()
     assert demand_mw.tolist() == [[200, 80], [200, 20]]
+
+
+def test_a_series_that_belongs_to_no_load_is_refused(save):
+    series = pd.DataFrame({"D": [50.0, 80]}, pd.date_range("2020-01-01", periods=2, freq="h"))
+    assert "the series of D" in refusal(save(components(), series))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.networks.builders import LINES, assert_is_small_grid, csv, load, refusal, said
+from tests.networks.builders import LINES, SITES, assert_is_small_grid, csv, load, refusal, said
 
 
 def test_a_folder_is_the_small_grid(tables):
@@ -21,6 +21,8 @@ def test_a_workbook_is_the_small_grid(tables, tmp_path):
         ("From Bus,To Bus,Length (m),X (pu),Rating (MW)", lambda km, x, s: (km * 1e3, x / 1600, s)),
         ("bus0,bus1,km,x_ohm_per_km,max_i_ka", lambda km, x, s: (km, x / km, s / 400 / 3**0.5)),
         ("from,to,length,reactance (Ω),capacity_gw", lambda km, x, s: (km, x, s / 1e3)),
+        ("from,to,km,X (Ω/km),Rating (A)", lambda km, x, s: (km, x / km, s / 0.4 / 3**0.5)),
+        ("from,to,km,x_ohm,ampacity", lambda km, x, s: (km, x, s / 0.4 / 3**0.5)),
         ("from,to,length,x,rating", lambda km, x, s: (km, x, s)),
     ],
 )
@@ -35,7 +37,7 @@ def test_what_is_assumed_or_unread_is_said(tables):
     grid = load(tables)
     assert grid.circuits.corridor.tolist() == [0, -1]
     assert grid.net.line.x_ohm_per_km.tolist() == [0.35, 0.35]
-    for words in ("no reactance (assumed", "no limit: 2.", "not read: owner"):
+    for words in ("no reactance (assumed", "2 lines with no rating", 'not read: "owner"'):
         assert words in said(grid)
 
 
@@ -44,7 +46,8 @@ def test_demand_may_stand_in_the_table_of_buses(tables):
     pd.read_csv(tables / "buses.csv").assign(demand_mw=[None, 200, 100]).to_csv(
         tables / "buses.csv", index=False
     )
-    assert_is_small_grid(load(tables))
+    assert_is_small_grid(grid := load(tables))
+    assert "not read" not in said(grid)
 
 
 def test_a_bare_reactance_is_ambiguous_across_voltages(tables):
@@ -81,3 +84,61 @@ def test_accents_match_however_they_are_stored_and_names_stay_on_one_line(tables
     for name in ("loads.csv", "generators.csv"):
         (tables / name).unlink()
     assert load(tables).corridors.name.tolist() == ["Björk-Old Oak"]
+
+
+def with_column(tables, column, value):
+    return csv(
+        tables / "lines.csv", f"from,to,{column}", "Alder,Birch,", f"Birch,Cedar,{value}"
+    ).parent
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "corridors"),
+    [
+        ("type", "Aerial bundled cable", [0, 1]),
+        ("type", "not underground", [0, 1]),
+        ("Construction", "U/G", [0, -1]),
+        ("status", "Out-of-service", [0]),
+        ("status", "de-energised", [0]),
+        ("status", "IN SERVICE", [0, 1]),
+        ("Normal State", "N/O", [0]),
+        ("Normal State", "Closed", [0, 1]),
+        ("normally_open", "yes", [0]),
+    ],
+)
+def test_words_for_cables_and_for_lines_out_of_service(tables, column, value, corridors):
+    assert load(with_column(tables, column, value)).circuits.corridor.tolist() == corridors
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("status", "pois käytöstä", 'row 3: status "pois käytöstä" is not understood'),
+        ("cable_km", 1, "wholly overhead or wholly cable"),
+        ("rating_a", 400, "could be in amperes"),
+    ],
+)
+def test_a_column_that_could_mislead_is_refused(tables, column, value, message):
+    assert message in refusal(with_column(tables, column, value))
+
+
+def test_a_voltage_on_the_lines_decides_between_poles_and_towers(tables):
+    csv(tables / "buses.csv", "name,lon,lat", *((name, *site) for name, site in SITES.items()))
+    csv(tables / "lines.csv", "from,to,kv", "Alder,Birch,132", "Birch,Cedar,11")
+    grid = load(tables)
+    assert grid.corridors.on_towers.tolist() == [True, False]
+    assert grid.net.bus.vn_kv.tolist() == [132, 132, 11]
+
+
+def test_one_mistyped_voltage_does_not_turn_the_rest_into_volts(tables):
+    rows = ["Alder,400,-2,53", "Birch,4000,-1,53", "Cedar,400,-1.5,52.5"]
+    csv(tables / "buses.csv", "name,voltage,lon,lat", *rows)
+    assert 'row 3: voltage "4000" is higher' in refusal(tables)
+
+
+def test_no_table_is_passed_over_in_silence(tables):
+    csv(tables / "switches.csv", "from,to,closed", "Alder,Birch,no")
+    assert "for their names: switches.csv" in said(load(tables))
+    (tables / "loads.csv").rename(tables / "loads.xls").write_bytes(b"\xd0\xcf\x11\xe0")
+    for path in (tables, tables / "loads.xls"):
+        assert "save it as .xlsx or CSV" in refusal(path)
