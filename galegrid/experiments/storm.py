@@ -9,6 +9,7 @@ from galegrid.storms.field import GustField, Gusts, Storm
 from galegrid.storms.opening import open_storm
 from galegrid.storms.section import StormSection
 from galegrid.storms.sequence import StormSequence
+from galegrid.storms.window import UncoveredError
 from galegrid.twin.weather import Sites, Weather
 
 
@@ -41,11 +42,12 @@ def storm_of(study: Study, sites: Sites) -> Storm:
 def _opened(section: StormSection, study: Study, sites: Sites) -> Storm:
     try:
         return open_storm(section, sites.lon, sites.lat)
-    except InputError as error:
-        if study.grid.synthetic and "cover" in str(error):
-            hint = 'Or leave out the regions that it misses: grid.feeders.leave_out = ["Lapland"]'
-            raise InputError(f"{error}. {hint}") from None
-        raise
+    except UncoveredError as error:
+        if not study.grid.synthetic:
+            raise
+        example = ' = ["Lapland"]' if study.grid.case == "finland" else ""
+        hint = f"Or leave out the regions that it misses: grid.feeders.leave_out{example}"
+        raise InputError(f"{error}. {hint}") from None
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ from galegrid.storms.variables import ends_at_stamp
 from galegrid.storms.window import Window
 
 _MEMBER = ("number", "member", "members", "realization", "ensemble", "ensemblemember", "ens", "eps")
+_LEVEL = ("level", "lev", "plev", "pressurelevel", "isobaricinhpa")
 _BLOCK_VALUES = 2_000_000
 
 
@@ -127,7 +128,9 @@ def _at_10_m(wind: xr.DataArray, where: str) -> xr.DataArray:
         is_height = str(name).casefold().startswith("height") and level.ndim < 2
         if is_height and name in wind.dims and 10 in level.values:
             return wind.sel({name: 10})
-        if unit in ("hpa", "pa", "millibars", "mbar") or (is_height and level.values.min() > 10):
+        one_number = level.size == 1 and level.dtype.kind in "fiu"
+        is_level = is_height or (one_number and name_key(str(name)) in _LEVEL)
+        if unit in ("hpa", "pa", "millibars", "mbar") or (is_level and level.values.min() > 10):
             raise InputError(f'{where} is aloft, by its "{name}"; give the wind at 10 m')
     return wind
 
@@ -166,7 +169,22 @@ def _maps(wind: xr.Variable, tile: Tile, wanted: BoolArray) -> FloatArray:
         part = wind.isel({**dict(zip(others, block, strict=True)), **tile.slices}).load()
         values = part.transpose(*others, *tile.slices).values
         maps[place[block][wanted[block]]] = values[wanted[block]][:, tile.near]
+    low, high = _valid_range(wind)
+    maps[(maps < low) | (maps > high)] = np.nan
     return maps
+
+
+def _valid_range(wind: xr.Variable) -> tuple[float, float]:
+    """By the CF conventions a value beyond it is missing, but xarray lets that pass."""
+    stated = wind.attrs.get("valid_min", -np.inf), wind.attrs.get("valid_max", np.inf)
+    bounds = []
+    for bound in np.ravel(wind.attrs["valid_range"]) if "valid_range" in wind.attrs else stated:
+        if isinstance(bound, np.integer):  # It is packed, if the values are.
+            scale, offset = wind.encoding.get("scale_factor", 1), wind.encoding.get("add_offset", 0)
+            bounds.append(float(bound) * scale + offset)
+        elif isinstance(bound, float | np.floating):
+            bounds.append(float(bound))
+    return (min(bounds) - 0.01, max(bounds) + 0.01) if len(bounds) == 2 else (-np.inf, np.inf)
 
 
 def _blocks(wanted: BoolArray, map_values: int) -> Iterator[tuple[slice, ...]]:

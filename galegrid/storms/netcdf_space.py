@@ -139,14 +139,21 @@ def _axes(
         if mapping or crs:
             system = _system(mapping, crs, where)
             return east, north, system if system.is_projected or rotated else None
-        if unit not in ("m", "km") and np.abs(north.values).max() <= 90:
+        numbered = unit != "degrees" and all(map(_merely_counts, axes))
+        if unit not in ("m", "km") and not numbered and np.abs(north.values).max() <= 90:
             return east, north, None
         raise InputError(
-            f'{where} has x and y that are not degrees; set storm.crs, like "EPSG:27700"'
+            f'{where} has x and y that are not degrees; set storm.crs, like "EPSG:27700", or add '
+            'coordinates named "longitude" and "latitude"'
         )
     raise InputError(
         f'{where} has no positions; it needs coordinates named "longitude" and "latitude"'
     )
+
+
+def _merely_counts(axis: xr.Variable) -> bool:
+    """Rows and columns numbered from 0 or 1 would, as degrees, cover most of Europe."""
+    return bool(axis.ndim == 1 and axis.values.min() in (0, 1) and (np.diff(axis) == 1).all())
 
 
 def _pair(

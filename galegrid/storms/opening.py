@@ -81,6 +81,10 @@ def _from_files(
         notes += timing
     else:
         hours, start = np.array([0.0, 1.0]), np.fmin(readings.begins[0], readings.stamps[0])
+        if not np.isnat(start):
+            notes.append(f"Only one map is read, that of {stamp(readings.stamps[0])} UTC.")
+        elif idle := section.changed(("end", "stamps")):
+            notes.append(f"The file has no times, so storm.{idle[0]} is not used.")
 
     layout = _layout(readings, section)
     if layout is None:
@@ -95,7 +99,7 @@ def _from_files(
         raise _uncovered(readings, field, weights, np.isnan(peaks), window, section)
 
     peak_ms = float(peaks.max())
-    notes += _remarks(field, peaks, int(wrong.sum()))
+    notes += _remarks(field, weights, peaks, int(wrong.sum()))
     if section.peak_ms is not None:
         if peak_ms == 0:
             raise InputError(f"{name} is calm at every asset; storm.peak_ms cannot rescale it")
@@ -163,12 +167,17 @@ def _uncovered(
     return window.outside(int(lacking.sum()), storm_name(section), readings.covers, fix)
 
 
-def _remarks(field: Interpolated, peaks: FloatArray, impossible_count: int) -> list[str]:
+def _remarks(
+    field: Interpolated, weights: csr_array, peaks: FloatArray, impossible_count: int
+) -> list[str]:
+    windless = (weights @ ~(field.gust_ms > 0).any(axis=(0, 2)) > 0) | (peaks == 0)
+    if isinstance(field.layout, Stations):  # A silent one has no say.
+        windless = peaks == 0
     remarks = {
         f"Trials are spread over the {field.members} members of the ensemble.": field.members > 1,
         f"Ignored {impossible_count:,} impossible values, away from every asset.": impossible_count,
-        f"The file gives no wind at all at {(peaks == 0).sum():,} assets; check that its zeros do "
-        "not stand for missing values.": (peaks == 0).any(),
+        f"The file gives no wind at all at or beside {windless.sum():,} assets; check that its "
+        "zeros do not stand for missing values.": windless.any(),
         f"The file's peak of {peaks.max():.0f} m/s is beyond nearly every windstorm on record "
         "over low ground; check its unit.": peaks.max() > _DOUBTFUL_MS,
     }

@@ -112,6 +112,10 @@ def _read_gridded(
     notes = [wind.note(units, where)]
     if section.gust_factor and not wind.gust_factor:
         notes.append("The file has gusts, so storm.gust_factor is not used.")
+    for name in section.changed(("reach_km", "day_first")):
+        notes.append(f"The file is not a table, so storm.{name} is not used.")
+    if section.timezone:
+        notes.append("The file keeps its own times: storm.timezone is for start and end alone.")
     if unused := sum(used.isdisjoint(content) for content in contents):
         notes.append(f"Left out {unused} of the {len(files)} files, for not holding it.")
     return replace(readings, speed_ms=readings.speed_ms * (wind.gust_factor or 1), notes=notes)

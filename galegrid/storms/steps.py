@@ -48,12 +48,10 @@ def step_edges(readings: Readings, where: str) -> tuple[TimeArray, list[str]]:
     """The edges of the steps of a storm with several times, and notes on how they were found."""
     stamps, steps = readings.stamps, np.diff(readings.stamps)
     hours = steps / HOUR
-    if hours.max() > max(24, 3 * np.quantile(hours, 0.5, method="lower")) or hours.max() > 48:
-        at = hours.argmax()
-        raise InputError(
-            f"{where} has nothing between {stamp(stamps[at])} and {stamp(stamps[at + 1])}; "
-            f"add what is missing, or {SHORTER}"
-        )
+    at, usual = hours.argmax(), np.quantile(hours, 0.5, method="lower")
+    gap = f"nothing between {stamp(stamps[at])} and {stamp(stamps[at + 1])}"
+    if hours.max() > min(48, max(24, 3 * usual)):
+        raise InputError(f"{where} has {gap}; add what is missing, or {SHORTER}")
     if readings.ending:
         periods = stamps - readings.begins
         joined = (periods[1:] == steps).all()
@@ -72,6 +70,8 @@ def step_edges(readings: Readings, where: str) -> tuple[TimeArray, list[str]]:
         f"There are {len(stamps):,} steps of {_span(lengths)}, from {stamp(edges[0])} UTC (hour 0) "
         f"to {stamp(edges[-1])}; after that it is calm."
     )
+    if hours.max() > 3 * usual:
+        notes.append(f"The file has {gap}, so one map holds for {hours.max():.3g} h.")
     if readings.ending and lengths.max() > 1.5:
         notes.append(
             f"A maximum that is held for {_span(lengths)} overstates how long the wind was that "

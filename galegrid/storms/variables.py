@@ -13,9 +13,11 @@ _GUST = re.compile(
     r"i?10fgg?\d*|fg10\d*|vmax(10m)?|fxx?|fxi|fx1|wsgs?(max)?(10m?)?|wspd10max|wsf[25]|gst|.*gust.*"
 )
 _NOT_A_SPEED = re.compile(
-    r".*(dir|drct|flag|time|date|factor|quality|status|bearing|error|bounds|bnds|stdd?ev).*|.*(qc|gustq|hour)"
+    r".*(dir|drct|flag|time|date|factor|quality|status|bearing|error|bounds|bnds|stdd?ev).*"
+    r"|.*(anomaly|probability).*|.*(qc|gustq|hour|prob|([5-9]0|\d00)m)"
 )
-_MEAN = re.compile(r"(10m|hourly|mean|average)windspeed|meanwind|si10|10si|ws10m?|sfcwind")
+_COMPONENT = re.compile(r"[uv](\d+m?|as|wnd|gust)?|\d+[uv]|.*(eastward|northward|[uv]component).*")
+_MEAN = re.compile(r"(10m|hourly|mean|average)windspeed|meanwind|si10|10si|ws10m?|sfcwind(max)?")
 _EITHER = re.compile(r"(max|peak)?(wind|windspeed|wspd|ws|speed)(10m)?")
 _ASSUMED_GUST_FACTOR = 1.5
 # The eastward and the northward part of the wind.
@@ -77,6 +79,11 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
         return Wind(names)
     if names in means + _speeds(keys, _MEAN):
         return Wind(names, factor)
+    if any(map(_COMPONENT.fullmatch, keys[names[0]] - {"v"})):
+        raise InputError(
+            f'{where}: "{names[0]}" is one component of the wind; give a gust, or both u and v '
+            "at 10 m"
+        )
     if section.variable is None and section.gust_factor is None:
         raise InputError(
             f'{where}: "{names[0]}" may be a gust or a mean wind; set storm.variable = '
@@ -88,6 +95,13 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
 def period_variants(names: Iterable[str]) -> list[str]:
     """ECMWF renames its gust as a forecast's steps lengthen: `10fg`, then `10fg3`, then `10fg6`."""
     return sorted(name for name in names if re.fullmatch(r"(10fg|fg10)_?\d*", name))
+
+
+def any_wind(columns: list[str]) -> bool:
+    """Whether `choose_wind` has anything to choose from."""
+    keys = {name: {name_key(name), name_key(split_unit(name)[0])} for name in columns}
+    speeds = any(_speeds(keys, pattern) for pattern in (_GUST, _MEAN, _EITHER))
+    return speeds or bool(_pairs(keys, _GUST_PARTS + _MEAN_PARTS))
 
 
 def mean_speed(columns: list[str]) -> str | None:

@@ -15,6 +15,10 @@ MARGIN_DEG = 1.0
 """Kept beyond the assets, for maps."""
 
 
+class UncoveredError(InputError):
+    """Some assets lie outside a storm, or in a hole in it."""
+
+
 @dataclass(frozen=True)
 class Window:
     lon: FloatArray
@@ -57,7 +61,7 @@ class Window:
                 "Give a storm whose points surround the grid, and check that longitude and "
                 "latitude are not swapped in either"
             )
-        return InputError(
+        return UncoveredError(
             f"{where} does not cover the grid: {count:,} of {len(self.lon):,} assets lie outside "
             f"it or in a hole in it. The storm spans {covers}; the grid spans "
             f"{extent(self.lon, self.lat)}. {fix}"
