@@ -64,7 +64,7 @@ def facts_of(setup: Setup) -> dict[str, Any]:
 def _storm_facts(setup: Setup) -> tuple[float, float, list[str]]:
     _ = setup.vulnerability  # Building it checks the names in the script and the measures.
     if setup.study.storm.model == "climate":
-        from galegrid.experiments.futures.yearly import describe_climate
+        from galegrid.experiments.futures.century import describe_climate
 
         peak_gust_ms, notes = describe_climate(setup.study, setup.grid)
         return peak_gust_ms, np.inf, list(notes)
