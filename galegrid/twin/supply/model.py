@@ -51,7 +51,7 @@ class Wiring:
             shape=(nodes, nodes),
         )
         labels: IntArray = connected_components(graph, directed=False)[1]
-        return labels.reshape(states, self.buses)
+        return labels.reshape(states, self.buses).astype(np.intp)  # As indexing wants them.
 
     @cached_property
     def _by_start(self) -> tuple[IntArray, IntArray]:

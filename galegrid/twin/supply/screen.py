@@ -12,10 +12,13 @@ import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.twin.supply.model import Branches, States, share_of
+from galegrid.twin.supply.power_flow import Admittance
 
 MOST_BUSES = 80
-"""Beyond this a dense power flow costs more than the warm-started program."""
+"""Its arrays are dense, and so is the search for the first dispatch."""
 _FEWEST_STATES = 4
+_WIDEST_RANGE = 1e-8
+"""Of the least reactance to the greatest. Beyond it, rounding would blur the proof."""
 _RELIEF_STEPS = 3
 _HOPELESS = 1.8
 """A circuit loaded beyond this is seldom relieved, so its state goes straight to the program."""
@@ -27,39 +30,35 @@ class Screen:
     def __init__(self, branches: Branches, intact: States) -> None:
         self._branches = branches
         self._susceptance = 1 / branches.reactance
-        self._across = across = intact.wiring.incidence().toarray()
-        stamps = (across[:, :, None] * across[:, None, :]).reshape(len(across), -1)
-        self._cells = np.flatnonzero(stamps.any(axis=0))
-        self._stamps = stamps[:, self._cells]
+        self._across = intact.wiring.incidence().toarray()
+        self._admittance = Admittance(intact.wiring)
         self._output = self._gentlest_output(intact)
 
     @staticmethod
     def suits(branches: Branches, intact: States) -> bool:
         small = intact.wiring.buses <= MOST_BUSES and 0 < len(branches.reactance) <= 5 * MOST_BUSES
-        return small and bool((branches.reactance > 0).all())
+        return small and bool(branches.reactance.min() > _WIDEST_RANGE * branches.reactance.max())
 
     def passes(self, states: States, served_mw: FloatArray) -> BoolArray:
         """Whether each state is shown able to serve this much at each bus."""
         if len(states) < _FEWEST_STATES:
             return np.zeros(len(states), dtype=bool)
         susceptance = states.in_service * self._susceptance
-        admittance = self._admittance(states, susceptance)
+        factor = self._admittance.factor(states, susceptance, earth=self._susceptance.max())
         fixed_mw = (susceptance * self._branches.shift) @ self._across - served_mw
         output_mw = _balanced(states, self._output * states.capacity_mw, served_mw)
-        angle = np.linalg.solve(admittance, (output_mw + fixed_mw)[..., None])[..., 0]
-        flow_mw = self._flow_mw(angle, susceptance)
+        flow_mw = self._flow_mw(factor, susceptance, output_mw + fixed_mw)
         passed = self._within_ratings(flow_mw)
         hard = ~passed & self._within_ratings(flow_mw / _HOPELESS)
         if hard.sum() >= _FEWEST_STATES:
-            arrays = susceptance, served_mw, fixed_mw, output_mw, flow_mw
-            impedance = np.linalg.inv(admittance[hard])
-            passed[hard] = self._relieved(states[hard], impedance, *(a[hard] for a in arrays))
+            arrays = factor, susceptance, served_mw, fixed_mw, output_mw, flow_mw
+            passed[hard] = self._relieved(states[hard], *(array[hard] for array in arrays))
         return passed
 
     def _relieved(
         self,
         states: States,
-        impedance: FloatArray,
+        factor: FloatArray,
         susceptance: FloatArray,
         served_mw: FloatArray,
         fixed_mw: FloatArray,
@@ -69,7 +68,7 @@ class Screen:
         passed, aim_mw = np.zeros(len(states), dtype=bool), _AIM * self._branches.rating_mw
         for _ in range(_RELIEF_STEPS):
             excess_mw = flow_mw - flow_mw.clip(-aim_mw, aim_mw)
-            harm = _times(impedance, (susceptance * excess_mw) @ self._across)
+            harm = self._admittance.angles(factor, (susceptance * excess_mw) @ self._across)
             room_mw = states.capacity_mw
             for _ in range(2):  # Who has room depends on the direction, and that on who has room.
                 harm -= share_of(states.island_total(harm * room_mw), states.island_total(room_mw))
@@ -77,22 +76,14 @@ class Screen:
             step = share_of((excess_mw**2).sum(axis=1), (harm**2 * room_mw).sum(axis=1))
             output_mw = output_mw - (step[:, None] * harm).clip(-1, 1) * room_mw
             output_mw = _balanced(states, output_mw, served_mw)
-            flow_mw = self._flow_mw(_times(impedance, output_mw + fixed_mw), susceptance)
+            flow_mw = self._flow_mw(factor, susceptance, output_mw + fixed_mw)
             passed |= self._within_ratings(flow_mw)
         return passed
 
-    def _admittance(self, states: States, susceptance: FloatArray) -> FloatArray:
-        buses = states.wiring.buses
-        matrix = np.zeros((len(states), buses, buses))
-        matrix.reshape(len(states), -1)[:, self._cells] = susceptance @ self._stamps
-        # Earthing one bus of each island fixes its angles, and carries nothing as it is balanced.
-        earthed = np.empty(states.island.max() + 1, dtype=int)
-        earthed[states.island.ravel()] = np.arange(states.island.size)
-        state, bus = np.divmod(earthed, buses)
-        matrix[state, bus, bus] += self._susceptance.max()
-        return matrix
-
-    def _flow_mw(self, angle: FloatArray, susceptance: FloatArray) -> FloatArray:
+    def _flow_mw(
+        self, factor: FloatArray, susceptance: FloatArray, injected_mw: FloatArray
+    ) -> FloatArray:
+        angle = self._admittance.angles(factor, injected_mw)
         flow_mw: FloatArray = (angle @ self._across.T - self._branches.shift) * susceptance
         return flow_mw
 
@@ -120,7 +111,3 @@ def _balanced(states: States, output_mw: FloatArray, served_mw: FloatArray) -> F
     kept = np.minimum(share_of(needed_mw, planned_mw), 1)
     raised = share_of(np.maximum(needed_mw - planned_mw, 0), states.island_total(spare_mw))
     return output_mw * kept + spare_mw * raised
-
-
-def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
-    return (matrices @ vectors[..., None])[..., 0]
