@@ -1,11 +1,13 @@
 """`galegrid records`: learning from a utility's own outage log.
 
-Each parameter has the name of the library's keyword, and is passed on only if it was given, so the
+Each option has the name of the library's keyword, and is passed on only if it was given, so the
 defaults live in one place.
 """
 
+from collections.abc import Callable
+from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option, Typer
 
@@ -13,216 +15,161 @@ from galegrid.cli.options import Out, Overwrite, Seed, Trials
 from galegrid.cli.printing import present
 from galegrid.inputs.errors import InputError
 
+if TYPE_CHECKING:
+    from galegrid.results.result import Result
+
+Command = Callable[..., "Result"]
+
 app = Typer(help="Learn from an outage log, and feed it back into the twin.", no_args_is_help=True)
 
 
-def _option(flag: str, metavar: str | None, text: str, default: str = "") -> Any:
-    return Option(flag, metavar=metavar, help=f"{text} [default: {default}]" if default else text)
+def _keyword(name: str, kind: Any, default: Any = None) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind, default=default)
 
 
-Text = str | None
-Texts = list[str] | None
-Number = float | None
-
-LogFile = Annotated[Path, Argument(metavar="LOG", help="A table with a row for each outage.")]
-Timezone = Annotated[Text, _option("--timezone", "ZONE", "Of times with no offset: Europe/Oslo.")]
-DayFirst = Annotated[
-    bool | None, _option("--day-first/--month-first", None, "How to read 05/03/2025.")
-]
-Crs = Annotated[Text, _option("--crs", "CRS", "Of positions not in degrees.")]
-Columns = Annotated[
-    Texts,
-    _option(
-        "--column",
-        "ROLE=NAME",
-        "The column for start, end, duration, customers, cause, region, lon or lat. Repeats.",
-    ),
-]
-MaxDays = Annotated[Number, _option("--max-days", "N", "Set longer outages aside.", "30")]
-Since = Annotated[Text, _option("--from", "T", "Outages that begin from then.")]
-Until = Annotated[Text, _option("--to", "T", "Outages that begin before then.")]
-Causes = Annotated[Texts, _option("--cause", "TEXT", "Only causes that hold this. Repeats.")]
-Excluded = Annotated[
-    Texts, _option("--exclude-cause", "TEXT", "No causes that hold this. Repeats.")
-]
-Planned = Annotated[
-    bool | None,
-    _option("--planned/--no-planned", None, "Keep planned work. By default, only events does."),
-]
-Regions = Annotated[Texts, _option("--region", "TEXT", "Only regions that hold this. Repeats.")]
-Area = Annotated[Text, _option("--area", "AREA", "west,south,east,north, or a file of polygons.")]
-Restored = Annotated[
-    Number, _option("--restored", "SHARE", "End an event once this share is restored: 0.98.")
-]
-Background = Annotated[
-    int | None, _option("--background", "N", "An event lasts while over N outages are open.")
-]
+def _option(name: str, kind: Any, usage: str, text: str, *, required: bool = False) -> Parameter:
+    """`usage` is the flag, and then a word for its value."""
+    flag, _, metavar = usage.partition(" ")
+    option = Option(flag, metavar=metavar or None, help=text)
+    if required:
+        return _keyword(name, Annotated[kind, option], Parameter.empty)
+    return _keyword(name, Annotated[kind | None, option])
 
 
-@app.command()
-def events(
-    log: LogFile,
-    restored: Restored = None,
-    background: Background = None,
-    since: Since = None,
-    until: Until = None,
-    causes: Causes = None,
-    exclude_causes: Excluded = None,
-    planned: Planned = None,
-    regions: Regions = None,
-    area: Area = None,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
-    crs: Crs = None,
-    columns: Columns = None,
-    max_days: MaxDays = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-) -> None:
+def _command(
+    metavar: str, about: str, *options: Parameter, spare: str = ""
+) -> Callable[[Command], Command]:
+    """Make a command of a function of a file and keywords.
+
+    An option takes one value, so the rest of `--weather *.csv` arrives as spare arguments. `spare`
+    names the option that they belong to.
+    """
+
+    def register(command: Command) -> Command:
+        def run(context: Context, file: Path, **options: Any) -> None:
+            from galegrid.results.draft import Under
+
+            given = {name: value for name, value in options.items() if value is not None}
+            if spare:
+                given[spare] += map(Path, context.args)
+            if "columns" in given:
+                given["columns"] = dict(map(_role_and_name, given["columns"]))
+            present(command(file, **{"out": Under(file.name.split(".")[0]), **given}))
+
+        file = Annotated[Path, Argument(metavar=metavar, help=about)]
+        first = (("context", Context), ("file", file))
+        needed = [_keyword(name, kind, Parameter.empty) for name, kind in first]
+        last = [_keyword("out", Out), _keyword("overwrite", Overwrite, False)]
+        # Typer reads a command's options from its signature.
+        run.__signature__ = Signature([*needed, *options, *last])  # type: ignore[attr-defined]
+        run.__annotations__ = {}
+        settings = {"allow_extra_args": bool(spare)}
+        app.command(command.__name__, help=command.__doc__, context_settings=settings)(run)
+        return command
+
+    return register
+
+
+def _role_and_name(text: str) -> tuple[str, str]:
+    role, sign, name = text.partition("=")
+    if not sign:
+        raise InputError(f'--column is "{text}". Write ROLE=NAME, such as start=OffTime.')
+    return role, name
+
+
+_LOG = ("LOG", "A table with a row for each outage.")
+_ENDING = (
+    _option("restored", float, "--restored SHARE", "End an event at this share restored: 0.98."),
+    _option("background", int, "--background N", "An event lasts while over N outages are open."),
+)
+
+
+def _reading(*, needs_period: bool = False) -> tuple[Parameter, ...]:
+    roles = "start, end, duration, customers, cause, region, lon or lat"
+    return (
+        _option("since", str, "--from T", "Outages that begin from then.", required=needs_period),
+        _option("until", str, "--to T", "Outages that begin before then.", required=needs_period),
+        _option("causes", list[str], "--cause TEXT", "Only causes that hold this. Repeats."),
+        _option("exclude_causes", list[str], "--exclude-cause TEXT", "No such causes. Repeats."),
+        _option("planned", bool, "--planned/--no-planned", "Keep planned work, as `events` does."),
+        _option("regions", list[str], "--region TEXT", "Only regions that hold this. Repeats."),
+        _option("area", str, "--area AREA", "west,south,east,north, or a file of polygons."),
+        _option("timezone", str, "--timezone ZONE", "Of times with no offset: Europe/Oslo."),
+        _option("day_first", bool, "--day-first/--month-first", "How to read 05/03/2025."),
+        _option("crs", str, "--crs CRS", "Of positions not in degrees."),
+        _option("columns", list[str], "--column ROLE=NAME", f"The column for {roles}. Repeats."),
+        _option("max_days", float, "--max-days N", "Set longer outages aside. [default: 30]"),
+    )
+
+
+@_command(*_LOG, *_ENDING, *_reading())
+def events(log: Path, **options: Any) -> "Result":
     """Clean an outage log, and group its outages into events."""
-    given = _given(locals(), log)
     from galegrid.records.events import find_events
 
-    present(find_events(**given))
+    return find_events(log, **options)
 
 
-@app.command(context_settings={"allow_extra_args": True})
-def fit(
-    context: Context,
-    log: LogFile,
-    weather: Annotated[
-        list[Path], _option("--weather", "FILE...", "Stations' gusts and precipitation.")
-    ],
-    storm_events: Annotated[
-        Path | None,
-        _option("--storm-events", "FILE", "A NOAA Storm Events list, in place of the thresholds."),
-    ] = None,
-    gust_threshold_ms: Annotated[
-        Number, _option("--gust-threshold", "M/S", "A severe gust.", "17")
-    ] = None,
-    rain_threshold_mm: Annotated[
-        Number, _option("--rain-threshold", "MM", "A severe depth in 24 hours.", "20")
-    ] = None,
-    margin_hours: Annotated[
-        Number, _option("--margin-hours", "H", "Count outages this near a severe event.", "6")
-    ] = None,
-    reach_km: Annotated[
-        Number, _option("--reach-km", "KM", "Leave out outages farther from a station.")
-    ] = None,
-    restored: Restored = None,
-    background: Background = None,
-    storm_faults: Annotated[
-        Number, _option("--storm-faults", "N", "Open outages that make a day a storm.", "100")
-    ] = None,
-    overhead_km: Annotated[
-        Number, _option("--overhead-km", "KM", "The zones' overhead line, for a line fragility.")
-    ] = None,
-    gust_ms: Annotated[
-        list[float] | None, _option("--gust", "M/S", "Map this gust. Repeats.")
-    ] = None,
-    rain_mm: Annotated[
-        list[float] | None, _option("--rain", "MM", "Map this depth. Repeats.")
-    ] = None,
-    stations: Annotated[Path | None, _option("--stations", "FILE", "Stations' positions.")] = None,
-    gust_column: Annotated[Text, _option("--gust-column", "NAME", "If in doubt.")] = None,
-    gust_unit: Annotated[Text, _option("--gust-unit", "UNIT", "m/s, km/h, kn or mph.")] = None,
-    rain_column: Annotated[Text, _option("--rain-column", "NAME", "If in doubt.")] = None,
-    rain_unit: Annotated[Text, _option("--rain-unit", "UNIT", "mm, cm or inches.")] = None,
-    weather_timezone: Annotated[
-        Text, _option("--weather-timezone", "ZONE", "If not the log's.")
-    ] = None,
-    since: Since = None,
-    until: Until = None,
-    causes: Causes = None,
-    exclude_causes: Excluded = None,
-    planned: Planned = None,
-    regions: Regions = None,
-    area: Area = None,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
-    crs: Crs = None,
-    columns: Columns = None,
-    max_days: MaxDays = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-) -> None:
+@_command(
+    *_LOG,
+    _option("weather", list[Path], "--weather FILE...", "Stations' gusts and rain.", required=True),
+    _option("gust_ms", list[float], "--gust M/S", "Predict for this gust. Repeats."),
+    _option("rain_mm", list[float], "--rain MM", "Predict for this depth. Repeats."),
+    _option("overhead_km", float, "--overhead-km KM", "In all the zones, for a line fragility."),
+    _option("storm_events", Path, "--storm-events FILE", "A NOAA list, in place of thresholds."),
+    _option("gust_threshold_ms", float, "--gust-threshold M/S", "A severe gust. [default: 17]"),
+    _option("rain_threshold_mm", float, "--rain-threshold MM", "A severe 24 hours. [default: 20]"),
+    _option("margin_hours", float, "--margin-hours H", "Widen each severe event. [default: 6]"),
+    _option("reach_km", float, "--reach-km KM", "Leave out outages farther from a station."),
+    _option("storm_faults", float, "--storm-faults N", "Open outages in a storm. [default: 100]"),
+    *_ENDING,
+    _option("stations", Path, "--stations FILE", "A list of the stations and their positions."),
+    _option("gust_column", str, "--gust-column NAME", "Where it is not found, or is in doubt."),
+    _option("gust_unit", str, "--gust-unit UNIT", "m/s, km/h, kn or mph."),
+    _option("gust_factor", float, "--gust-factor X", "Gust over mean wind. [default: 1.5]"),
+    _option("rain_column", str, "--rain-column NAME", "Where it is not found, or is in doubt."),
+    _option("rain_unit", str, "--rain-unit UNIT", "mm, cm or inches."),
+    _option("weather_timezone", str, "--weather-timezone ZONE", "If not the log's."),
+    *_reading(),
+    spare="weather",
+)
+def fit(log: Path, **options: Any) -> "Result":
     """Fit fragility and restoration curves for each weather zone, and a repair model."""
-    given = _given(locals(), log)
     from galegrid.records.fit import fit_records
 
-    # An option takes one value, so the rest of `--weather *.csv` arrives as spare arguments.
-    given["weather"] += map(Path, given.pop("context").args)
-    present(fit_records(**given))
+    return fit_records(log, **options)
 
 
-@app.command()
-def recovery(
-    table: Annotated[Path, Argument(metavar="TABLE", help="A row for each outage or report.")],
-    duration: Annotated[Text, _option("--duration", "COL", "The time to recover.")] = None,
-    bands: Annotated[
-        Text, _option("--bands", "A,B", "In its place: customers by duration, such as 1-6h,6-12h.")
-    ] = None,
-    event: Annotated[Text, _option("--event", "COL", "1 if recovered, 0 if censored.")] = None,
-    group: Annotated[Text, _option("--group", "COL", "Rows that share a frailty.")] = None,
-    covariates: Annotated[Text, _option("--covariates", "A,B", "Numbers or categories.")] = None,
-    categorical: Annotated[
-        Text, _option("--categorical", "A,B", "Covariates whose numbers are only codes.")
-    ] = None,
-    baseline: Annotated[
-        Text, _option("--baseline", "FORM", "weibull or exponential.", "weibull")
-    ] = None,
-    unit: Annotated[Text, _option("--unit", "UNIT", "Of the duration: s, min, h or days.")] = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-) -> None:
+@_command(
+    "TABLE",
+    "A row for each outage or report.",
+    _option("duration", str, "--duration COL", "The time to recover."),
+    _option("unit", str, "--unit UNIT", "Of the duration: s, min, h or days."),
+    _option("bands", str, "--bands A,B", "In its place: customers by duration, as 1-6h,6-12h."),
+    _option("event", str, "--event COL", "1 if recovered, 0 if censored."),
+    _option("group", str, "--group COL", "Rows that share a frailty."),
+    _option("covariates", str, "--covariates A,B", "Numbers or categories."),
+    _option("categorical", str, "--categorical A,B", "Covariates whose numbers are only codes."),
+    _option("baseline", str, "--baseline FORM", "weibull or exponential. [default: weibull]"),
+)
+def recovery(table: Path, **options: Any) -> "Result":
     """Find what lengthens recovery: a Weibull model with shared frailty."""
-    given = _given(locals(), table)
     from galegrid.records.recovery import fit_recovery
 
-    present(fit_recovery(**given))
+    return fit_recovery(table, **options)
 
 
-@app.command()
-def replay(
-    log: LogFile,
-    since: Annotated[str, _option("--from", "T", "Replay the outages that begin from then...")],
-    until: Annotated[str, _option("--to", "T", "...and before then.")],
-    fitted: Annotated[
-        Path | None, _option("--fitted", "DIR", "Predict with an earlier replay's crews.")
-    ] = None,
-    crews: Annotated[int | None, _option("--crews", "N", "How many crews, if known.")] = None,
-    more_crews: Annotated[
-        list[float] | None,
-        _option("--more-crews", "PERCENT", "What if there had been more? Repeats.", "20"),
-    ] = None,
-    trials: Trials = None,
-    seed: Seed = None,
-    causes: Causes = None,
-    exclude_causes: Excluded = None,
-    planned: Planned = None,
-    regions: Regions = None,
-    area: Area = None,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
-    crs: Crs = None,
-    columns: Columns = None,
-    max_days: MaxDays = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-) -> None:
+@_command(
+    *_LOG,
+    _option("fitted", Path, "--fitted DIR", "Predict with an earlier replay's crews."),
+    _option("crews", int, "--crews N", "How many crews, if known."),
+    _option("more_crews", list[float], "--more-crews PERCENT", "What if? Repeats. [default: 20]"),
+    _keyword("trials", Trials),
+    _keyword("seed", Seed),
+    *_reading(needs_period=True),
+)
+def replay(log: Path, **options: Any) -> "Result":
     """Put a real storm's faults through the crews: fit them, or predict with fitted ones."""
-    given = _given(locals(), log)
     from galegrid.records.replay import replay
 
-    present(replay(**given))
-
-
-def _given(parameters: dict[str, Any], file: Path) -> dict[str, Any]:
-    from galegrid.results.draft import Under
-
-    given = {name: value for name, value in parameters.items() if value is not None}
-    if pairs := given.get("columns"):
-        if wrong := [pair for pair in pairs if "=" not in pair]:
-            raise InputError(f'--column is "{wrong[0]}". Write ROLE=NAME, such as start=OffTime.')
-        given["columns"] = dict(pair.split("=", 1) for pair in pairs)
-    return {"out": Under(file.name.split(".")[0]), **given}
+    return replay(log, **options)

@@ -22,6 +22,7 @@ def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
 
     log = pd.DataFrame(
         {
+            "id": np.arange(len(faults)),  # Or two circuits that fail together would seem one.
             "start": times([fault.hour for fault in faults]),
             "end": times([fault.mended_hour for fault in faults]),
             "lon": [fault.lon for fault in faults],

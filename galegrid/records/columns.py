@@ -8,7 +8,7 @@ import numpy as np
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import LON_NAMES, position_columns, to_lon_lat
 from galegrid.inputs.errors import InputError, closest, listing
-from galegrid.inputs.tables import ParsedTimes, Table, name_key
+from galegrid.inputs.tables import Parsed, ParsedTimes, Table
 from galegrid.inputs.units import factor
 
 _STEMS = {
@@ -42,6 +42,8 @@ class Columns:
     def __post_init__(self) -> None:
         if unknown := [role for role in self.chosen if role not in ROLES]:
             raise InputError(f'--column has no role "{unknown[0]}". Use {listing(ROLES, 9)}.')
+        if "end" in self.chosen and "duration" in self.chosen:
+            raise InputError("--column names both an end and a duration. Give one of them.")
 
     def find(self, role: str) -> str | None:
         if role in self.chosen:
@@ -63,28 +65,32 @@ class Columns:
         """From a date beside a time of day if there is such a pair, or else from one column."""
 
         def read(column: str, clock: str | None = None) -> ParsedTimes:
-            in_utc = name_key(clock or column).endswith("utc")
-            times = self.table.try_times(
-                column,
-                clock,
-                zone=None if in_utc else zone,
-                day_first=day_first,
-                setting=DAY_ORDER,
+            return self.table.try_times(
+                column, clock, zone=zone, day_first=day_first, setting=DAY_ORDER
             )
-            return replace(times, has_offset=times.has_offset | in_utc)
 
-        for stem in () if role in self.chosen else _STEMS[role]:
+        asked = self.chosen.get(role, "")
+        if "+" in asked and asked not in self.table.columns:
+            return read(*(named(self.table, n, f"--column {role}") for n in asked.split("+", 1)))
+        for stem in () if asked else _STEMS[role]:
             date = self.table.find(f"{stem} date", f"date {stem}")
             clock = self.table.find(f"{stem} time", f"time {stem}")
             if date and clock and not np.isnat((times := read(date, clock)).values).all():
                 return times
         return read(self.require(role))
 
-    def hours(self, column: str) -> FloatArray:
+    def duration(self) -> str | None:
+        """The column of durations, if the user named it or there is no end."""
+        if "duration" not in self.chosen and ("end" in self.chosen or self.find("end")):
+            return None
+        return self.find("duration")
+
+    def hours(self, column: str) -> Parsed[FloatArray]:
         where = self.table.where(column)
         if not (unit := self.table.unit(column)):
             raise InputError(f'{where} has no unit. Put one in its name, as in "duration (min)".')
-        return self.table.try_numbers(column).values * factor(unit, "h", where)
+        parsed = self.table.try_numbers(column)
+        return replace(parsed, values=parsed.values * factor(unit, "h", where))
 
     def positions(self, crs: str | None) -> tuple[FloatArray, FloatArray] | None:
         """NaN where a row has none, or an impossible one. Logs write 0, 0 for unknown."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from galegrid.inputs.earth import narrowing
 from galegrid.results.draft import Draft
 
 _CELLS_ACROSS = 110
@@ -15,7 +16,7 @@ def save_density(draft: Draft, outages: pd.DataFrame) -> None:
         return
     # A few mistyped positions must not coarsen the whole map.
     low, high = np.quantile(places, [0.001, 0.999], axis=0)
-    stretch = np.array([1 / max(np.cos(np.radians(low[1] + high[1]) / 2), 0.1), 1])
+    stretch = np.array([1 / narrowing((low[1] + high[1]) / 2), 1])
     size = max(((high - low) / stretch).max() / _CELLS_ACROSS, 1e-3) * stretch
     cells = pd.DataFrame(np.round(places / size), columns=["lon", "lat"]).value_counts(sort=False)
     table = cells.reset_index(name="outages")

@@ -11,7 +11,9 @@ from galegrid.inputs.units import factor, known_unit
 from galegrid.records.columns import named
 from galegrid.records.ledger import Ledger
 
-_BAND = re.compile(r"(\d+(?:\.\d+)?)\s*h?\s*(?:-|–|_|to|_to_)\s*(\d+(?:\.\d+)?)[\s_(]*([a-z]*)")
+_LIMIT = r"(\d+(?:\.\d+)?)[\s_(]*((?:(?!to)[a-z])*)"
+_BAND = re.compile(rf"{_LIMIT}\s*(?:-|–|_?to_?|_)\s*{_LIMIT}")
+_UNITS = ("s", "min", "h", "days")
 _ENDED = {"1", "1.0", "true", "yes", "y", "t"}
 _CENSORED = {"0", "0.0", "false", "no", "n", "f"}
 
@@ -21,6 +23,7 @@ def read_durations(ledger: Ledger, name: str, unit: str | None) -> tuple[FloatAr
     table = ledger.table
     column = named(table, name, "--duration")
     stated = known_unit(table.unit(column) or column)
+    stated = stated if stated in _UNITS else None  # The m of "duration_m" is no length.
     if unit:
         factor(unit, "h", "--unit")
         if stated and stated != known_unit(unit):
@@ -65,8 +68,14 @@ def read_recovered(ledger: Ledger, name: str | None) -> BoolArray:
 
 
 def _midpoint_hours(limits: str, name: str) -> float:
+    def hours(number: str, unit: str) -> float:
+        usual = "days" if unit in ("d", "day") else unit or "h"
+        return float(number) * factor(usual, "h", f'--bands "{name}"')
+
     found = _BAND.search(limits.casefold())
-    if not found or float(found[1]) >= float(found[2]):
+    low, high = (
+        (hours(found[1], found[2] or found[4]), hours(*found.group(3, 4))) if found else (0, 0)
+    )
+    if low >= high:
         raise InputError(f'--bands: "{name}" does not say its hours. Write "{name}=6-12".')
-    unit = "days" if found[3] in ("d", "day") else found[3] or "h"
-    return (float(found[1]) + float(found[2])) / 2 * factor(unit, "h", f'--bands "{name}"')
+    return (low + high) / 2

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from galegrid.records.density import save_density
-from galegrid.records.grouping import Ending, endless, group_events
-from galegrid.records.log import File, Reading, read_log
+from galegrid.records.grouping import Ending, countable, endless, group_events
+from galegrid.records.log import read_log
+from galegrid.records.reading import File, Reading
 from galegrid.records.timeline import dated
 from galegrid.results.draft import Out, drafting
 from galegrid.results.origin import Origin
@@ -39,12 +40,13 @@ def find_events(
     events = group_events(outages, ending)
     origin = Origin("records events", {"log": Path(log), **asdict(ending), **how.settings()})
     with drafting(out, origin, overwrite) as draft:
-        draft.table("events", dated(events).drop(columns="first_outage"))
+        draft.table("events", dated(events, cleaned.in_utc).drop(columns="first_outage"))
         largest = events.nlargest(_CURVES, "outages")
-        if curves := [_curves(outages, event) for event in largest.itertuples()]:
+        counted = outages.assign(customers=countable(outages["customers"]))
+        if curves := [_curves(counted, event) for event in largest.itertuples()]:
             draft.table("curves", pd.concat(curves))
         save_density(draft, outages)
-        cleaned.save(draft, endless(events, ending))
+        cleaned.save(draft, [*endless(events, ending), *_uncounted(outages)])
         draft.summary.update(
             events=len(events),
             outages=len(outages),
@@ -53,6 +55,16 @@ def find_events(
             ending=ending,
         )
     return draft.result
+
+
+def _uncounted(outages: pd.DataFrame) -> list[str]:
+    unknown = outages["customers"].isna().sum()
+    if unknown in (0, len(outages)):
+        return []
+    return [
+        f"The count of customers is missing or impossible for {unknown:,} of the outages. They "
+        "add nothing to the customers or the customer-hours."
+    ]
 
 
 def _curves(outages: pd.DataFrame, event: Any) -> pd.DataFrame:

@@ -1,46 +1,50 @@
-"""From the models of `records fit` to the settings of a study."""
+"""From fitted models to `fragment.toml`, which holds the settings of a study."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
+from galegrid.agents.fitted_section import YEAR_HOURS, AftSection
+from galegrid.inputs.units import factor
+from galegrid.records.covariates import Covariate
+from galegrid.records.frailty import AftFit
+from galegrid.records.queueing import Crews
 from galegrid.records.severity import FEWEST_OUTAGES, SeverityFit
-from galegrid.records.stored import NO_PAUSES, NO_QUEUE, save_fragment
+from galegrid.records.stored import save_fragment
 from galegrid.records.zone_fit import ZoneFit
 from galegrid.results.draft import Draft
 
+_NO_DELAYS = {"speed_kmh": np.inf, "shift_hours": np.inf, "stop_above_ms": np.inf}
+"""A recorded outage already holds its crew's journeys and rests, so a fragment turns them off."""
+_NO_QUEUE = {"count": np.inf, **_NO_DELAYS}
+_UNLIMITED = "Repair times include travel and waiting, so crews are unlimited."
 _STEP_MS = 0.5
 _HIGHEST_MS = 80.0
 
 
-def save_feedback(
+def save_curves(
     draft: Draft,
     severity: SeverityFit | None,
     fits: Sequence[ZoneFit],
     overhead_km: float | None,
-    is_gust: bool,
 ) -> list[str]:
-    """Write the fragment, and say what it lacks."""
+    """The fragment of `records fit`, and cautions on what it lacks."""
     sections: dict[str, Any] = {}
     about, cautions = [], []
     if severity:
         sections["repair"] = {"model": "weibull", "weibull": severity.settings.model_dump()}
-        sections["crews"] = NO_QUEUE | NO_PAUSES
+        sections["crews"] = _NO_QUEUE
         draft.summary["repair"] = vars(severity) | {"settings": sections["repair"]["weibull"]}
-        about.append("Repair times include travel and waiting, so crews are unlimited.")
+        about.append(_UNLIMITED)
     else:
         cautions.append(
             f"No repair model is fitted. It takes a period of {FEWEST_OUTAGES} or more outages "
             "whose durations vary."
         )
     wind = [fit for fit in fits if fit.hazard == "wind"]
-    if not is_gust:
-        cautions.append(
-            "The wind is a mean speed. The twin works in gusts, so no line fragility is written. "
-            "If it is a gust, name it with --gust-column."
-        )
-    elif overhead_km and (line := _line_fragility(wind, overhead_km)):
+    if overhead_km and (line := _line_fragility(wind, overhead_km)):
         sections["fragility"] = {"line": line, "tower": {"form": "none"}}
         strongest = max(fit.fragility.span[1] for fit in wind if fit.fragility)
         about.append(
@@ -81,3 +85,64 @@ def _line_fragility(wind: Sequence[ZoneFit], overhead_km: float) -> dict[str, An
         "gust_ms": gust_ms.tolist(),
         "probability": [0.0, *(float(f"{chance:.5g}") for chance in chances[1:])],
     }
+
+
+def save_aft(
+    draft: Draft, fit: AftFit, covariates: Sequence[Covariate], longest: float, unit: str | None
+) -> list[str]:
+    """The fragment of `records recovery`, and cautions on it. `longest` is in `unit`."""
+    effects, usual = _effects(fit, covariates)
+    to_hours = factor(unit or "h", "h", "--unit")
+    try:
+        aft = AftSection(
+            intercept=float(fit.coefficients[0] + np.log(to_hours)),
+            shape=fit.shape,
+            theta=fit.theta,
+            effects=effects,
+            covariates=usual,
+            max_hours=float(np.clip(longest * to_hours, AftSection().max_hours, YEAR_HOURS)),
+        )
+    except ValidationError:
+        return ["No fragment is written, since no repair takes such times. Check --unit."]
+    save_fragment(
+        draft,
+        "The covariates stand at their commonest level or their mean: set them to suit the study. "
+        + _UNLIMITED,
+        {"repair": {"model": "aft", "aft": aft.model_dump(exclude_none=True)}, "crews": _NO_QUEUE},
+    )
+    cautions = {
+        "The durations have no unit, so fragment.toml takes them as hours. If they are not, give "
+        "--unit.": unit is None,
+        "The frailty is so wide that the mean time is unstable. In a study, repair.aft.max_hours "
+        "will bear on the results.": fit.theta > fit.shape / 2,
+    }
+    return [caution for caution, applies in cautions.items() if applies]
+
+
+def _effects(
+    fit: AftFit, covariates: Sequence[Covariate]
+) -> tuple[dict[str, float | dict[str, float]], dict[str, float | str]]:
+    """Each covariate's effect, and its usual value."""
+    slopes = iter(fit.coefficients[1:].tolist())
+    effects: dict[str, float | dict[str, float]] = {}
+    usual: dict[str, float | str] = {}
+    for covariate in covariates:
+        name, levels = covariate.name, covariate.levels
+        if levels:
+            effects[name] = {levels[0]: 0.0} | {level: next(slopes) for level in levels[1:]}
+            usual[name] = levels[int(np.bincount(covariate.values.astype(int)).argmax())]
+        else:
+            effects[name], usual[name] = next(slopes), float(covariate.values.mean())
+    return effects, usual
+
+
+def save_crews(draft: Draft, crews: Crews) -> None:
+    """The fragment of `records replay`."""
+    save_fragment(
+        draft,
+        "A job's time includes travel and rest, so the crews make no other journeys or pauses.",
+        {
+            "repair": {"model": "lognormal", "line_hours": crews.job_hours, "spread": crews.spread},
+            "crews": {"count": crews.count, "policy": crews.policy, **_NO_DELAYS},
+        },
+    )

@@ -47,7 +47,7 @@ def group_events(outages: pd.DataFrame, ending: Ending) -> pd.DataFrame:
     def total(values: FloatArray) -> FloatArray:
         return np.add.reduceat(np.append(values, 0), np.column_stack([first, past]).ravel())[::2]
 
-    customers = outages["customers"].to_numpy()
+    customers = countable(outages["customers"])
     return pd.DataFrame(
         {
             "start_hour": starts[first],
@@ -59,6 +59,11 @@ def group_events(outages: pd.DataFrame, ending: Ending) -> pd.DataFrame:
             "first_outage": first,
         }
     )
+
+
+def countable(customers: pd.Series) -> FloatArray:
+    """An unknown count adds nothing to a total, unless no count is known at all."""
+    return np.asarray(customers.fillna(0) if customers.notna().any() else customers)
 
 
 def endless(events: pd.DataFrame, ending: Ending) -> list[str]:

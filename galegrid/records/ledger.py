@@ -20,10 +20,12 @@ class Ledger:
         self._reason = np.zeros(len(table), dtype=np.int16)
         self.set_aside(table.overlong, "more cells than the header")
 
-    def set_aside(self, rows: BoolArray, reason: str) -> None:
+    def set_aside(self, rows: BoolArray, reason: str) -> int:
+        """Gives how many of them had been kept until now."""
         rows = rows & self.kept
-        if self._remove(rows, reason, self._bad):
+        if count := self._remove(rows, reason, self._bad):
             self._reason[rows] = list(self._bad).index(reason) + 1
+        return count
 
     def leave_out(self, rows: BoolArray, reason: str) -> None:
         self._remove(rows & self.kept, reason, self._filtered)

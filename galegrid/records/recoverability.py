@@ -42,6 +42,13 @@ def recoverability_curves(
     )
 
 
+def observed_times(sample: Sample) -> dict[str, float]:
+    """By when half, and nine in ten, had recovered. NaN if too many are censored to tell."""
+    times = np.unique(sample.durations)
+    reached = np.searchsorted(_kaplan_meier(sample, times), np.array([0.5, 0.9]) - 1e-9)
+    return dict(zip(("median", "p90"), np.append(times, np.nan)[reached], strict=True))
+
+
 def _typical(covariate: Covariate) -> Iterator[tuple[str, float]]:
     """The commonest levels; or a low, a middle and a high number."""
     if covariate.levels:

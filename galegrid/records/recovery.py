@@ -1,33 +1,33 @@
 """`galegrid records recovery`: what makes recovery faster or slower (Rød et al. 2020)."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 from scipy import special
 
-from galegrid.agents.fitted_section import AftSection
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import read_table
-from galegrid.inputs.units import factor
 from galegrid.records.columns import named
 from galegrid.records.covariates import Covariate, design_of, labels, lacking, read_covariates
 from galegrid.records.durations import read_bands, read_durations, read_recovered
+from galegrid.records.feedback import save_aft
 from galegrid.records.frailty import AftFit, NoMaximumError, Sample, fit_aft, theta_p_value
 from galegrid.records.ledger import Ledger
-from galegrid.records.log import File
-from galegrid.records.recoverability import recoverability_curves
-from galegrid.records.stored import NO_PAUSES, NO_QUEUE, save_fragment
+from galegrid.records.reading import File
+from galegrid.records.recoverability import observed_times, recoverability_curves
 from galegrid.results.draft import Out, drafting
 from galegrid.results.estimates import Z95
 from galegrid.results.origin import Origin
 from galegrid.results.result import Result
 
 _ROWS_PER_TERM = 10
+_FEWEST_GROUPS = 10
+_STILL_OUT = re.compile(r"(?<!un)censored|(?<![a-z])(open|ongoing|still)(?![a-z])", re.IGNORECASE)
 
 
 def fit_recovery(
@@ -52,6 +52,8 @@ def fit_recovery(
     """
     if bool(duration) == bool(bands):
         raise InputError("Give either --duration COLUMN or --bands COLUMN,COLUMN,...")
+    if bands and unit:
+        raise InputError('--unit is for --duration. A band has its own, as in "long=2-3 days".')
     if baseline not in ("weibull", "exponential"):
         raise InputError(f'--baseline is "{baseline}". Choose weibull or exponential.')
     path = Path(table)
@@ -63,7 +65,6 @@ def fit_recovery(
         durations, unit = read_durations(ledger, duration, unit)
     else:
         durations, unit = read_bands(ledger, _listed(bands)), "h"
-    to_hours = factor(unit or "h", "h", f"{path.name}, the durations")
     sample, coded = _sample(ledger, durations, event, group, covariates, categorical)
     try:
         fit = fit_aft(sample, baseline == "exponential")
@@ -73,27 +74,21 @@ def fit_recovery(
             "parameters. Check that the durations vary, and use fewer covariates."
         ) from None
 
-    repair = _repair_settings(fit, coded, to_hours)
     with drafting(out, Origin("records recovery", {"table": path, **settings}), overwrite) as draft:
         draft.table("coefficients", _coefficients(fit, coded))
-        draft.table("recoverability", recoverability_curves(fit, sample, coded))
+        draft.table("recoverability", curves := recoverability_curves(fit, sample, coded))
         ledger.save(draft)
+        cautions = _cautions(fit, sample, curves, event)
+        cautions += save_aft(draft, fit, coded, sample.durations.max(), unit)
         draft.summary.update(
             _statistics(fit, sample),
+            observed=observed_times(sample),
             baseline=baseline,
             unit=unit,
             group=group,
             base_levels={c.name: c.levels[0] for c in coded if c.levels},
-            cautions=_cautions(fit, sample, unit, repair),
+            cautions=cautions,
         )
-        if repair:
-            aft = repair.model_dump(exclude_none=True)
-            save_fragment(
-                draft,
-                "The covariates stand at their commonest level or their mean: set them to suit the "
-                "study. The times include travel and waiting, so crews are unlimited.",
-                {"repair": {"model": "aft", "aft": aft}, "crews": NO_QUEUE | NO_PAUSES},
-            )
     return draft.result
 
 
@@ -163,43 +158,20 @@ def _statistics(fit: AftFit, sample: Sample) -> dict[str, Any]:
     }
 
 
-def _repair_settings(
-    fit: AftFit, covariates: Sequence[Covariate], to_hours: float
-) -> AftSection | None:
-    """None if no repair could take such times."""
-    slopes = iter(fit.coefficients[1:].tolist())
-    effects: dict[str, float | dict[str, float]] = {}
-    usual: dict[str, float | str] = {}
-    for covariate in covariates:
-        name, levels = covariate.name, covariate.levels
-        if levels:
-            effects[name] = {levels[0]: 0.0} | {level: next(slopes) for level in levels[1:]}
-            usual[name] = levels[int(np.bincount(covariate.values.astype(int)).argmax())]
-        else:
-            effects[name], usual[name] = next(slopes), float(covariate.values.mean())
-    try:
-        return AftSection(
-            intercept=float(fit.coefficients[0] + np.log(to_hours)),
-            shape=fit.shape,
-            theta=fit.theta,
-            effects=effects,
-            covariates=usual,
-        )
-    except ValidationError:
-        return None
-
-
-def _cautions(
-    fit: AftFit, sample: Sample, unit: str | None, repair: AftSection | None
-) -> list[str]:
+def _cautions(fit: AftFit, sample: Sample, curves: pd.DataFrame, event: str | None) -> list[str]:
     recoveries, terms = sample.recovered.sum(), len(fit.coefficients)
+    groups = np.inf if sample.groups is None else sample.groups.max() + 1
+    overall = curves[curves["covariate"] == ""].groupby("time")["recovered"]
+    gap = (overall.max() - overall.min()).max()
+    by_chance = 1.36 / np.sqrt(min(recoveries, groups if fit.theta else np.inf))  # Kolmogorov's.
     cautions = {
+        f'A 1 in "{event}" is taken to mean that supply came back, and its name suggests the '
+        "opposite. If so, swap its values.": _STILL_OUT.search(event or ""),
         f"There are {recoveries:,} recoveries for {terms} terms. With under {_ROWS_PER_TERM} for "
         "each, the intervals are too narrow.": recoveries < _ROWS_PER_TERM * terms,
-        "The durations have no unit, so fragment.toml takes them as hours. If they are not, give "
-        "--unit.": unit is None and repair is not None,
-        "No fragment is written, since no repair takes such times. Check --unit.": repair is None,
-        "The frailty is so wide that the mean time is unstable. In a study, repair.aft.max_hours "
-        "will bear on the results.": fit.theta > fit.shape / 2,
+        f"With only {groups} groups, θ is poorly known, and the intervals of whatever varies "
+        "between groups are too narrow.": groups < _FEWEST_GROUPS,
+        f"The model's share recovered is up to {100 * gap:.0f} points from the observed one, so "
+        "its form does not suit these times.": gap > max(by_chance, 0.1),
     }
     return [caution for caution, applies in cautions.items() if applies]

@@ -13,7 +13,7 @@ from scipy import optimize
 
 from galegrid.agents.fitted_section import WeibullSection
 from galegrid.arrays import FloatArray
-from galegrid.records.checking import interval, r_squared, resamples
+from galegrid.records.checking import folds, r_squared, reach_95
 from galegrid.records.frailty import NoMaximumError, Sample, fit_aft
 from galegrid.records.timeline import as_times, mean_open
 
@@ -29,7 +29,7 @@ _SPARED = 3
 class SeverityFit:
     settings: WeibullSection
     intervals: dict[str, tuple[float, float]]
-    """For each setting, from resampling the periods."""
+    """For each setting, from leaving out periods in turn."""
     scale_r2: float
     """Weighted by outages, as the line is."""
 
@@ -56,7 +56,7 @@ def fit_periods(outages: pd.DataFrame, storm_faults: float) -> pd.DataFrame:
         rows.append(
             {
                 "kind": "storm" if number < 0 else "calm",
-                "first_day": dates[days][0],
+                "start_hour": midnight + 24.0 * days.argmax(),
                 "days": days.sum(),
                 "outages": len(hours),
                 "peak_faults": peaks[days].max(),
@@ -65,29 +65,31 @@ def fit_periods(outages: pd.DataFrame, storm_faults: float) -> pd.DataFrame:
                 "shape": shape,
             }
         )
-    return pd.DataFrame(rows).sort_values("first_day", ignore_index=True)
+    return pd.DataFrame(rows).sort_values("start_hour", ignore_index=True)
 
 
 def fit_severity(periods: pd.DataFrame) -> SeverityFit | None:
     """None if no period has a Weibull, or if the lines describe no possible repair."""
     columns = ["peak_faults", "outages", "scale_hours", "shape"]
-    points = periods.dropna().sort_values("peak_faults")[columns].to_numpy(float)
+    points = periods.dropna()[columns].to_numpy(float)
     if len(points) == 0:
         return None
-    lines = _lines(points)
+    lines = _lines(points, len(points))
     try:
         settings = WeibullSection(**lines)
     except ValidationError:
         return None
     if len(points) < FEWEST_PERIODS:
         return SeverityFit(settings, dict.fromkeys(lines, (np.nan, np.nan)), np.nan)
-    others = [_lines(points[np.sort(pick)]) for pick in resamples(len(points), "periods")]
+    others = [_lines(np.delete(points, part, axis=0), len(points)) for part in folds(len(points))]
+    reaches = reach_95(pd.DataFrame(others).to_numpy())
+    intervals = {
+        name: (max(value - reach, -np.inf if name == "shape_per_fault" else 0), value + reach)
+        for (name, value), reach in zip(lines.items(), reaches, strict=True)
+    }
     peaks, outages, scales, _ = points.T
-    return SeverityFit(
-        settings,
-        {name: tuple(interval(np.array([other[name] for other in others]))) for name in lines},
-        r_squared(scales, settings.scale_hours + settings.scale_hours_per_fault * peaks, outages),
-    )
+    line = settings.scale_hours + settings.scale_hours_per_fault * peaks
+    return SeverityFit(settings, intervals, r_squared(scales, line, outages))
 
 
 def _weibull(hours: FloatArray) -> tuple[float, float]:
@@ -101,16 +103,19 @@ def _weibull(hours: FloatArray) -> tuple[float, float]:
     return float(np.exp(fit.coefficients[0])), fit.shape
 
 
-def _lines(points: FloatArray) -> dict[str, float]:
-    """The second level, weighted by each period's outages. The mildest period comes first."""
-    peaks, outages, scales, shapes = points.T
-    sloped = len(points) >= FEWEST_PERIODS and np.ptp(peaks) > 0
+def _lines(points: FloatArray, periods: int) -> dict[str, float]:
+    """The second level, weighted by each period's outages.
+
+    `periods` counts those left out too, so that a refit has the same form as the fit.
+    """
+    peaks, outages, scales, shapes = points[np.argsort(points[:, 0], kind="stable")].T
+    sloped = periods >= FEWEST_PERIODS and np.ptp(peaks) > 0
     weights = np.sqrt(outages)
     terms = np.column_stack([weights, weights * peaks * sloped])
     # No outage may take negative time, in a calm or in a storm beyond the record.
     least = ([scales.min() / 10, 0], np.inf)
     scale, scale_slope = optimize.lsq_linear(terms, weights * scales, least, method="bvls").x
-    milder = slice(-_SPARED if len(points) >= FEWEST_PERIODS + _SPARED else None)
+    milder = slice(-_SPARED if periods >= FEWEST_PERIODS + _SPARED else None)
     shape, shape_slope = np.linalg.lstsq(terms[milder], (weights * shapes)[milder])[0]
     return {
         "scale_hours": float(scale),

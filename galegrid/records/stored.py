@@ -17,11 +17,9 @@ MODEL = "model.json"
 MODEL_FORMAT = 1
 """Users keep these files. A change that would fail an old one needs a new number."""
 
-Model = TypeVar("Model", bound=BaseModel)
+_OVERRIDES = "A study's own settings win, so remove these tables from one that includes this."
 
-NO_QUEUE = {"count": float("inf"), "speed_kmh": float("inf")}
-NO_PAUSES = {"shift_hours": float("inf"), "stop_above_ms": float("inf"), "callout_hours": 0.0}
-"""A recorded outage already holds its crew's rests and delays, so a fragment turns them off."""
+Model = TypeVar("Model", bound=BaseModel)
 
 
 def save_model(draft: Draft, model: BaseModel) -> None:
@@ -62,7 +60,7 @@ def load_model(place: Path, kind: type[Model], command: str) -> Model:
 
 def save_fragment(draft: Draft, about: str, sections: Mapping[str, Any]) -> None:
     """`fragment.toml`, headed by a comment. `about` must hold no text from the user's files."""
-    heading = f"Fitted by `galegrid {draft.summary['command']}`. {about}"
+    heading = f"Fitted by `galegrid {draft.summary['command']}`. {about} {_OVERRIDES}"
     comment = textwrap.fill(heading, 100, initial_indent="# ", subsequent_indent="# ")
     draft.path("fragment.toml").write_text(
         f"{comment}\n\n{tomli_w.dumps(sections)}", encoding="utf-8"

@@ -45,7 +45,11 @@ def as_times(hours: FloatArray) -> pd.DatetimeIndex:
     return pd.to_datetime(np.round(np.asarray(hours) * 3600).astype(np.int64), unit="s", utc=True)
 
 
-def dated(table: pd.DataFrame) -> pd.DataFrame:
-    """With `start` and `end` as times, in the places of `start_hour` and `end_hour`."""
-    times = {name: as_times(table[name]) for name in ("start_hour", "end_hour")}
-    return table.assign(**times).rename(columns={"start_hour": "start", "end_hour": "end"})
+def dated(table: pd.DataFrame, in_utc: bool) -> pd.DataFrame:
+    """With every column of epoch hours as times, so that `start_hour` becomes `start`.
+
+    On a clock that nobody has named, the times must not claim to be in UTC.
+    """
+    names = {name: name.removesuffix("_hour") for name in table if name.endswith("_hour")}
+    times = {name: as_times(table[name]).tz_convert("UTC" if in_utc else None) for name in names}
+    return table.assign(**times).rename(columns=names)

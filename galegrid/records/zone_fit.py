@@ -2,13 +2,12 @@
 
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from typing import Any, Generic
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from galegrid.arrays import FloatArray
-from galegrid.records.checking import Curve, Fitter, Scores, interval, resamples, scores
+from galegrid.records.checking import Checked, Scores, reach_95
 from galegrid.records.curves import Fragility, Restoration
 from galegrid.records.stations import Hazard, Station
 from galegrid.records.zone_models import ZoneModel
@@ -16,24 +15,6 @@ from galegrid.records.zone_models import ZoneModel
 FEWEST_SEVERE = 5
 FEWEST_SIZES = 6
 """Of different size. The restoration curve has five coefficients."""
-
-
-@dataclass(frozen=True, eq=False)
-class Checked(Generic[Curve]):
-    curve: Curve
-    resampled: list[Curve]
-    scores: Scores
-    span: tuple[float, float]
-
-    def band(self, x: FloatArray) -> dict[str, FloatArray]:
-        low, high = interval(np.array([curve(x) for curve in self.resampled]))
-        return {"x": x, "y": self.curve(x), "low": low, "high": high}
-
-
-def _checked(fit: Fitter[Curve], x: pd.Series, y: pd.Series) -> Checked[Curve]:
-    xs, ys = x.to_numpy(float), y.to_numpy(float)
-    resampled = [fit(xs[pick], ys[pick]) for pick in resamples(len(xs), "events")]
-    return Checked(fit(xs, ys), resampled, scores(fit, xs, ys), (xs.min(), xs.max()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +29,16 @@ class ZoneFit:
 
     @cached_property
     def fragility(self) -> Checked[Fragility] | None:
-        measured = self.severe.dropna()
         if self._fragility_problem:
             return None
-        return _checked(Fragility.fit, measured["intensity"], measured["outages"])
+        points = self.severe.dropna()[["intensity", "outages"]].to_numpy(float)
+        return Checked.fit(Fragility.fit, *points.T)
 
     @cached_property
     def restoration(self) -> Checked[Restoration] | None:
         if self.events["outages"].nunique() < FEWEST_SIZES:
             return None
-        return _checked(Restoration.fit, self.events["outages"], self.events["hours"])
+        return Checked.fit(Restoration.fit, *self.events[["outages", "hours"]].to_numpy(float).T)
 
     @property
     def _fragility_problem(self) -> str:
@@ -86,12 +67,7 @@ class ZoneFit:
         """For `zones.csv`. Every zone has every column, empty where a curve is missing."""
         row = self.model.model_dump(include={"hazard", "zone", "lon", "lat"})
         row |= {"outages": self.outages, "severe_events": len(self.severe.dropna())}
-        for name in ("a", "b"):
-            values = [np.nan] * 3
-            if self.fragility:
-                others = np.array([getattr(curve, name) for curve in self.fragility.resampled])
-                values = [getattr(self.fragility.curve, name), *interval(others)]
-            row |= dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+        row |= self._coefficients()
         row |= _spread(Scores, self.fragility and self.fragility.scores, "fragility_")
         row["events"] = len(self.events)
         row |= _spread(Restoration, self.model.restoration, "")
@@ -104,23 +80,40 @@ class ZoneFit:
 
     def prediction(self, intensity: float) -> dict[str, Any]:
         """With 95% intervals for the mean. One event scatters much more widely."""
-        outages = hours = np.full(1, np.nan)
+        outages = hours = np.full(2, np.nan)
         if self.fragility:
-            outages = np.array([curve(np.array(intensity)) for curve in self.fragility.resampled])
+            counts = np.array(self.fragility.band(np.array(intensity)))
+            outages = counts[1:]
             if self.restoration:
-                pairs = zip(self.restoration.resampled, outages, strict=True)
-                hours = np.array([curve(count) for curve, count in pairs])
+                (usual, *shifted), (low, *_), (high, *_) = self.restoration.band(counts)
+                # The two curves err independently, so their reaches add in squares.
+                reaches = np.hypot(np.array(shifted) - usual, np.array([low, high]) - usual)
+                hours = np.maximum(usual + reaches * (-1, 1), 0)
         names = ("outages_low", "outages_high", "hours_low", "hours_high")
-        ends = zip(names, (*interval(outages), *interval(hours)), strict=True)
-        return self.model.predict(intensity) | dict(ends)
+        return self.model.predict(intensity) | dict(zip(names, (*outages, *hours), strict=True))
 
     def curves(self) -> list[pd.DataFrame]:
         bands = {}
         if self.fragility:
-            bands["fragility"] = self.fragility.band(np.linspace(*self.fragility.span))
+            x = np.linspace(*self.fragility.span)
+            bands["fragility"] = (x, *self.fragility.band(x))
         if self.restoration:
-            bands["restoration"] = self.restoration.band(np.geomspace(*self.restoration.span))
-        return [self.labelled(pd.DataFrame({"curve": name, **b})) for name, b in bands.items()]
+            x = np.geomspace(*self.restoration.span)
+            bands["restoration"] = (x, *self.restoration.band(x))
+        return [
+            self.labelled(pd.DataFrame({"curve": name, "x": x, "y": y, "low": low, "high": high}))
+            for name, (x, y, low, high) in bands.items()
+        ]
+
+    def _coefficients(self) -> dict[str, float]:
+        names = ("a", "a_low", "a_high", "b", "b_low", "b_high")
+        if not self.fragility:
+            return dict.fromkeys(names, np.nan)
+        curve = self.fragility.curve
+        _, *a_ends = map(float, self.fragility.band(np.array(0.0)))
+        reach = float(reach_95(np.array([other.b for other in self.fragility.others])))
+        values = (curve.a, *a_ends, curve.b, curve.b - reach, curve.b + reach)
+        return dict(zip(names, values, strict=True))
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         labels = {"hazard": self.hazard, "zone": self.station.name}

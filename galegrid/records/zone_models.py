@@ -1,5 +1,6 @@
 """The curves of each weather zone as they are stored, and what they predict."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.section import Section
 from galegrid.records.curves import Fragility, Restoration
-from galegrid.records.log import File
+from galegrid.records.reading import File
 from galegrid.records.stations import Hazard
 from galegrid.records.stored import load_model
 
@@ -47,12 +48,26 @@ class ZoneModels(Section):
 
 
 def predict_outages(
-    fitted: File, *, gust_ms: float | None = None, rain_mm: float | None = None
+    fitted: File, *, gust_ms: float | Sequence[float] = (), rain_mm: float | Sequence[float] = ()
 ) -> pd.DataFrame:
-    """The outages and hours that an earlier `records fit` expects, with a row for each zone."""
-    asked = {"wind": gust_ms, "precipitation": rain_mm}
+    """The outages and hours that an earlier `records fit` expects, in each zone and event."""
+    asked = checked_intensities(gust_ms, rain_mm)
     zones = load_model(Path(fitted), ZoneModels, "records fit").zones
-    rows = [zone.predict(x) for zone in zones if (x := asked[zone.hazard]) is not None]
-    if not rows:
-        raise InputError(f"Give gust_ms or rain_mm, for a hazard that {fitted} has zones for.")
-    return pd.DataFrame(rows)
+    if not any(asked.values()):
+        raise InputError("Give gust_ms or rain_mm: the event to predict for.")
+    for hazard, intensities in asked.items():
+        if intensities and all(zone.hazard != hazard for zone in zones):
+            raise InputError(f"{fitted} has no {hazard} zones. Fit again, with such weather.")
+    return pd.DataFrame(zone.predict(x) for zone in zones for x in asked[zone.hazard])
+
+
+def checked_intensities(
+    gust_ms: float | Sequence[float], rain_mm: float | Sequence[float]
+) -> dict[Hazard, list[float]]:
+    """The events to predict for, each once."""
+    gusts, depths = (np.unique(np.array(values, float)).tolist() for values in (gust_ms, rain_mm))
+    if not all(0 <= gust <= 150 for gust in gusts):
+        raise InputError("--gust takes a speed from 0 to 150, in m/s.")
+    if not all(0 <= depth <= 5000 for depth in depths):
+        raise InputError("--rain takes a depth from 0 to 5,000, in mm.")
+    return {"wind": gusts, "precipitation": depths}

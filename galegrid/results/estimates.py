@@ -65,6 +65,11 @@ def ratio_of(top: FloatArray, bottom: FloatArray) -> Estimate:
     return from_error(ratio, mean_of(top - ratio * bottom).se / abs(bottom.mean()), len(top))
 
 
+def jackknife_se(left_out: FloatArray) -> FloatArray:
+    """A value's standard error, from a row for what it is without each part of the data."""
+    return np.asarray(np.sqrt(len(left_out) - 1) * left_out.std(axis=0))
+
+
 def chance_of(hits: int, trials: int) -> Estimate:
     """A share of trials, with the exact Clopper–Pearson interval, which is not empty at zero."""
     share = hits / trials

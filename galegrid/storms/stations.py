@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.dates import TimeArray, time_zone
+from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.earth import KM_PER_DEGREE, extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS
 from galegrid.storms.pieces import NO_TIME, SHORTER, Readings, check_size, no_times
 from galegrid.storms.section import StormSection
+from galegrid.storms.table_times import DAILY, DAY, day_ends
 from galegrid.storms.window import Window
 
-_DAY = pd.Timedelta(days=1)
-_DAILY = pd.Timedelta(hours=20)
 _WINDY_MS = 10.0
 _SHORT_GAP = pd.Timedelta(hours=3)
 
@@ -32,16 +31,16 @@ def station_readings(
     section: StormSection,
     where: str,
 ) -> Readings:
-    """`rows` has `point`, which indexes `lon` and `lat`, and `time`, `gust_ms` and `mean_ms`."""
+    """`rows` come from `WeatherTable.gusts`, with `point`, which indexes `lon` and `lat`."""
     covers = extent(lon, lat)
     rows = rows[window.holds(lon, lat, section.reach_km / KM_PER_DEGREE / 2)[rows["point"]]]
     if rows.empty:
         raise window.outside(len(window.lon), where, covers)
     interval = _usual_interval(rows)
     notes = []
-    if interval >= _DAILY:
-        rows = rows.assign(time=_day_ends(rows["time"], ending, section.timezone))
-        ending, interval = True, _DAY
+    if interval >= DAILY:
+        rows = rows.assign(time=day_ends(rows, section.timezone, ending))
+        ending, interval = True, DAY
         notes.append("There is one reading a day, taken as the highest gust of that calendar day.")
     offered = rows["time"].to_numpy("datetime64[s]")
     rows = rows[window.holds_time(offered, ending)]
@@ -65,7 +64,7 @@ def station_readings(
     gust_ms = np.full((len(stamps), len(points)), np.nan, dtype=np.float32)
     step = np.searchsorted(stamps, rows["time"].to_numpy("datetime64[s]"))
     np.fmax.at(gust_ms, (step, station), rows["gust_ms"].to_numpy(np.float32))
-    false = _false_zeros(gust_ms) if interval < _DAY else gust_ms == 0
+    false = _false_zeros(gust_ms) if interval < DAY else gust_ms == 0
     if false.any():
         gust_ms[false] = np.nan
         cleaning.append(
@@ -79,7 +78,7 @@ def station_readings(
         f"takes a mean of those within {section.reach_km:g} km, weighted by nearness, which "
         "smooths out the highest gusts."
     )
-    begins = stamps - _DAY.to_numpy() if interval == _DAY else np.full(len(stamps), NO_TIME)
+    begins = stamps - DAY.to_numpy() if interval == DAY else np.full(len(stamps), NO_TIME)
     return Readings(
         lon[points],
         lat[points],
@@ -99,26 +98,20 @@ def _usual_interval(rows: pd.DataFrame) -> pd.Timedelta:
     return pd.Timedelta(gaps.median() if len(gaps) else 0)
 
 
-def _day_ends(times: pd.Series, ending: bool, zone: str | None) -> pd.Series:
-    """The midnight that closes each reading's day."""
-    clock = time_zone(zone or "UTC")
-    local = times.dt.tz_localize("UTC").dt.tz_convert(clock).dt.tz_localize(None)
-    # A stamp at midnight is a bare date, unless the user says that it closes its day.
-    ends = local.dt.ceil("D") if ending else local.dt.floor("D") + _DAY
-    zoned = ends.dt.tz_localize(clock, np.ones(len(ends), dtype=np.bool_), "shift_forward")
-    return pd.Series(zoned.dt.tz_convert(None))
+def with_mean_winds(rows: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """Airports report a gust only when it stands well above the mean wind. Also counts the rest."""
+    from_mean = (rows["gust_ms"].fillna(0) == 0) & (rows["mean_ms"] >= 0)
+    return rows.assign(gust_ms=rows["gust_ms"].mask(from_mean, rows["mean_ms"])), from_mean.sum()
 
 
 def _cleaned(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Airports report a gust only when it stands well above the mean wind."""
-    from_mean = (rows["gust_ms"].fillna(0) == 0) & (rows["mean_ms"] >= 0)
-    rows = rows.assign(gust_ms=rows["gust_ms"].mask(from_mean, rows["mean_ms"]))
-    repeats = rows.dropna(subset="gust_ms").duplicated(["point", "time"])
-    counts = {
-        "readings report no gust, so their mean wind is used as it stands": from_mean.sum(),
-        "readings repeat a station and time; the highest is kept": repeats.sum(),
+    rows, from_mean = with_mean_winds(rows)
+    repeats = rows.dropna(subset="gust_ms").duplicated(["point", "time"]).sum()
+    notes = {
+        f"In {from_mean:,} readings with no gust, the mean wind is used as it stands.": from_mean,
+        f"Where {repeats:,} readings repeat a station and time, the highest is kept.": repeats,
     }
-    return rows, [f"{count:,} {what}." for what, count in counts.items() if count]
+    return rows, [note for note, applies in notes.items() if applies]
 
 
 def _false_zeros(gust_ms: FloatArray) -> BoolArray:

@@ -3,7 +3,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from galegrid.records.checking import scores
+from galegrid.records.checking import Checked
 from galegrid.records.curves import Fragility, Restoration
 from galegrid.records.timeline import mean_open
 
@@ -42,7 +42,7 @@ def test_restoration_recovers_wangs_coefficients():
 def test_left_out_events_are_really_left_out():
     # The mean of the other n − 1 values misses each by n / (n − 1) times its deviation.
     values = np.array([1.0, 2, 4, 9])
-    found = scores(lambda _, y: lambda x: np.full(len(x), y.mean()), values, values)
+    found = Checked.fit(lambda _, y: lambda x: np.full(len(x), y.mean()), values, values).scores
     assert astuple(found) == pytest.approx((0, 1 - (4 / 3) ** 2, 2.5 * 4 / 3))
 
 

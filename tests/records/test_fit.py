@@ -7,8 +7,9 @@ import shapely
 
 from galegrid.inputs.errors import InputError
 from galegrid.records.fit import fit_records
-from galegrid.records.severe import over_threshold, read_storm_events
-from galegrid.records.stations import Station, WeatherReading, read_weather
+from galegrid.records.severe import over_threshold
+from galegrid.records.stations import Station
+from galegrid.records.storm_events import read_storm_events
 from galegrid.records.zone_models import predict_outages
 from galegrid.records.zones import Zones
 from galegrid.results.result import open_result
@@ -44,7 +45,8 @@ def test_each_hazard_has_its_own_zones_and_gaps_are_named(files, tmp_path, capsy
     status, said = command(capsys, "fit", log, "--weather", *weather, *options)
     assert status == 0
     assert "Too few events to fit both curves in the wind zone of East" in said
-    assert "The prediction lies outside the data in the wind zone of West" in said
+    assert "A prediction lies outside the data in the wind zone of West" in said
+    assert "That is an extrapolation" in said
     result = open_result(tmp_path / "out")
     west, east, gauge = (zone for _, zone in result.zones.iterrows())
     assert (west["a"], west["b"], gauge["b"]) == pytest.approx((0.5, 0.2, 0.1), rel=0.02)
@@ -94,25 +96,16 @@ def test_hourly_rain_is_severe_by_its_total_over_a_day():
     assert (starts.min(), ends.max()) == (10, 20)
 
 
-def test_a_daily_reading_covers_its_local_day(tmp_path):
-    rows = ("-123,49,2020-01-01,T", "-123,49,2020-01-02,1", "-123,49,2020-01-03,-9999")
-    path = csv(tmp_path / "rain.csv", "lon,lat,date,Precipitation (in)", *rows)
-    for how in (WeatherReading(), WeatherReading(timezone="America/Vancouver")):
-        weather = read_weather([path], how, log_in_utc=True)
-        (station,) = weather.stations["precipitation"]
-        assert station.values.tolist() == [0, 25.4]
-        assert (station.start_hours % 24).tolist() == [8, 8]
-        assert "1 unreadable or impossible" in weather.cautions[-1]
-
-
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
         (["lon,lat,date,gust", "0,60,2020-01-06,20"], "--gust-unit"),
         (["lon,lat,date,rain", "0,60,2020-01-06,20"], "--rain-unit"),
         (["lon,lat,date,gust_ms", "0,60,2020-01-06,20 m/s"], "is not a number"),
-        (["x,y,date,gust_ms", "400000,300000,2020-01-06,20"], "not in degrees"),
+        (["x,y,date,gust_ms", "400000,300000,2020-01-06,20"], "set --crs"),
         (["lon,lat,date,heat", "0,60,2020-01-06,20"], "no gusts and no precipitation"),
+        (["lon,lat,date,wind_ms", "0,60,2020-01-06,20"], "--gust-factor 1.5 if it is a mean"),
+        (["lon,lat,gust_ms", "0,60,20"], "no column for the time"),
         (["station,date,gust_ms", "A,2020-01-06,20"], "--stations"),
         (["lon,lat,date,gust_ms", "60,0,2020-01-06,20"], "order of lon and lat"),
         (["lon,lat,date,gust_ms", "0,60,1999-01-06,20"], "weather for the log's period"),
@@ -123,20 +116,58 @@ def test_weather_that_cannot_serve_is_refused(files, tmp_path, lines, message):
         fit_records(files[0], weather=csv(tmp_path / "bad.csv", *lines))
 
 
-def test_a_station_that_is_resurveyed_stays_one_station(tmp_path):
-    rows = ("A,1,60,2020-01-01,9", "A,1.002,60,2020-01-02,<8", "A,1.002,60,2020-01-03,12")
-    path = csv(tmp_path / "wind.csv", "station,lon,lat,date,gust_ms", *rows)
-    weather = read_weather([path], WeatherReading(), log_in_utc=False)
-    assert [station.values.tolist() for station in weather.stations["wind"]] == [[9, 12]]
-    assert weather.cautions == []
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"gust_column": "Gusst"}, 'no column "Gusst"'),
+        ({"rain_column": "rian"}, "which --rain-column names"),
+        ({"reach_km": 0}, "positive distance"),
+        ({"storm_events": "noaa.csv", "gust_threshold_ms": 20}, "one or the other"),
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(files, tmp_path, options, message):
+    both = csv(tmp_path / "both.csv", "lon,lat,date,gust_ms,rain_mm", "0,60,2020-01-06,20,1")
+    with pytest.raises(InputError, match=message):
+        fit_records(files[0], weather=both, **options)
 
 
-def test_a_mean_wind_makes_no_line_fragility(files):
+def test_a_mean_wind_is_raised_to_a_gust_as_the_twin_raises_it(files):
     log, (wind, _) = files
     csv(wind, wind.read_text(encoding="utf-8").replace("Gust", "Mean wind speed"))
-    summary = fit_records(log, weather=wind, overhead_km=500).summary
-    assert "fragility" not in summary["fragment"]
-    assert any("mean speed" in caution for caution in summary["cautions"])
+    result = fit_records(log, weather=wind, gust_ms=1.5 * 25)
+    assert result.predictions["outages"][0] == pytest.approx(0.5 * np.exp(5), rel=0.01)
+    assert any("gust factor of 1.5" in caution for caution in result.summary["cautions"])
+
+
+def test_a_storm_that_the_period_cuts_short_is_not_fitted(files):
+    result = fit_records(files[0], weather=files[1][0], until="2020-02-25T11:00")
+    assert result.zones["severe_events"][0] == 5
+    assert result.zones["b"][0] == pytest.approx(0.2, rel=0.02)
+
+
+def test_storms_in_a_gap_of_the_log_are_not_taken_for_harmless(files, tmp_path):
+    log, (wind, _) = files
+    routine = at(np.arange(0, 90 * 24, 24) + 0.5)
+    far_east = pd.DataFrame({"start": routine, "end": routine, "lon": 1, "lat": 60})
+    rows = pd.concat([pd.read_csv(log), far_east]).astype({"start": str})
+    rows[~rows["start"].between("2020-01-12", "2020-01-31")].to_csv(log, index=False)
+    result = fit_records(log, weather=wind)
+    assert result.zones["b"][0] == pytest.approx(0.2, rel=0.02)
+    assert any("from 2020-01-11 to 2020-01-31" in line for line in result.summary["cautions"])
+
+
+def test_weather_for_only_part_of_the_log_is_named(files):
+    log, (wind, _) = files
+    pd.read_csv(wind).query("date > '2020-02-01'").to_csv(wind, index=False)
+    cautions = fit_records(log, weather=wind).summary["cautions"]
+    assert any("over a week from any of their station's readings" in line for line in cautions)
+
+
+def test_an_outage_with_no_count_of_customers_is_still_an_outage(files):
+    log, (wind, _) = files
+    rows = pd.read_csv(log)
+    rows.assign(customers=pd.Series(5, rows.index[::2])).to_csv(log, index=False)
+    assert fit_records(log, weather=wind).zones["a"][0] == pytest.approx(0.5, rel=0.02)
 
 
 def test_a_model_of_format_1_still_predicts(tmp_path):
@@ -153,20 +184,10 @@ def test_a_model_of_format_1_still_predicts(tmp_path):
     assert (found["outages"], found["hours"]) == pytest.approx((118.5, 39.6), abs=0.05)
 
 
-def test_noaa_and_met_office_files_are_read_as_they_come(real_data):
+def test_a_noaa_list_is_read_as_it_comes(real_data):
     listed = read_storm_events(real_data / "outages" / "noaa-storm-events-sample.csv", None, True)
     assert (listed["hazard"] == "wind").sum() == 500
     assert listed["start_hour"][0] == pytest.approx(pd.Timestamp("2013-01-12T19:40").value / 3.6e12)
-    folder = real_data / "wind" / "stations"
-    how = WeatherReading(gust_unit="m/s", rain_unit="mm")
-    lincoln = read_weather([folder / "LCD_USW00014939_2020.csv"], how, False).stations
-    assert lincoln["wind"][0].values.max() == 18.5
-    assert set(lincoln["precipitation"][0].end_hours - lincoln["precipitation"][0].start_hours) == {
-        24
-    }
-    how = WeatherReading(stations=folder / "uk-stations.csv")
-    british = read_weather([folder / "uk-gusts-1957-1969.csv.gz"], how, False).stations["wind"]
-    assert "lerwick" in [station.name for station in british]
 
 
 def test_british_columbia_goes_from_raw_files_to_both_hazards(real_data):

@@ -45,14 +45,12 @@ def test_every_bad_row_is_counted_and_written_out(tmp_path):
         "no end time": "2024-03-13T10:00Z,,1,a,10,60,N",
         "ends before it starts": "2024-03-13T10:00Z,2024-03-13T09:00Z,1,a,10,60,N",
         "lasts over 30 days (--max-days)": "2024-03-13T10:00Z,2025-03-13T09:00Z,1,a,10,60,N",
-        "no count of customers": "2024-03-13T10:00Z,2024-03-13T12:00Z,,a,10,60,N",
-        "impossible count of customers": "2024-03-13T10:00Z,2024-03-13T12:00Z,-1,a,10,60,N",
         "more cells than the header": "2024-03-13T10:00Z,2024-03-13T12:00Z,1,a,b,10,60,N",
         "repeats a row": CLEAN[1],
     }
     result = find_events(csv(tmp_path / "log.csv", *CLEAN, *bad.values()), planned=False)
     assert result.summary["rows"] == {
-        "read": 13,
+        "read": 11,
         "kept": 3,
         "set_aside": dict.fromkeys(bad, 1),
         "filtered": {"planned work": 1},
@@ -93,11 +91,69 @@ def test_outages_that_differ_only_in_their_id_are_not_repeats(tmp_path):
             ["a,b,c", "2024-03-13 10:00,2024-03-13 12:00,1200"],
             {"columns": {"start": "a", "end": "b", "customers": "c"}},
         ),
+        (
+            ["day,at,end,customers", "2024-03-13,10:00,2024-03-13 12:00,1200"],
+            {"columns": {"start": "day+at"}},
+        ),
+        (
+            ["start,end,work_h,customers", "2024-03-13 10:00,2024-03-19 10:00,2,1200"],
+            {"columns": {"duration": "work_h"}},
+        ),
     ],
 )
 def test_other_layouts_give_the_same_event(tmp_path, lines, reading):
     event = find_events(csv(tmp_path / "log.csv", *lines), **reading).events.iloc[0]
-    assert (event["start"], event["customer_hours"]) == (pd.Timestamp("2024-03-13T10:00Z"), 2400)
+    assert (f"{event['start']:%Y-%m-%d %H:%M}", event["customer_hours"]) == (
+        "2024-03-13 10:00",
+        2400,
+    )
+
+
+def test_times_on_an_unnamed_clock_do_not_claim_to_be_utc(tmp_path):
+    log = csv(tmp_path / "log.csv", "start,end", "2024-03-13 10:00,2024-03-13 11:00")
+    assert find_events(log).events["start"][0] == pd.Timestamp("2024-03-13 10:00")
+
+
+def test_an_unknown_count_of_customers_adds_an_outage_and_no_customers(tmp_path):
+    rows = (f"2024-03-13T10:00Z,2024-03-13T12:00Z,{count}" for count in (7, "", -1))
+    result = find_events(csv(tmp_path / "log.csv", "start,end,customers", *rows))
+    assert result.events[["outages", "customer_hours"]].values.tolist() == [[3, 14]]
+    assert "missing or impossible for 2" in result.summary["cautions"][0]
+
+
+def test_open_outages_are_weighed_against_the_period_and_not_the_file(tmp_path, capsys):
+    earlier = (f"{n},2023-01-01T10:00Z,2023-01-01T11:00Z" for n in range(500))
+    storm = (f"{n},2024-03-13T10:00Z,{'2024-03-13T12:00Z' * (n > 3)}" for n in range(10))
+    log = csv(tmp_path / "log.csv", "id,start,end", "a,2022-01-01T10:00Z,", *earlier, *storm)
+    _, said = command(capsys, "events", log, "--from", "2024-01-01", "--out", tmp_path / "out")
+    assert "4 of 10 rows could not be used" in said
+    assert "still open when the log was saved" in said
+
+
+def test_planned_work_is_told_from_its_opposite(tmp_path):
+    planned = ("PLANNED_WORK", "Pre-planned", "Scheduled outage")
+    others = ("Un-planned", "Non planned", "Unscheduled", "not-planned")
+    rows = (
+        f"2024-03-13 10:00,2024-03-13 11:00,{n < 3:d},{c}" for n, c in enumerate(planned + others)
+    )
+    result = find_events(
+        csv(tmp_path / "log.csv", "start,end,customers,cause", *rows), planned=False
+    )
+    assert result.events[["outages", "customers"]].values.tolist() == [[4, 0]]
+
+
+@pytest.mark.parametrize(
+    ("row", "reading", "caution"),
+    [
+        ("2024-03-1{n},2024-03-2{n},1{n},60", {}, "dates alone"),
+        ("2024-03-13 10:00,2024-03-13 1{n}:30,10,60", {}, "3 of the 4 outages have the start"),
+        ("2024-03-1{n} 10:00,2024-03-1{n} 11:00,10,60", {"planned": False}, "has no causes"),
+    ],
+)
+def test_a_log_that_may_mislead_gets_a_caution(tmp_path, row, reading, caution):
+    log = csv(tmp_path / "log.csv", "start,end,lon,lat", *(row.format(n=n) for n in range(4)))
+    (said,) = find_events(log, **reading).summary["cautions"]
+    assert caution in said
 
 
 def test_local_times_across_a_clock_change_give_true_durations(tmp_path):
@@ -139,6 +195,7 @@ def test_an_area_may_be_a_file_of_polygons(clean, tmp_path):
         (CLEAN, {"area": "11,60,10,61"}, "west,south,east,north"),
         (["start,end", "03/04/2024 10:00,03/04/2024 11:00"], {}, "--day-first"),
         (["start,end", "2024-03-04 10:00,2024-03-04T11:00Z"], {}, "--timezone"),
+        (["start,end", "2024-03-04,2024-03-05"], {"since": "2024-03-01T00:00Z"}, "tied to UTC"),
         (["start,duration", "2024-03-04 10:00,5"], {}, "has no unit"),
         (["start,end,x,y", "2024-03-04 10:00,2024-03-04 11:00,400000,300000"], {}, "--crs"),
     ],

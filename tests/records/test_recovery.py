@@ -75,7 +75,10 @@ def test_categories_give_time_ratios_curves_and_a_fragment_in_hours(reports):
 def test_bands_give_the_customer_weighted_midpoint(tmp_path):
     rows = ("10,0,", "1,1,0", "0,3,1", "0,0,2", "0,0,0")
     path = csv(tmp_path / "bands.csv", "1-6 h,b,2-3 days", *rows)
-    result = fit_recovery(path, bands=["1-6 h", "b=6-12", "2-3 days"], baseline="exponential")
+    bands = ["1-6 h", "b=6-12", "2-3 days"]
+    with pytest.raises(InputError, match="--unit is for --duration"):
+        fit_recovery(path, bands=bands, unit="days")
+    result = fit_recovery(path, bands=bands, baseline="exponential")
     mean_hours = np.mean([3.5, (3.5 + 9) / 2, (3 * 9 + 60) / 4, 60])
     assert result.coefficients["time_ratio"][0] == pytest.approx(mean_hours)
     assert result.summary["rows"]["set_aside"] == {"no customers in any band": 1}
@@ -114,3 +117,47 @@ def test_a_level_is_one_level_however_it_is_spelt(tmp_path):
     path = csv(tmp_path / "times.csv", "hours,place", *rows)
     found = fit_recovery(path, duration="hours", covariates="place", baseline="exponential")
     assert found.coefficients["time_ratio"].tolist() == pytest.approx([4, 3])
+
+
+@pytest.mark.parametrize(
+    ("band", "hours"),
+    [("1h-2days", 24.5), ("30min-1h", 0.75), ("out_6_to_12", 9), ("out_6_12_h", 9), ("1to2d", 36)],
+)
+def test_each_end_of_a_band_may_have_its_own_unit(tmp_path, band, hours):
+    path = csv(tmp_path / "bands.csv", f"name,{band}", "a,1", "b,2", "c,3")
+    found = fit_recovery(path, bands=[band], baseline="exponential")
+    assert found.coefficients["time_ratio"][0] == pytest.approx(hours)
+
+
+def test_the_luckiest_of_many_idle_covariates_is_not_called_a_link(tmp_path, capsys):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(rng.normal(size=(400, 30))).add_prefix("x")
+    table.assign(hours=rng.weibull(2, 400)).to_csv(tmp_path / "noise.csv", index=False)
+    options = ("--duration", "hours", "--covariates", ",".join(table), "--out", tmp_path / "out")
+    _, said = command(capsys, "recovery", tmp_path / "noise.csv", *options)
+    assert pd.read_csv(tmp_path / "out" / "coefficients.csv")["p_value"][1:].min() < 0.05
+    assert "No covariate is clearly linked" in said
+
+
+def test_the_observed_times_allow_for_censoring(tmp_path):
+    rows = ("1,1", "2,0", "3,0", "4,1", "5,1", "6,0")
+    result = fit_recovery(
+        csv(tmp_path / "t.csv", "hours,back", *rows), duration="hours", event="back"
+    )
+    # Still out: 5/6 after 1 h, 5/9 after 4 h, and 5/18 from 5 h on.
+    assert result.summary["observed"] == {"median": 5, "p90": None}
+
+
+@pytest.mark.parametrize(
+    ("options", "caution"),
+    [
+        ({"event": "censored"}, "suggests the opposite"),
+        ({"group": "firm"}, "only 3 groups"),
+        ({"baseline": "exponential"}, "does not suit these times"),
+    ],
+)
+def test_a_fit_that_may_mislead_gets_a_caution(tmp_path, options, caution):
+    table = pd.DataFrame({"hours": np.random.default_rng(1).weibull(4, 300), "censored": 1})
+    table.assign(firm=np.arange(300) % 3).to_csv(tmp_path / "t.csv", index=False)
+    (said,) = fit_recovery(tmp_path / "t.csv", duration="hours", **options).summary["cautions"]
+    assert caution in said

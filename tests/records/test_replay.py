@@ -63,11 +63,22 @@ def test_a_stored_model_replays_a_storm_worked_by_hand(tmp_path, capsys):
     log = log_file(tmp_path / "log.csv", [0, 0.5, 1], [2, 6, 4], customers=[10, 1, 100])
     model = csv(tmp_path / "model.json", json.dumps(FORMAT_1))
     period = ("--from", "2020-01-01", "--to", "2020-01-02")
-    options = ("--fitted", model, "--more-crews", 200, "--out", tmp_path / "out")
+    options = (
+        "--fitted",
+        model,
+        "--more-crews",
+        200,
+        "--more-crews",
+        20,
+        "--out",
+        tmp_path / "out",
+    )
     status, said = command(capsys, "replay", log, *period, *options)
     assert status == 0
     assert "predict the customers without supply with a national fit of 1.00" in said
-    assert open_result(tmp_path / "out").what_if["customer_hours"].tolist() == [325.5, 222]
+    assert open_result(tmp_path / "out").what_if["customer_hours"].tolist() == [325.5, 222, 325.5]
+    assert "With 200% more crews, customer-hours would change by -32%." in said
+    assert "20% more rounds to the same number of crews" in said
 
 
 def test_a_known_count_of_crews_is_kept_and_reported(tmp_path, capsys):
@@ -76,7 +87,29 @@ def test_a_known_count_of_crews_is_kept_and_reported(tmp_path, capsys):
         ("--from", "2020-01-01", "--to", "2020-02-01"),
     )
     status, said = command(capsys, "replay", log, *period, "--crews", 7, "--out", tmp_path / "out")
-    assert (status, "7 crews, fitted to this same storm" in said) == (0, True)
+    assert (status, "7 crews, fitted to this same period" in said) == (0, True)
+
+
+def test_only_a_true_headcount_may_be_changed_for_another_storm(fitted, tmp_path):
+    log = storm(tmp_path / "log.csv", 60, seed=3)
+    with pytest.raises(InputError, match="suit only the"):
+        replay(log, **JANUARY, fitted=fitted.folder, crews=30)
+    counted = replay(log, **JANUARY, crews=20)
+    result = replay(log, **JANUARY, fitted=counted.folder, crews=30, more_crews=10)
+    assert result.what_if["crews"].tolist() == [30, 33]
+
+
+def test_a_period_that_starts_in_mid_storm_gets_a_caution(fitted):
+    log, period = fitted.folder.parent / "log.csv", JANUARY | {"since": "2020-01-02T10:00"}
+    cautions = replay(log, **period, fitted=fitted.folder).summary["cautions"]
+    assert "earlier outages were still open" in cautions[0]
+    assert not any("still open" in caution for caution in fitted.summary["cautions"])
+
+
+def test_outages_with_no_count_of_customers_cannot_be_replayed(fitted, tmp_path):
+    log = log_file(tmp_path / "log.csv", [0, 1, 2], [3, 4, 5], customers=[10, None, -1])
+    bad = replay(log, **JANUARY, fitted=fitted.folder).summary["rows"]["set_aside"]
+    assert bad == {"no count of customers": 1, "impossible count of customers": 1}
 
 
 @pytest.mark.parametrize(

@@ -101,3 +101,31 @@ def test_a_date_and_a_local_time_in_two_columns(tmp_path):
         read(tmp_path, rows)
     _, storm = read(tmp_path, rows, day_first=True, timezone="Europe/London")
     assert storm.start == datetime(2025, 6, 5, 9)
+
+
+def test_each_station_may_have_a_column_of_its_own(tmp_path):
+    (stations,) = saved(tmp_path, STATIONS)
+    wide = readings([20, 30], [10, 24]).pivot(index="time", columns="station", values="gust_ms")
+    gusts, _ = read(tmp_path, wide.reset_index(), stations=stations, unit="m/s")
+    assert gusts == [[20, 30], [15, 27], [10, 24]]
+    with pytest.raises(InputError, match=r"set storm\.stations"):
+        read(tmp_path, wide.reset_index(), unit="m/s")
+
+
+def test_a_bare_date_names_its_day_even_for_a_maximum_that_ends_at_its_time(tmp_path):
+    rows = readings([20, 30], [10, 24], every="D").rename(columns={"gust_ms": "FX (m/s)"})
+    assert read(tmp_path, rows)[1].start == datetime(2025, 3, 14)
+
+
+def test_a_speed_of_another_kind_is_not_the_mean_wind(tmp_path):
+    rows = readings([20, None, 30], [10, 10, 24]).assign(**{"speed (rpm)": 3})
+    assert read(tmp_path, rows)[0][0] == [20, 20, 30]
+
+
+def test_a_grid_of_many_points_is_a_field_even_with_ids(tmp_path):
+    lon, lat = np.meshgrid(np.linspace(-2, 0, 21), np.linspace(53, 55, 21))
+    rows = pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel(), "gust_ms": 30 + 5 * lon.ravel()})
+    between = LON + 0.03
+    storm = opened(saved(tmp_path, rows.assign(site_id=rows.index)), between, LAT)
+    peaks = storm.field.at(between, LAT, 0).gust_ms.max(axis=0)
+    assert peaks == pytest.approx(30 + 5 * between, abs=1e-3)

@@ -2,16 +2,18 @@
 
 import pandas as pd
 
-from galegrid.report.figures import BLUE, GREEN, VERMILION, band, canvas, picture
+from galegrid.report.figures import BLUE, GREY, INK, VERMILION, band, canvas, picture, plain_numbers
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import (
     account,
     cautions,
+    clock,
     draw_density,
     ending_words,
     number,
     source,
 )
+from galegrid.report.words import counted
 from galegrid.results.result import Result
 
 _DRAWN = 3
@@ -21,7 +23,7 @@ _LISTED = 10
 def page(result: Result) -> Page:
     summary, events = result.summary, result.events
     answer = [
-        f"{_counted(summary['outages'], 'outage')} made {_counted(len(events), 'event')}. "
+        f"{counted(summary['outages'], 'outage')} made {counted(len(events), 'event')}. "
         + ending_words(summary["ending"])
     ]
     if routine := summary["outages"] - summary["outages_in_events"]:
@@ -31,12 +33,14 @@ def page(result: Result) -> Page:
     if len(events):
         largest = events.nlargest(_LISTED, "outages")
         top = largest.iloc[0]
-        answer.append(f"The largest began on {top['start']:%Y-%m-%d}.")
+        answer.append(f"The largest began on {top['start']:%Y-%m-%d} ({clock(result)}).")
         headlines += [
             Headline("Largest event", f"{top['outages']:,}", "outages"),
             Headline("It lasted", number(top["hours"]), "hours"),
         ]
-        blocks: list[Block] = [_curves(result, largest), _largest(largest, summary["in_utc"])]
+        if pd.notna(top["customer_hours"]):
+            headlines.append(Headline("It cost", number(top["customer_hours"]), "customer-hours"))
+        blocks: list[Block] = [_curves(result, largest), _largest(largest, clock(result))]
         chapters += [Chapter("The largest events", blocks), Chapter("All events", [_sizes(events)])]
     if "density" in result.tables:
         chapters.append(Chapter("Where outages happen", [_density(result)]))
@@ -46,47 +50,41 @@ def page(result: Result) -> Page:
     return Page(title, answer, headlines, [*chapters, account(result)], cautions(result))
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
-def _largest(events: pd.DataFrame, in_utc: bool) -> Table:
+def _largest(events: pd.DataFrame, zone: str) -> Table:
     rows = [
         (
             f"{event.start:%Y-%m-%d %H:%M}",
             f"{event.outages:,}",
-            *map(number, (event.hours, event.customers, event.customer_hours)),
+            *map(number, (event.hours, event.customer_hours)),
         )
         for event in events.itertuples()
     ]
-    start = "Start (UTC)" if in_utc else "Start (the log's clock)"
-    caption = "A customer who is cut off twice counts twice. All the events are in events.csv."
-    return Table((start, "Outages", "Hours", "Customers", "Customer-hours"), rows, caption)
+    header = (f"Start ({zone})", "Outages", "Hours", "Customer-hours")
+    return Table(header, rows, "All the events are in events.csv.")
 
 
 def _curves(result: Result, largest: pd.DataFrame) -> Picture:
     drawn = largest.head(_DRAWN)
-    rows = 3 if largest["customers"].notna().any() else 2
-    figure = canvas(8.5, 2.1 * rows)
-    grid = figure.subplots(rows, len(drawn), sharex="col", squeeze=False)
-    for column, event in zip(grid.T, drawn.itertuples(), strict=True):
+    columns = 2 if largest["customers"].notna().any() else 1
+    figure = canvas(8.5, 0.3 + 2.2 * len(drawn))
+    grid = figure.subplots(len(drawn), columns, squeeze=False)
+    for (counts, *customers), event in zip(grid, drawn.itertuples(), strict=True):
         curve = result.curves[result.curves["event"] == event.Index]
-        column[0].plot(curve["hour"], curve["outages"], color=VERMILION, label="Failed")
-        column[0].plot(curve["hour"], curve["restored"], "--", color=GREEN, label="Restored")
-        column[0].set_title(f"{event.start:%Y-%m-%d}")
-        for axes, level in zip(
-            column[1:], (curve["open"], curve["customers_out"] / 1000), strict=False
-        ):
-            axes.plot(curve["hour"], level, color=BLUE)
-            band(axes, curve["hour"], 0 * level, level, BLUE)
-        column[-1].set_xlabel("Hours from the start")
-    labels = ("Outages so far", "Outages open", "Customers out (1,000s)")
-    for axes, label in zip(grid[:, 0], labels, strict=False):
-        axes.set_ylabel(label)
-    grid[0, 0].legend()
+        counts.plot(curve["hour"], curve["outages"], color=VERMILION, label="Begun")
+        counts.plot(curve["hour"], curve["restored"], "--", color=BLUE, label="Restored")
+        counts.plot(curve["hour"], curve["open"], ":", color=INK, label="Open")
+        band(counts, curve["hour"], 0 * curve["open"], curve["open"], GREY)
+        counts.set(title=f"{event.start:%Y-%m-%d}", ylabel="Outages")
+        for axes in customers:
+            axes.plot(curve["hour"], curve["customers_out"], color=INK)
+            axes.set_ylabel("Customers out")
+        for axes in (counts, *customers):
+            axes.set(xlabel="Hours from the start", ylim=(0, None))
+            plain_numbers(axes.yaxis)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return picture(
         figure,
-        "The outage and restore curves, and the gap between them, which is the resilience curve. "
+        "The outages begun and restored, and the gap between them, which is the resilience curve. "
         "The smaller its area, the better the grid bore the event.",
     )
 
@@ -104,5 +102,5 @@ def _density(result: Result) -> Picture:
     axes = figure.subplots()
     figure.colorbar(draw_density(axes, result, "YlOrRd"), label="Outages in a cell", shrink=0.7)
     missing = result.summary["without_position"]
-    unplaced = f" {missing:,} outages have no position." if missing else ""
+    unplaced = f" Positions are missing for {missing:,} of them." if missing else ""
     return picture(figure, f"Outages follow people and lines as well as weather.{unplaced}")

@@ -18,14 +18,15 @@ from galegrid.report.records.parts import (
 from galegrid.report.records.zone_figures import UNITS, severity_lines, zone_curves, zone_map
 from galegrid.results.result import Result
 
-_DRAWN_ZONES = 8
+_DRAWN_ZONES = 6
 _NAMED_ZONES = 3
+_NAMED_FILES = 8
 _FED_BACK = {"repair": "repair times", "fragility": "line fragility"}
 _SETTINGS = {
     "scale_hours": "Scale in a calm (hours)",
-    "scale_hours_per_fault": "Added by each fault open at the peak",
+    "scale_hours_per_fault": "Hours added by each fault open at the peak",
     "shape": "Shape in a calm",
-    "shape_per_fault": "Added by each fault open at the peak",
+    "shape_per_fault": "Shape added by each fault open at the peak",
     "min_shape": "Floor of the shape",
 }
 
@@ -57,7 +58,8 @@ def _predictions(result: Result, hazard: str) -> pd.DataFrame:
 
 
 def _event(hazard: str, intensity: float) -> str:
-    return f"{intensity:g} {UNITS[hazard]} {'gust' if hazard == 'wind' else 'of precipitation'}"
+    form = "a gust of {:g} m/s" if hazard == "wind" else "{:g} mm of precipitation"
+    return form.format(intensity)
 
 
 def _expected(hazard: str, predictions: pd.DataFrame) -> str:
@@ -65,21 +67,28 @@ def _expected(hazard: str, predictions: pd.DataFrame) -> str:
         return f"No {hazard} zone has enough severe events for a fragility curve."
     worst = predictions.loc[predictions["outages"].idxmax()]
     where = "the worst zone, " if predictions["zone"].nunique() > 1 else "the zone of "
-    hours = f", lasting {number(worst['hours'], 2)} hours" if pd.notna(worst["hours"]) else ""
+    hours = f", lasting {_estimate(worst, 'hours')} hours" if pd.notna(worst["hours"]) else ""
     return (
-        f"With {'a ' * (hazard == 'wind')}{_event(hazard, worst['intensity'])}, expect about "
-        f"{number(worst['outages'], 2)} outages in {where}{worst['zone']}{hours}."
-    )
+        f"With {_event(hazard, worst['intensity'])}, expect "
+        f"{_estimate(worst, 'outages')} outages in {where}{worst['zone']}{hours}."
+    ) + " That is an extrapolation." * bool(worst["outside_data"])
+
+
+def _estimate(row: pd.Series, name: str) -> str:
+    return between(*row[[name, f"{name}_low", f"{name}_high"]])
 
 
 def _doubts(hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
     outside = zones["zone"].isin(predictions.loc[predictions["outside_data"].astype(bool), "zone"])
     found = {
         "Too few events to fit both curves": zones["note"] != "",
-        "The prediction lies outside the data": outside,
+        "A prediction lies outside the data": outside,
         "The data do not show clearly that outages rise with the weather": zones["b_low"] <= 0,
         "Fragility predicts new events no better than their mean": (
             zones["fragility_r2_left_out"] <= 0
+        ),
+        "Restoration predicts new events no better than their mean": (
+            zones["restoration_r2_left_out"] <= 0
         ),
     }
     return [
@@ -93,72 +102,52 @@ def _doubts(hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> list
 def _hazard(result: Result, hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> Chapter:
     blocks: list[Block] = []
     for intensity, rows in predictions.groupby("intensity"):
-        blocks.append(zone_map(result, zones, rows, _event(hazard, intensity)))
-    if len(predictions):
-        blocks.append(_predicted(hazard, predictions))
-    blocks.append(zone_curves(result, zones.nlargest(_DRAWN_ZONES, "outages")))
-    blocks += [_fragility(hazard, zones), _restoration(zones)]
+        event = _event(hazard, intensity)
+        blocks += [zone_map(result, zones, rows, event), _predicted(rows, event)]
+    busiest = zones.nlargest(_DRAWN_ZONES, "outages")
+    blocks += [zone_curves(result, zone) for _, zone in busiest.iterrows()]
+    if len(fitted := zones.dropna(subset="b")):
+        blocks += [_fragility(hazard, fitted), _scores(fitted, "fragility", "outages")]
+    if len(fitted := zones.dropna(subset="c")):
+        blocks.append(_scores(fitted, "restoration", "hours"))
     if notes := [f"{zone.zone}: {zone.note}." for zone in zones.itertuples() if zone.note]:
         blocks.append(Bullets(notes))
     return Chapter(hazard.capitalize(), blocks)
 
 
-def _predicted(hazard: str, predictions: pd.DataFrame) -> Table:
+def _predicted(predictions: pd.DataFrame, event: str) -> Table:
     rows = [
         (
-            row.zone,
-            f"{row.intensity:g}",
-            between(row.outages, row.outages_low, row.outages_high),
-            between(row.hours, row.hours_low, row.hours_high),
-            "no" if row.outside_data else "yes",
+            row["zone"] + " (extrapolated)" * row["outside_data"],
+            _estimate(row, "outages"),
+            _estimate(row, "hours"),
         )
-        for row in predictions.itertuples()
+        for _, row in predictions.iterrows()
     ]
     caption = "Brackets hold the 95% interval of the mean. Single events scatter more widely."
-    return Table(("Zone", UNITS[hazard], "Outages", "Hours", "Within the data"), rows, caption)
-
-
-def _scores(zone: pd.Series, curve: str) -> tuple[str, str, str]:
-    r2, left_out, error = zone[
-        [f"{curve}_{end}" for end in ("r2", "r2_left_out", "error_left_out")]
-    ]
-    return score(r2), score(left_out), number(error, 2)
+    return Table((f"Zone, with {event}", "Outages", "Hours"), rows, caption)
 
 
 def _fragility(hazard: str, zones: pd.DataFrame) -> Table:
     rows = [
-        (
-            zone["zone"],
-            f"{zone['severe_events']:,}",
-            number(zone["a"]),
-            between(*zone[["b", "b_low", "b_high"]]),
-            *_scores(zone, "fragility"),
-        )
+        (zone["zone"], f"{zone['severe_events']:,}", number(zone["a"]), _estimate(zone, "b"))
         for _, zone in zones.iterrows()
     ]
     caption = (
-        f"Fragility: outages = a exp(b x), with x in {UNITS[hazard]}. The last two columns are for "
-        "events left out of the fit. The error is the mean absolute one, in outages."
+        f"Fragility: outages = a exp(b x), with x in {UNITS[hazard]}. zones.csv has every digit, "
+        "and the restoration curve's coefficients."
     )
-    return Table(("Zone", "Severe events", "a", "b", "R²", "R² left out", "Error"), rows, caption)
+    return Table(("Zone", "Severe events", "a", f"b (per {UNITS[hazard]})"), rows, caption)
 
 
-def _restoration(zones: pd.DataFrame) -> Table:
-    terms = ["c", "a1", "b1", "a2", "b2"]
+def _scores(zones: pd.DataFrame, curve: str, unit: str) -> Table:
+    columns = ["zone", *(f"{curve}_{end}" for end in ("r2", "r2_left_out", "error_left_out"))]
     rows = [
-        (
-            zone["zone"],
-            f"{zone['events']:,}",
-            *map(number, zone[terms]),
-            *_scores(zone, "restoration"),
-        )
-        for _, zone in zones.iterrows()
+        (zone, score(r2), score(left_out), number(error, 2))
+        for zone, r2, left_out, error in zones[columns].itertuples(index=False)
     ]
-    caption = (
-        "Restoration: hours = c − a1 exp(−b1 n) − a2 exp(−b2 n), for n outages. The error is in "
-        "hours. The data fix the curve far better than they fix any one coefficient."
-    )
-    return Table(("Zone", "Events", *terms, "R²", "R² left out", "Error"), rows, caption)
+    header = (f"{curve.capitalize()} in", "R² in sample", "R² left out", f"Error ({unit})")
+    return Table(header, rows, "The error is the mean absolute one, on events left out of the fit.")
 
 
 def _repair(result: Result) -> Chapter:
@@ -174,7 +163,7 @@ def _repair(result: Result) -> Chapter:
     if repair["scale_r2"] is None:
         about += "They are too few to show how severity matters, so the model leaves it out."
     else:
-        about += f"The line through their scales has an R² of {score(repair['scale_r2'])}."
+        about += f"The scales' line has an R² of {score(repair['scale_r2'])} in sample."
     table = Table(("Weibull repair model", "Estimate (95% interval)"), rows)
     return Chapter("Repair time and severity", [about, severity_lines(result), table])
 
@@ -192,5 +181,6 @@ def _assumptions(summary: dict[str, Any]) -> Chapter:
         ending_words(rules["ending"]),
         f"A storm period is a run of days on which over {summary['storm_faults']:g} outages were "
         "open for an hour.",
+        *summary["weather"][:_NAMED_FILES],
     ]
     return Chapter("What was assumed", [Bullets(items)])

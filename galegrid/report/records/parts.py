@@ -11,10 +11,12 @@ from matplotlib.colors import LogNorm
 
 from galegrid.report.figures import as_map
 from galegrid.report.page import Chapter, Table
-from galegrid.results.estimates import rounded
+from galegrid.report.words import interval
+from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 
 _MANY_BAD = 0.02
+_VAST = 1e12
 
 
 def source(result: Result) -> str:
@@ -24,7 +26,7 @@ def source(result: Result) -> str:
 
 def number(value: float | None, digits: int = 3) -> str:
     """A summary holds None where a table holds NaN."""
-    if value and math.isfinite(value) and not 1e-6 < abs(value) < 1e12:
+    if value and math.isfinite(value) and not 1e-6 < abs(value) < _VAST:
         return f"{value:.1e}"
     return rounded(math.nan if value is None else value, digits)
 
@@ -37,12 +39,11 @@ def score(value: float | None) -> str:
 
 
 def between(value: float, low: float | None, high: float | None) -> str:
-    """A value and its interval, to as many digits as tell them apart."""
-    if low is None or high is None or math.isnan(low):
+    """A value and its interval. A "to" joins the ends, since one may have a minus sign."""
+    if low is None or high is None or not abs(value) < _VAST:
         return number(value)
-    narrowness = abs(value) / (high - low) if high > low else 0
-    digits = 2 + (math.ceil(math.log10(narrowness)) if 1 < narrowness < 1e6 else 0)
-    return f"{number(value, digits)} ({number(low, digits)} to {number(high, digits)})"
+    ends = (end if abs(end) < _VAST else math.nan for end in (low, high))
+    return interval(Estimate(value, math.nan, *ends)).replace("–", " to ")
 
 
 def ending_words(ending: Mapping[str, Any]) -> str:
@@ -56,8 +57,13 @@ def ending_words(ending: Mapping[str, Any]) -> str:
 def cautions(result: Result) -> list[str]:
     rows = result.summary["rows"]
     bad = sum(rows["set_aside"].values())
-    many = f"{bad:,} of the {rows['read']:,} rows could not be used. They are in set-aside.csv."
-    return [*result.summary["cautions"], *[many] * (bad > _MANY_BAD * rows["read"])]
+    wanted = bad + rows["kept"]
+    many = f"{bad:,} of {wanted:,} rows could not be used. They are in set-aside.csv."
+    return [*result.summary["cautions"], *[many] * (bad > _MANY_BAD * wanted)]
+
+
+def clock(result: Result) -> str:
+    return "UTC" if result.summary["in_utc"] else "the log's clock"
 
 
 def account(result: Result) -> Chapter:

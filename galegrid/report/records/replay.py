@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from galegrid.report.figures import BLUE, INK, MARKERS, band, canvas, picture
+from galegrid.report.figures import BLUE, INK, MARKERS, band, canvas, picture, plain_numbers
 from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import account, cautions, number, score, source
-from galegrid.results.estimates import from_error
+from galegrid.report.words import with_se
 from galegrid.results.result import Result
 
 _PUBLISHED_FIT = 0.77
@@ -20,23 +20,27 @@ def page(result: Result) -> Page:
     summary, crews = result.summary, result.summary["model"]["crews"]
     fitted_on = summary["model"]["first_outage"][:10]
     test = (
-        "fitted to this same storm, reproduce"
+        "fitted to this same period, reproduce"
         if summary["in_sample"]
         else f"fitted to the period from {fitted_on}, predict"
     )
     answer = [
         f"{crews['count']:,} crews, {test} the customers without supply with a national fit of "
-        f"{score(summary['national_fit'])}, where 1 is perfect.",
-        *(_would(row) for row in result.what_if.iloc[1:].itertuples()),
+        f"{score(summary['national_fit'])}, where 1 is perfect. {_bias(result)}",
+        *(_would(row, crews["count"]) for row in result.what_if.iloc[1:].itertuples()),
     ]
     headlines = [
-        Headline("National fit", score(summary["national_fit"])),
+        Headline(
+            "National fit",
+            score(summary["national_fit"]),
+            "in sample" if summary["in_sample"] else "predicted",
+        ),
         Headline("Customer-hours, recorded", number(summary["recorded"]["customer_hours"])),
         Headline("Customer-hours, replayed", str(result.metrics["customer_hours"])),
     ]
     chapters = [
         Chapter("The record and the replay", [_curves(result)]),
-        Chapter("What if there had been more crews?", [_what_if(result)]),
+        Chapter("What if there had been more crews?", _what_if(result)),
     ]
     if "candidates" in result.tables:
         chapters.append(Chapter("How well the storm fixes the crews", [_candidates(result)]))
@@ -47,22 +51,27 @@ def page(result: Result) -> Page:
     return Page(title, answer, headlines, chapters, [*_doubts(summary), *cautions(result)])
 
 
-def _percent(change: float) -> str:
-    return f"{change:+.1f}%" if round(change, 1) else "0%"
+def _bias(result: Result) -> str:
+    ratio = result.metrics["customer_hours"].mean / result.summary["recorded"]["customer_hours"]
+    return f"Their customer-hours come to {ratio:.0%} of the recorded ones."
 
 
 def _range(row: Any) -> str:
-    least, most = _percent(row.change_percent_least), _percent(row.change_percent_most)
-    return "" if least == most else f"{least} to {most}"
+    """Whole percents, since the fit is in far more doubt than the trials are."""
+    ends = (round(row.change_percent_least), round(row.change_percent_most))
+    return " to ".join(dict.fromkeys(f"{end:+}%" if end else "0%" for end in ends))
 
 
-def _would(row: Any) -> str:
-    more = "more" if row.more_crews_percent >= 0 else "fewer"
-    others = f" (the workforces that fit give {_range(row)})" if _range(row) else ""
-    return (
-        f"With {abs(row.more_crews_percent):g}% {more} crews, customer-hours would change by "
-        f"{_percent(row.change_percent)}{others}."
+def _would(row: Any, count: int) -> str:
+    asked = f"{abs(row.more_crews_percent):g}% {'more' if row.more_crews_percent > 0 else 'fewer'}"
+    if row.crews == count:
+        return (
+            f"With so few, {asked} rounds to the same number of crews. Ask about a larger change."
+        )
+    doubt = ", depending on which of the workforces that fit is the true one" * (
+        "to" in _range(row)
     )
+    return f"With {asked} crews, customer-hours would change by {_range(row)}{doubt}."
 
 
 def _doubts(summary: dict[str, Any]) -> list[str]:
@@ -75,7 +84,7 @@ def _doubts(summary: dict[str, Any]) -> list[str]:
             summary["national_fit"] < _PUBLISHED_FIT
         ),
         f"The record does not fix the number of crews: {min(counts):,} and {max(counts):,} both "
-        "fit. If you know it, give --crews.": max(counts) > 2 * min(counts),
+        "fit. If you know it, give --crews when you fit.": max(counts) > 2 * min(counts),
         "The mean job lasts over a day, so it holds waiting that the crews do not explain. Do not "
         "read their number as a headcount.": model["crews"]["job_hours"] > 24,
         f"The count of open outages fits poorly ({score(summary['outages_fit'])}), so do not read "
@@ -93,35 +102,36 @@ def _curves(result: Result) -> Picture:
     for axes, name in ((top, "customers"), (bottom, "outages")):
         axes.plot(curves["hour"], curves[f"recorded_{name}"], color=INK, label="Recorded")
         axes.plot(curves["hour"], curves[name], "--", color=BLUE, label="Replayed")
-        axes.yaxis.set_major_formatter(lambda value, _: number(value))
+        plain_numbers(axes.yaxis)
     band(top, curves["hour"], curves["customers_low"], curves["customers_high"], BLUE)
-    top.set(ylabel="Customers without supply", ylim=(0, None))
+    top.set(ylabel="Customers out", ylim=(0, None))
     bottom.set(ylabel="Outages open", xlabel="Hours from the first outage", ylim=(0, None))
-    top.legend()
+    figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     trials = result.summary["trials"]
     return picture(figure, f"The mean of {trials:,} trials. Nine in ten lie within the shading.")
 
 
-def _what_if(result: Result) -> Table:
+def _what_if(result: Result) -> list[Table]:
     def estimate(row: Any, name: str) -> str:
-        mean, se = getattr(row, name), getattr(row, f"{name}_se")
-        return str(from_error(mean, se, result.summary["trials"]))
+        return with_se(getattr(row, name), getattr(row, f"{name}_se"), result.summary["trials"])
 
-    recorded = result.summary["recorded"]
-    rows = [("Recorded", *(number(recorded[name]) for name in _MEASURES), "", "")]
-    rows += [
-        (
-            f"{row.crews:,} crews",
-            *(estimate(row, name) for name in _MEASURES),
-            *((estimate(row, "change_percent"), _range(row)) if row.Index else ("", "")),
-        )
-        for row in result.what_if.itertuples()
+    runs, recorded = list(result.what_if.itertuples()), result.summary["recorded"]
+    changes = [
+        (f"{row.more_crews_percent:+g}%", estimate(row, "change_percent"), _range(row))
+        for row in runs[1:]
+    ]
+    totals = [
+        ("Recorded", *(number(recorded[name]) for name in _MEASURES)),
+        *((f"{row.crews:,} crews", *(estimate(row, name) for name in _MEASURES)) for row in runs),
     ]
     caption = (
-        "The change is in customer-hours, with the same luck on both sides. The last column spans "
-        "the smallest and the largest workforce that fit the record about as well."
+        "The change in customer-hours, with the same luck on both sides. The last column spans the "
+        "smallest and the largest workforce that fit the record about as well."
     )
-    return Table(("", *_MEASURES.values(), "Change (%)", "Over other fits"), rows, caption)
+    return [
+        Table(("Crews", "Change with this fit (%)", "Over all that fit"), changes, caption),
+        Table(("", *_MEASURES.values()), totals, "The ± covers the luck of the trials alone."),
+    ][not changes :]
 
 
 def _candidates(result: Result) -> Picture:

@@ -12,7 +12,17 @@ from shapely.geometry import shape
 
 from galegrid.agents.fitted import Weibull
 from galegrid.agents.fitted_section import WeibullSection
-from galegrid.report.figures import BLUE, GREY, INK, VERMILION, as_map, band, canvas, picture
+from galegrid.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    as_map,
+    band,
+    canvas,
+    picture,
+    plain_numbers,
+)
 from galegrid.report.page import Picture
 from galegrid.report.records.parts import draw_density, number
 from galegrid.results.result import Result
@@ -46,38 +56,40 @@ def zone_map(result: Result, zones: pd.DataFrame, predictions: pd.DataFrame, eve
         draw_density(axes, result, "Greys").set_alpha(0.6)
         as_map(axes, tuple(shapely.total_bounds(outlines)))
         axes.plot(zones["lon"], zones["lat"], "^", color=BLUE, markeredgecolor="white")
-        axes.set_title(f"Expected {column}: {event}")
+        axes.set_title(f"Expected {column}")
         if len(zones) > _LABELLED_ZONES:
-            figure.colorbar(fills, shrink=0.6)
+            figure.colorbar(fills, shrink=0.6, label=column.capitalize())
             continue
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
         for outline, value in zip(outlines, values, strict=True):
             axes.annotate(number(value, 2), outline.centroid.coords[0], ha="center", bbox=box)
     return picture(
         figure,
-        "Each zone is the territory nearest to one station (▲), and has no colour if it has too "
-        "few events. Grey shows where the log's outages were.",
+        f"With {event}. Each zone is the territory nearest to one station (▲), and has no colour "
+        "if it has too few events. Grey shows where the log's outages were.",
     )
 
 
-def zone_curves(result: Result, zones: pd.DataFrame) -> Picture:
-    figure = canvas(8.5, 0.4 + 2.5 * len(zones))
-    grid = figure.subplots(len(zones), 2, squeeze=False)
-    for (left, right), zone in zip(grid, zones.itertuples(), strict=True):
-        severe, events = _own(result, "severe_events", zone), _own(result, "events", zone)
-        left.plot(severe["intensity"], severe["outages"], "o", markersize=4, alpha=0.7)
-        right.plot(events["outages"], events["hours"], ".", alpha=0.35)
-        if "curves" in result.tables:
-            _draw_curve(left, _own(result, "curves", zone), "fragility")
-            _draw_curve(right, _own(result, "curves", zone), "restoration")
-        measure = "Highest gust" if zone.hazard == "wind" else "Precipitation"
-        left.set(title=zone.zone[:40], xlabel=f"{measure} ({UNITS[zone.hazard]})", ylabel="Outages")
-        left.set_ylim(0, 1.3 * np.max([*severe["outages"], 1]))
-        right.set(xscale="log" if len(events) else "linear", xlabel="Outages", ylabel="Hours")
+def zone_curves(result: Result, zone: pd.Series) -> Picture:
+    figure = canvas(8.5, 2.9)
+    left, right = figure.subplots(1, 2)
+    severe, events = _own(result, "severe_events", zone), _own(result, "events", zone)
+    left.plot(severe["intensity"], severe["outages"], "o", markersize=4, alpha=0.7)
+    right.plot(events["outages"], events["hours"], ".", alpha=0.35)
+    if "curves" in result.tables:
+        _draw_curve(left, _own(result, "curves", zone), "fragility")
+        _draw_curve(right, _own(result, "curves", zone), "restoration")
+    measure = "Highest gust" if zone.hazard == "wind" else "Precipitation"
+    left.set(title="Fragility", xlabel=f"{measure} ({UNITS[zone.hazard]})", ylabel="Outages")
+    right.set(title="Restoration", xlabel="Outages in the event", ylabel="Hours it lasted")
+    right.set_xscale("log" if len(events) else "linear")
+    for axes, seen in ((left, severe["outages"]), (right, events["hours"])):
+        axes.set_ylim(0, 1.3 * np.max([*seen, 1]))
+        plain_numbers(axes.yaxis)
     return picture(
         figure,
-        "The busiest zones. Left: fragility, from severe events. Right: restoration, from all "
-        "events. Shading is the curve's 95% interval.",
+        f"{zone.zone}: fragility from severe events, and restoration from all events. Shading is "
+        "the curve's 95% interval.",
     )
 
 
