@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from galegrid.experiments.checking import check as check
     from galegrid.experiments.futures.command import futures as futures
     from galegrid.experiments.planning.calibration import calibrate as calibrate
-    from galegrid.experiments.planning.calibration import compare as compare
+    from galegrid.experiments.planning.comparing import compare as compare
     from galegrid.experiments.planning.exercising import exercise as exercise
     from galegrid.experiments.planning.sizing import crews as crews
     from galegrid.experiments.running import run as run
@@ -51,7 +51,7 @@ _COMMANDS = {
     "futures": "experiments.futures.command",
     "crews": "experiments.planning.sizing",
     "exercise": "experiments.planning.exercising",
-    "compare": "experiments.planning.calibration",
+    "compare": "experiments.planning.comparing",
     "calibrate": "experiments.planning.calibration",
     "find_events": "records.events",
     "fit_records": "records.fit",

@@ -105,7 +105,7 @@ def compare(study: "Study", execution: "Execution") -> "Result":
 
     The curve is the study's planning.reference.
     """
-    from galegrid.experiments.planning.calibration import compare
+    from galegrid.experiments.planning.comparing import compare
 
     return compare(study, **execution)
 

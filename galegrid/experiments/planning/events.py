@@ -1,15 +1,17 @@
 """The story of one trial, as the events that an exercise's controller reads out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from galegrid.agents.fault import Fault
 from galegrid.experiments.planning.measures import RESTORED_PERCENTS, Outage
 from galegrid.experiments.planning.pack import region_names, value_at
 from galegrid.experiments.setup import Setup
 from galegrid.results.estimates import rounded
+from galegrid.twin.metrics import tally
 from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses
 from galegrid.twin.trial import Timeline
 
@@ -19,11 +21,12 @@ _MOST_FAULTS_TOLD = 30
 _Events = Iterator[tuple[float, str, str]]
 
 
-def events_of(setup: Setup, timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
-    """hour, kind (script, damage or supply) and event, in order of time."""
+def events_of(setup: Setup, trial: int, timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
+    """hour, kind (script, damage, wind or supply) and event, in order of time."""
     events = [
         *_script(setup),
-        *_damage(jobs),
+        *(_damage if len(jobs) <= _MOST_FAULTS_TOLD else _damage_in_brief)(jobs),
+        *_wind(setup, trial, timeline.restoration.faults),
         *_supply(setup, timeline.losses),
         *_regions(setup, timeline.losses),
     ]
@@ -32,33 +35,29 @@ def events_of(setup: Setup, timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFr
 
 
 def _script(setup: Setup) -> _Events:
-    study = setup.study
+    study, roster = setup.study, setup.operator.roster
     for storm in study.later_storms:
         yield storm.hour, "script", "Another storm begins."
     for fault in study.faults[:_MOST_FAULTS_TOLD]:
         yield fault.hour, "script", f"Line {fault.line} fails, as scripted."
-    for aid in study.crews.aid:
+    for aid in () if roster.unlimited else study.crews.aid:
         where = f" at {aid.depot}" if aid.depot else ""
         yield aid.hour, "script", f"Mutual aid arrives{where}, and adds {aid.count:,} to the crews."
     for lost in study.crews.lost_depots:
-        yield lost.hour, "script", f"The depot at {lost.depot} is lost."
-        yield lost.until_hour, "script", f"The depot at {lost.depot} is back in action."
-    yield study.crews.help_after_hours, "script", "Crews may now help other regions."
+        yield lost.hour, "script", f"Depot {lost.depot} is lost, and its crews take no more jobs."
+        yield lost.until_hour, "script", f"Depot {lost.depot} is back in action."
+    if any(team.region for team in roster.teams):
+        yield study.crews.help_after_hours, "script", "Crews may now help other regions."
 
 
 def _damage(jobs: pd.DataFrame) -> _Events:
-    if jobs.empty:
-        return
-    if len(jobs) <= _MOST_FAULTS_TOLD:
-        for job in jobs.to_dict("records"):
-            what = "A tower falls" if job["kind"] == "tower" else "A fault is reported"
-            yield job["failed_hour"], "damage", f"{what}: {job['line']}."
-            yield (
-                job["mended_hour"],
-                "damage",
-                f"Crew {job['crew']} ends its repair: {job['line']}.",
-            )
-        return
+    for job in jobs.to_dict("records"):
+        what = "A tower falls" if job["kind"] == "tower" else "A fault is reported"
+        yield job["failed_hour"], "damage", f"{what}: {job['line']}."
+        yield job["mended_hour"], "damage", f"Crew {job['crew']} ends its repair: {job['line']}."
+
+
+def _damage_in_brief(jobs: pd.DataFrame) -> _Events:
     failed, first = np.sort(jobs["failed_hour"]), jobs["line"].iloc[jobs["failed_hour"].argmin()]
     half = len(jobs) // 2
     yield failed[0], "damage", f"The first fault is reported: {first}."
@@ -67,6 +66,21 @@ def _damage(jobs: pd.DataFrame) -> _Events:
     yield jobs["started_hour"].min(), "damage", "The first repair begins."
     yield np.sort(jobs["mended_hour"])[half - 1], "damage", f"{half:,} faults have been mended."
     yield jobs["mended_hour"].max(), "damage", "The last fault is mended."
+
+
+def _wind(setup: Setup, trial: int, faults: Sequence[Fault]) -> _Events:
+    """When any fault that is still open lies in too high a wind to work on."""
+    exposure, limit_ms = setup.twin.weather.exposure(trial), setup.study.crews.stop_above_ms
+    held = [
+        (max(start, fault.hour), end)
+        for fault in faults
+        for start, end in exposure.windy_spells(fault.site, limit_ms)
+        if fault.hour < end and start < fault.mended_hour
+    ]
+    hours, counts = tally(*np.reshape(held, (-1, 2)).T)
+    for start, end in hours[np.diff(counts > 0, prepend=False)].reshape(-1, 2):
+        yield start, "wind", f"Gusts above {limit_ms:g} m/s begin to hold up repairs."
+        yield end, "wind", "The wind has dropped at every open fault."
 
 
 def _supply(setup: Setup, losses: Losses) -> _Events:

@@ -4,23 +4,24 @@ Random draws are keyed, so the same trial under a changed plan meets the same st
 first faults. Only what the crews do, and what follows from it, is different.
 """
 
-from typing import Any, Unpack
+import math
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from galegrid.experiments.audit import audit, audit_summary
-from galegrid.experiments.checking import facts_of
+from galegrid.agents.roster import Roster
 from galegrid.experiments.experiment import Execution, experiment
 from galegrid.experiments.planning import pack
 from galegrid.experiments.planning.events import events_of
-from galegrid.experiments.planning.measures import restoration_metrics
+from galegrid.experiments.planning.framing import setup_to_the_end, summary_of, target_of
+from galegrid.experiments.planning.measures import nearest_rank, restoration_metrics
+from galegrid.experiments.planning.outage_map import save_outage_map
 from galegrid.experiments.recording import Metrics
 from galegrid.experiments.section import MOST_TRIALS
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
-from galegrid.experiments.summaries import ens_mwh_of, means_of, unsolved_in
+from galegrid.experiments.summaries import ens_mwh_of, unsolved_in
 from galegrid.inputs.errors import InputError
 from galegrid.results.draft import Draft
 from galegrid.results.result import Result
@@ -42,7 +43,7 @@ def exercise(
     if percentile is not None:
         study = study.with_settings({"planning.percentile": percentile})
     setup = setup_to_the_end(study)
-    task, facts = Metrics(setup.twin, setup.has_customers), facts_of(setup)
+    task = Metrics(setup.twin, setup.has_customers)
     with experiment("exercise", setup.study, {"trial": trial}, **execution) as (draft, runner):
         if trial is None:
             journal = runner.run_to_precision("trials", task, study.run, ens_mwh_of)
@@ -53,58 +54,48 @@ def exercise(
             trials = pd.DataFrame([{"trial": trial, **rows["trials"]}])
             unsolved = int(np.sum(rows["solver"]["unsolved"]))
         chosen = trials[trials["trial"] == trial]
-        draft.summary |= {
-            "trials": len(trials),
-            "target": target_of(study, setup),
-            "metrics": means_of(trials),
-            "audit": audit_summary(audit(setup, chosen), unsolved),
-            "study": facts,
-        }
+        draft.summary |= summary_of(study, setup, trials, unsolved, audited=chosen)
         draft.table("trials", trials)
         save_exercise(draft, setup, trial, trials)
     return draft.result
 
 
-def setup_to_the_end(study: Study) -> Setup:
-    """A trial that was cut short would have no time of restoration."""
-    return Setup(study.with_settings({"run.hours": None}))
-
-
-def target_of(study: Study, setup: Setup) -> dict[str, Any]:
-    wanted = {"restored_share", "within_hours", "from_hour", "confidence"}
-    return {
-        **study.planning.model_dump(include=wanted),
-        "by_customers": setup.has_customers,
-        "ignored_run_hours": study.run.hours,
-    }
-
-
 def at_percentile(trials: pd.DataFrame, percentile: float) -> int:
-    """The trial of nearest rank, by customer-hours or else by energy not supplied."""
+    """By customer-hours, or else by energy not supplied."""
     order = trials.sort_values([_severity(trials), "faults"], kind="stable")["trial"]
-    return int(order.iloc[max(int(np.ceil(percentile * len(order) / 100)) - 1, 0)])
+    return int(order.iloc[nearest_rank(len(order), percentile / 100)])
 
 
 def save_exercise(draft: Draft, setup: Setup, trial: int, trials: pd.DataFrame) -> None:
     timeline, customers = setup.twin.trial(trial), setup.has_customers
     severity = trials.set_index("trial")[_severity(trials)]
+    draft.summary["target"] = target_of(setup)
     draft.summary["exercise"] = {
         "trial": trial,
         "milder_trials": int((severity < severity[trial]).sum()),
-        "crews": setup.study.crews.count,
+        **_workforce(setup.operator.roster),
         **restoration_metrics(timeline.losses, setup.study.planning, customers),
         **metrics_of(timeline, customers),
-        "depots": list({t.depot.name: t.depot for t in setup.operator.roster.teams}.values()),
     }
-    jobs = pack.jobs(setup.grid, timeline)
-    draft.table("events", events_of(setup, timeline, jobs))
+    jobs = pack.jobs(setup.grid, timeline.restoration)
+    situations = {"situation": pack.situation(timeline, jobs)}
+    if len(regions := pack.region_names(setup.grid)) > 1:
+        situations["region_situation"] = pack.region_situation(regions, timeline.losses)
+    for name, table in situations.items():
+        draft.table(name, table if customers else table.drop(columns="customers_out"))
+    draft.table("events", events_of(setup, trial, timeline, jobs))
     draft.table("jobs", jobs)
-    draft.table("situation", pack.situation(timeline, jobs))
-    if len(pack.region_names(setup.grid)) > 1:
-        draft.table("region_situation", pack.region_situation(setup.grid, timeline))
-    draft.append("dark_places", pack.dark_places(setup.grid, setup.operator.supply, timeline))
-    backdrop = shapely.to_geojson(pack.backdrop(setup.grid))
-    draft.path("backdrop.geojson").write_text(backdrop, encoding="utf-8")
+    save_outage_map(draft, setup.grid, setup.operator.supply, timeline)
+
+
+def _workforce(roster: Roster) -> dict[str, object]:
+    own = sum(team.count for team in roster.teams if not team.is_aid)
+    depots = dict.fromkeys(team.depot for team in roster.teams)
+    return {
+        "crews": math.inf if roster.unlimited else own,
+        "aid_crews": sum(team.count for team in roster.teams) - own,
+        "depots": [{"name": depot.name, "lon": depot.lon, "lat": depot.lat} for depot in depots],
+    }
 
 
 def _severity(trials: pd.DataFrame) -> str:

@@ -1,18 +1,31 @@
-"""The mean of a study's trials beside a recorded curve, and the fit between them."""
+"""The mean of a study's trials beside a recorded curve, and the fit between them.
+
+Both measures of fit are from Jasiūnas et al. (2023), section 4.1.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.experiments.planning.reference import Reference, regional_fit
+from galegrid.experiments.planning.reference import Reference
 from galegrid.experiments.trials.journal import Journal
 from galegrid.results.estimates import Estimate, from_error, mean_of
 from galegrid.twin.curve_fit import national_fit
 
 _GROUPS = 20
+
+
+def regional_fit(modelled: FloatArray, reference: FloatArray) -> float:
+    """The sum, over regions, of the smaller of the two shares of the whole outage (eq. 2).
+
+    It is 1 when the outage is spread alike, whatever its size, and 0 if either has none.
+    """
+    if not (modelled.sum() > 0 and reference.sum() > 0):
+        return 0.0
+    return float(np.minimum(modelled / modelled.sum(), reference / reference.sum()).sum())
 
 
 @dataclass(frozen=True)
@@ -28,10 +41,12 @@ class Match:
     @classmethod
     def of(cls, reference: Reference, journal: Journal) -> "Match":
         trials = journal.table("trials")
-        group_trials = np.bincount(trials["trial"] % _GROUPS)
+        # Trials take an ensemble's members in turn, so consecutive ones make groups that are alike.
+        group = np.arange(len(trials)) * min(_GROUPS, len(trials)) // len(trials)
+        group_trials = np.bincount(group)
         sums = np.zeros((len(group_trials), reference.areas.size))
         for rows in journal.chunks("areas"):
-            np.add.at(sums, (rows["trial"] % _GROUPS, rows["cell"]), rows["area"])
+            np.add.at(sums, (group[rows["trial"]], rows["cell"]), rows["area"])
         return cls(reference, trials, sums.reshape(-1, *reference.areas.shape), group_trials)
 
     @property
@@ -41,7 +56,7 @@ class Match:
     @property
     def sizes(self) -> FloatArray:
         """Each trial's outage, as a multiple of the record's."""
-        return np.asarray(self.trials["recorded_area"] / self.reference.areas.sum())
+        return np.asarray(self.trials["size_ratio"])
 
     def measures(self) -> dict[str, Estimate]:
         """`joint_fit` is the national fit's formula, taken over every step of every region."""
@@ -63,4 +78,5 @@ class Match:
             return from_error(measure(self.areas), np.nan, 1)
         others = zip(total - self.group_areas, len(self.trials) - self.group_trials, strict=True)
         spread = np.std([measure(areas / trials) for areas, trials in others])
-        return from_error(measure(self.areas), float(spread) * (groups - 1) ** 0.5, groups, least=0)
+        fit = from_error(measure(self.areas), float(spread) * (groups - 1) ** 0.5, groups, least=0)
+        return replace(fit, high=min(fit.high, 1.0))

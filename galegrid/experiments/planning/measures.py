@@ -1,5 +1,6 @@
 """How fast supply came back in one trial."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -59,6 +60,11 @@ def restoration_metrics(
         **{f"restore_{percent}_hours": hours_to(percent / 100) for percent in RESTORED_PERCENTS},
         **(_customers_beyond(losses) if customers else {}),
     }
+
+
+def nearest_rank(trials: int, share: float) -> int:
+    """The first place, from 0, in sorted trials that has at least this share at or below it."""
+    return max(math.ceil(round(share * trials, 9)) - 1, 0)
 
 
 def _customers_beyond(losses: Losses) -> dict[str, float]:

@@ -1,46 +1,47 @@
 """The tables of an exercise pack, from one trial's timeline."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-import shapely
 
+from galegrid.agents.fault import Fault
 from galegrid.arrays import FloatArray
 from galegrid.networks.grid import Grid
 from galegrid.twin.metrics import tally
-from galegrid.twin.supply.losses import NO_SPELLS, Losses, Supply
-from galegrid.twin.supply.radial import RadialSupply
+from galegrid.twin.process import Restoration
+from galegrid.twin.supply.losses import Losses
 from galegrid.twin.trial import Timeline
 
 _MOST_ROWS = 2_000
-_MOST_LINES_DRAWN = 20_000
+_JOB_HOURS = {"work_hours": "work", "rest_hours": "rest", "stand_down_hours": "stand-down"}
 
 
-def jobs(grid: Grid, timeline: Timeline) -> pd.DataFrame:
+def jobs(grid: Grid, restoration: Restoration) -> pd.DataFrame:
     """A row for each fault, crew by crew."""
-    restoration, lines = timeline.restoration, grid.circuits["name"].to_numpy()
+    faults, lines = restoration.faults, grid.circuits["name"].to_numpy()
+    teams = [restoration.crews[fault.crew - 1] for fault in faults]
     sent_hour = {row.fault: row.start_hour for row in reversed(restoration.activities)}
-    rows = [
-        (
-            fault.crew,
-            restoration.crews[fault.crew - 1].depot.name,
-            "; ".join(lines[list(fault.circuits)]),
-            fault.kind,
-            fault.region,
-            fault.hour,
-            sent_hour.get(fault, fault.mended_hour),
-            fault.start_hour,
-            fault.mended_hour,
-            fault.lon,
-            fault.lat,
-        )
-        for fault in restoration.faults
-    ]
-    names = ["crew", "depot", "line", "kind", "region"]
-    numbers = ["failed_hour", "sent_hour", "started_hour", "mended_hour", "lon", "lat"]
-    table = pd.DataFrame(rows, columns=names + numbers).astype(dict.fromkeys(numbers, float))
-    return table.sort_values(["crew", "sent_hour"], ignore_index=True)
+    spent: defaultdict[tuple[Fault, str], float] = defaultdict(float)
+    for row in restoration.activities:
+        spent[row.fault, row.doing] += row.end_hour - row.start_hour
+    columns = {
+        "crew": [fault.crew for fault in faults],
+        "depot": [team.depot.name for team in teams],
+        "aid": [team.is_aid for team in teams],
+        "line": ["; ".join(lines[list(fault.circuits)]) for fault in faults],
+        "kind": [fault.kind for fault in faults],
+        "region": [fault.region for fault in faults],
+        "lon": [fault.lon for fault in faults],
+        "lat": [fault.lat for fault in faults],
+        "failed_hour": [fault.hour for fault in faults],
+        "sent_hour": [sent_hour.get(fault, fault.mended_hour) for fault in faults],
+        "started_hour": [fault.start_hour for fault in faults],
+        "mended_hour": [fault.mended_hour for fault in faults],
+        **{name: [spent[fault, doing] for fault in faults] for name, doing in _JOB_HOURS.items()},
+    }
+    return pd.DataFrame(columns).sort_values(["crew", "sent_hour"], ignore_index=True)
 
 
 def situation(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
@@ -68,9 +69,8 @@ def situation(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def region_situation(grid: Grid, timeline: Timeline) -> pd.DataFrame:
-    losses, hours = timeline.losses, _hours(timeline.losses)
-    regions = region_names(grid)
+def region_situation(regions: tuple[str, ...], losses: Losses) -> pd.DataFrame:
+    hours = _hours(losses)
     return pd.DataFrame(
         {
             "hour": np.repeat(hours, len(regions)),
@@ -78,37 +78,6 @@ def region_situation(grid: Grid, timeline: Timeline) -> pd.DataFrame:
             "customers_out": value_at(losses, losses.region_customers_out, hours).ravel(),
             "lost_mw": value_at(losses, losses.region_lost_mw, hours).ravel(),
         }
-    )
-
-
-def dark_places(grid: Grid, supply: Supply, timeline: Timeline) -> pd.DataFrame:
-    """Where and when a load is without supply. Only the radial engine knows."""
-    spells = NO_SPELLS
-    if isinstance(supply, RadialSupply):
-        end_hour = float(timeline.losses.hours[-1])
-        spells = supply.dark_buses(timeline.circuits_out, timeline.sources_out, end_hour)
-    places = grid.buses[["lon", "lat"]].iloc[spells.item]
-    places = places.assign(start_hour=spells.start_hour, end_hour=spells.end_hour)
-    return places[places.index.isin(grid.loads["bus"])]
-
-
-def backdrop(grid: Grid) -> shapely.Geometry:
-    """Three parts: the grid's extent, the land or its regions, and the lines if they are few."""
-    places = grid.buses[["lon", "lat"]]
-    routes = np.empty(0, dtype=object)
-    if len(grid.circuits) <= _MOST_LINES_DRAWN:
-        ends = [places.loc[grid.circuits[side]].to_numpy() for side in ("from_bus", "to_bus")]
-        routes = shapely.linestrings(np.stack(ends, axis=1))
-        corridor = grid.circuits["corridor"].to_numpy()
-        routes[corridor >= 0] = grid.corridors["route"].to_numpy()[corridor[corridor >= 0]]
-    points = np.concatenate([places.to_numpy(), shapely.get_coordinates(routes)])
-    land = list(grid.regions.values()) if grid.regions else [grid.outline]
-    return shapely.GeometryCollection(
-        [
-            shapely.box(*points.min(axis=0), *points.max(axis=0)),
-            shapely.GeometryCollection([shape for shape in land if shape is not None]),
-            shapely.GeometryCollection(list(routes)),
-        ]
     )
 
 

@@ -1,4 +1,4 @@
-"""A recorded outage curve, and how well a modelled one fits it (Jasiūnas et al. 2023, 4.1).
+"""A recorded outage curve, read from a user's table.
 
 A recorded value holds until the next time, and the last for one more step. Curves are compared as
 the area under each step, over the record's own period and regions.
@@ -45,16 +45,6 @@ class Reference:
         so_far = np.cumsum(np.pad(out * np.diff(losses.hours)[:, None], ((1, 0), (0, 0))), axis=0)
         at_edges = [np.interp(self.hours, losses.hours, column) for column in so_far.T]
         return np.diff(at_edges).T
-
-
-def regional_fit(modelled: FloatArray, reference: FloatArray) -> float:
-    """The sum, over regions, of the smaller of the two shares of the whole outage (eq. 2).
-
-    It is 1 when the outage is spread alike, whatever its size, and 0 if either has none.
-    """
-    if not (modelled.sum() > 0 and reference.sum() > 0):
-        return 0.0
-    return float(np.minimum(modelled / modelled.sum(), reference / reference.sum()).sum())
 
 
 def read_reference(path: Path, regions: Sequence[str], storm_start: datetime | None) -> Reference:

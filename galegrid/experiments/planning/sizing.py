@@ -11,15 +11,10 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray
-from galegrid.experiments.audit import audit, audit_summary
-from galegrid.experiments.checking import facts_of
 from galegrid.experiments.experiment import Execution, experiment
-from galegrid.experiments.planning.exercising import (
-    at_percentile,
-    save_exercise,
-    setup_to_the_end,
-    target_of,
-)
+from galegrid.experiments.planning.exercising import at_percentile, save_exercise
+from galegrid.experiments.planning.framing import setup_to_the_end, summary_of
+from galegrid.experiments.planning.measures import nearest_rank
 from galegrid.experiments.planning.pack import region_names
 from galegrid.experiments.planning.tasks import EachCount, Restoring
 from galegrid.experiments.study import Study
@@ -40,8 +35,9 @@ def crews(
 
     The counts are by default `planning.counts`, or else a spread about the study's own.
     """
-    study = study.with_settings({"planning.counts": _counts(study, counts)})
-    setup, target = setup_to_the_end(study), study.planning
+    settings = {"planning.counts": _counts(study, counts), "measures.extra_crews": 0}
+    setup = setup_to_the_end(study.with_settings(settings))
+    target = setup.study.planning
     variants = {count: setup.variant({"crews.count": count}) for count in target.counts}
     operators = {count: variant.operator for count, variant in variants.items()}
     depots = {team.depot.name: None for one in operators.values() for team in one.roster.teams}
@@ -58,15 +54,12 @@ def crews(
         fewest = _fewest(table, "meets_target", target.confidence)
         shown = fewest or target.counts[-1]
         own = trials[trials["crews"] == shown].drop(columns="crews").reset_index(drop=True)
+        draft.summary |= summary_of(study, variants[shown], own, unsolved_in(journal))
+        draft.summary["metrics"]["meets_target"] = _chance(own)
         draft.summary |= {
-            "trials": len(own),
-            "target": target_of(study, setup),
             "fewest_crews": fewest,
             "fewest_sure_crews": _fewest(table, "meets_target_low", target.confidence),
             "shown_crews": shown,
-            "metrics": means_of(own) | {"meets_target": _chance(own)},
-            "audit": audit_summary(audit(variants[shown], own), unsolved_in(journal)),
-            "study": facts_of(variants[shown]),
         }
         draft.table("crews", table)
         draft.table("trials", trials)
@@ -100,14 +93,16 @@ def _by_count(trials: pd.DataFrame, confidence: float) -> pd.DataFrame:
     rows = []
     for count, own in trials.groupby("crews"):
         chance = _chance(own)
-        hours = quantile_of(own["restore_target_hours"].to_numpy(), confidence)
+        hours = np.sort(own["restore_target_hours"])
+        quantile = quantile_of(hours, confidence)
         means = means_of(own.drop(columns="crews")) | {"meets_target": chance}
         bounds = {
             "meets_target_low": chance.low,
             "meets_target_high": chance.high,
-            "confident_hours": hours.mean,
-            "confident_hours_low": hours.low,
-            "confident_hours_high": hours.high,
+            # One trial's own time, so it is within the limit exactly when the count is enough.
+            "confident_hours": hours[nearest_rank(len(hours), confidence)],
+            "confident_hours_low": quantile.low,
+            "confident_hours_high": quantile.high,
         }
         rows.append({"crews": count, **columns_of(means), **bounds})
     return pd.DataFrame(rows)
@@ -127,9 +122,9 @@ def _by_place(journal: Journal, place: str, names: Sequence[str]) -> pd.DataFram
 
 def _staffing(operators: Mapping[int, Operator]) -> pd.DataFrame:
     rows = [
-        (count, team.depot.name, *((0, team.count) if team.from_hour else (team.count, 0)))
+        (count, team.depot.name, *((0, team.count) if team.is_aid else (team.count, 0)))
         for count, operator in operators.items()
         for team in operator.roster.teams
     ]
-    teams = pd.DataFrame(rows, columns=["crews", "depot", "based", "arriving"])
+    teams = pd.DataFrame(rows, columns=["crews", "depot", "based", "aid"])
     return teams.groupby(["crews", "depot"], as_index=False, sort=False).sum()

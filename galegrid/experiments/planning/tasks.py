@@ -1,6 +1,6 @@
 """What planning keeps of each trial. These tasks run on the workers, and import little."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from galegrid.experiments.planning.measures import Outage, restoration_metrics
 from galegrid.experiments.planning.reference import Reference
 from galegrid.experiments.planning.section import PlanningSection
 from galegrid.experiments.recording import Metrics
-from galegrid.experiments.trials.batch import Rows, run_batch
+from galegrid.experiments.trials.batch import Rows
 from galegrid.twin.process import Restoration
 from galegrid.twin.trial import Operator, Timeline
 
@@ -69,12 +69,12 @@ class EachCount:
     operators: dict[int, Operator]
 
     def __call__(self, trial: int) -> Rows:
-        parts: dict[str, list[dict[str, ArrayLike]]] = {}
+        parts: defaultdict[str, list[dict[str, ArrayLike]]] = defaultdict(list)
         for count, operator in self.operators.items():
             task = replace(self.task, twin=replace(self.task.twin, operator=operator))
-            for name, table in run_batch(task, range(trial, trial + 1)).tables.items():
-                crews = np.full(len(table.pop("trial")), count)
-                parts.setdefault(name, []).append({"crews": crews, **table})
+            for name, table in task(trial).items():
+                crews = np.full(np.size(next(iter(table.values()))), count)
+                parts[name].append({"crews": crews, **table})
         return {
             name: {column: np.hstack([part[column] for part in tables]) for column in tables[0]}
             for name, tables in parts.items()
@@ -92,6 +92,6 @@ class AgainstRecord(Metrics):
         (cell,) = areas.nonzero()
         return {
             **rows,
-            "trials": {**rows["trials"], "recorded_area": areas.sum()},
+            "trials": {**rows["trials"], "size_ratio": areas.sum() / self.reference.areas.sum()},
             "areas": {"cell": cell, "area": areas[cell]},
         }

@@ -1,4 +1,4 @@
-"""The page of `compare` and `calibrate`: the modelled curve over the recorded one."""
+"""The pages of `compare` and `calibrate`: the modelled curve over the recorded one."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,63 +22,110 @@ from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 
 _QUANTITIES = {"customers_out": "Customers out", "lost_mw": "Lost load (MW)"}
+_AREAS = {"customers_out": "customer-hours", "lost_mw": "energy not supplied"}
 _MEASURES = {
-    "national_fit": "National fit",
-    "regional_fit": "Regional fit",
-    "size_ratio": "Size, over the record's",
+    "size_ratio": ("Size", "times the record's"),
+    "national_fit": ("National fit", "in time; 1 is perfect"),
+    "regional_fit": ("Regional fit", "in place; 1 is perfect"),
 }
-_CURVES = {"recorded": (INK, "-"), "modelled": (BLUE, "-"), "uncalibrated": (GREY, "--")}
+_CURVES: dict[str, dict[str, Any]] = {
+    "recorded": {"label": "Recorded", "color": GREY, "alpha": 0.4, "fill": True},
+    "modelled": {"label": "Modelled", "color": BLUE, "linewidth": 1.8, "baseline": None},
+    "uncalibrated": {"label": "Uncalibrated", "color": INK, "linestyle": "--", "baseline": None},
+}
 _POOR_FIT = 0.7
+_UNLIKELY = 0.05
 
 
-def fit_page(result: Result) -> Page:
-    summary, curves = result.summary, result.curves
-    fit = {name: Estimate.from_json(fields) for name, fields in summary["fit"].items()}
-    answer = [
-        f"The mean of {counted(summary['trials'], 'trial')} has a national fit of "
-        f"{fit['national_fit']} to the record, where 1 is a perfect match."
-    ]
-    headlines = [
-        Headline(label, str(fit[name])) for name, label in _MEASURES.items() if name in fit
-    ]
-    evidence: list[Block] = [_curves(curves, summary["quantity"])]
-    if "regional_fit" in fit:
-        evidence.append(_shares(curves))
-    chapters = [Chapter("The model beside the record", evidence)]
-    if "median_ms" in summary:
-        median, stated = Estimate.from_json(summary["median_ms"]), summary["stated"]
-        answer = [
-            f"The conductors' curve that matches the record's size has a median of {median} m/s, "
-            f"with β {summary['beta']:g}. It is in fragility.toml.",
-            *answer,
-            f"The study's own curve, with median {stated['median_ms']:g} m/s and β "
-            f"{stated['beta']:g}, had {Estimate.from_json(summary['stated_fit']['national_fit'])}.",
-        ]
-        headlines.insert(0, Headline("Median gust", str(median), "m/s"))
-        chapters.append(Chapter("The curves that were tried", [_search(result.candidates)]))
+def compare_page(result: Result) -> Page:
+    summary, fit = result.summary, _estimates(result.summary["fit"])
+    trials, larger = summary["trials"], int((result.trials["size_ratio"] > 1).sum())
+    # If the model is right, the record is one more trial, and equally likely to hold any rank.
+    unlikely = (min(larger, trials - larger) + 1) / (trials + 1) <= _UNLIKELY
+    bias = (
+        f"The model {'overstates' if 2 * larger > trials else 'understates'} this outage in nearly "
+        "every trial, which one storm's luck is unlikely to explain. Try galegrid calibrate."
+    )
     return Page(
         title=summary["study"]["title"],
-        answer=answer,
-        headlines=headlines,
-        cautions=[*_cautions(summary, fit), *cautions(summary)],
-        chapters=[*chapters, assumptions(summary)],
+        answer=[
+            f"On average the model gives {fit['size_ratio']} times the record's "
+            f"{_AREAS[summary['quantity']]}, with a national fit of {fit['national_fit']}.",
+            f"Its outage is larger than the record's in {larger:,} of {counted(trials, 'trial')}.",
+        ],
+        headlines=_headlines(fit),
+        cautions=[*([bias] if unlikely else []), *_poor(fit), *cautions(summary)],
+        chapters=[_evidence(result), assumptions(summary)],
     )
 
 
-def _cautions(summary: Mapping[str, Any], fit: Mapping[str, Estimate]) -> list[str]:
-    calibrated, betas = "median_ms" in summary, summary.get("betas", [])
+def calibrate_page(result: Result) -> Page:
+    summary, fit = result.summary, _estimates(result.summary["fit"])
+    median, stated = Estimate.from_json(summary["median_ms"]), summary["stated"]
+    before, matched = _estimates(summary["stated_fit"]), summary["betas"]
+    search: list[Block] = [_search(result.candidates)]
+    if len(matched) > 1:
+        search.append(_betas(matched))
+    return Page(
+        title=summary["study"]["title"],
+        answer=[
+            f"The conductors' curve that matches the record's size has a median of {median} m/s, "
+            f"with β {summary['beta']:g}, and a national fit of {fit['national_fit']}. It is in "
+            "fragility.toml.",
+            f"The study's own, with median {stated['median_ms']:g} m/s and β {stated['beta']:g}, "
+            f"gave {before['size_ratio']} times the record's {_AREAS[summary['quantity']]}, and a "
+            f"fit of {before['national_fit']}.",
+        ],
+        headlines=[Headline("Median gust", str(median), "m/s"), *_headlines(fit)],
+        cautions=[
+            *_fitted(summary["beta"], [one["beta"] for one in matched]),
+            *_poor(fit),
+            *cautions(summary),
+        ],
+        chapters=[
+            _evidence(result),
+            Chapter("The curves that were tried", search),
+            assumptions(summary),
+        ],
+    )
+
+
+def _estimates(saved: Mapping[str, Any]) -> dict[str, Estimate]:
+    return {name: Estimate.from_json(fields) for name, fields in saved.items()}
+
+
+def _headlines(fit: Mapping[str, Estimate]) -> list[Headline]:
+    return [
+        Headline(label, str(fit[name]), unit)
+        for name, (label, unit) in _MEASURES.items()
+        if name in fit
+    ]
+
+
+def _poor(fit: Mapping[str, Estimate]) -> list[str]:
+    words = "The fit is poor. Check the record's hours against the storm's, and the repair times."
+    return [words] if fit["national_fit"].mean < _POOR_FIT else []
+
+
+def _fitted(beta: float, betas: list[float]) -> list[str]:
     applies = {
         "The curve was fitted to this record, so the fit is no test of it. Run compare on another "
         "storm. The median's error is that of one storm's luck, at this β; a fault in the gusts, "
-        "the grid or the repair times goes into the median unseen.": calibrated,
+        "the grid or the repair times goes into the median unseen.": True,
+        "β is the best of those tried, and has no interval. One storm says little about it, yet it "
+        "decides how the losses grow in a stronger one.": len(betas) > 1,
         "The best β is at an end of those tried. Widen planning.betas.": (
-            len(betas) > 1 and summary["beta"] in (betas[0], betas[-1])
-        ),
-        "The fit is poor. Check the record's hours against the storm's, and the repair times.": (
-            fit["national_fit"].mean < _POOR_FIT
+            len(betas) > 1 and beta in (min(betas), max(betas))
         ),
     }
     return [words for words, holds in applies.items() if holds]
+
+
+def _evidence(result: Result) -> Chapter:
+    blocks: list[Block] = [_curves(result.curves, result.summary["quantity"])]
+    if "regional_fit" in result.summary["fit"]:
+        blocks.append(_shares(result.curves))
+    return Chapter("The model beside the record", blocks)
 
 
 def _curves(curves: pd.DataFrame, quantity: str) -> Picture:
@@ -87,20 +134,16 @@ def _curves(curves: pd.DataFrame, quantity: str) -> Picture:
     national = curves.drop(columns=["region", "step_hours"]).groupby("hour").sum()
     edges = np.append(national.index, national.index[-1] + curves["step_hours"].iloc[-1])
     for name in national.columns:
-        colour, line = _CURVES[name]
-        style: dict[str, Any] = {
-            "color": colour,
-            "linestyle": line,
-            "linewidth": 1.6,
-            "baseline": None,
-        }
-        axes.stairs(national[name], edges, label=name.capitalize(), **style)
+        axes.stairs(national[name], edges, **_CURVES[name])
     axes.set(xlabel="Hour", ylabel=_QUANTITIES[quantity])
     axes.set_ylim(bottom=0)
     plain_numbers(axes.yaxis)
-    axes.legend()
-    caption = "The national fit is the area under both curves, over the geometric mean of theirs."
-    return picture(figure, caption)
+    figure.legend(loc="outside upper center", ncols=3)
+    return picture(
+        figure,
+        "The model is the mean of the trials, and so smoother than any one storm. The national fit "
+        "is the area under both curves, over the geometric mean of their areas.",
+    )
 
 
 def _shares(curves: pd.DataFrame) -> Table:
@@ -121,11 +164,22 @@ def _search(candidates: pd.DataFrame) -> Picture:
     figure = canvas()
     axes = figure.subplots()
     for number, (beta, tried) in enumerate(candidates.groupby("beta")):
-        style: dict[str, Any] = {
-            "color": COLOURS[number % len(COLOURS)],
-            "marker": MARKERS[number % len(MARKERS)],
-        }
-        axes.plot(tried["median_ms"], tried["national_fit"], label=f"β {beta:g}", **style)
-    axes.set(xlabel="Median gust (m/s)", ylabel="National fit", ylim=(0, 1.03))
+        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+        sizes = tried["size_ratio"]
+        axes.plot(tried["median_ms"], sizes, color=colour, marker=marker, label=f"β {beta:g}")
+    axes.axhline(1, color=INK, linestyle="--", linewidth=1)
+    axes.set(xlabel="Median gust (m/s)", ylabel="Size (times the record's)")
+    axes.set_ylim(bottom=0)
     axes.legend()
-    return picture(figure, "Every candidate met the same random draws. candidates.csv lists them.")
+    return picture(
+        figure, "The dashed line is the record. Every candidate met the same random draws."
+    )
+
+
+def _betas(matched: list[dict[str, Any]]) -> Table:
+    rows = [
+        (f"{one['beta']:g}", rounded(one["median_ms"]), str(Estimate.from_json(one["joint_fit"])))
+        for one in matched
+    ]
+    caption = "The joint fit is the national one, taken over each hour of each region. It picks β."
+    return Table(("β", "Median that matches (m/s)", "Joint fit"), rows, caption)

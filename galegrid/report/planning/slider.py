@@ -15,10 +15,11 @@ from markupsafe import Markup
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.earth import LocalMap
 from galegrid.report.page import TEMPLATES
+from galegrid.results.estimates import rounded
 from galegrid.results.result import Result
 
 _SIDE = 1000
-_MARGIN = 30
+_MARGIN = 60
 _MOST_DOTS = 60_000
 _MOST_DEPOTS_NAMED = 25
 
@@ -49,6 +50,13 @@ class _Frame:
         east_km, north_km = self.flat.to_km(*points.T)
         from_corner_km = np.column_stack([east_km - self.west_km, self.north_km - north_km])
         return np.asarray(np.rint(from_corner_km * self.pixels_per_km), dtype=int)
+
+    def scale_bar(self) -> tuple[float, int]:
+        """A round distance of up to a quarter of the map's width, in km and in pixels."""
+        most_km = self.width / 4 / self.pixels_per_km
+        decade_km = 10.0 ** math.floor(math.log10(most_km))
+        km = max(step * decade_km for step in (1, 2, 5) if step * decade_km <= most_km)
+        return km, round(km * self.pixels_per_km)
 
     def path(self, lines: np.ndarray) -> str:
         strokes = (self.pixels(shapely.get_coordinates(line)) for line in lines)
@@ -94,8 +102,8 @@ def slider_map(result: Result, out: str) -> Markup:
 def _caption(row: pd.Series, out: str) -> str:
     customers = f"customers out {row[out]:,.0f}; " if out == "customers_out" else ""
     return (
-        f"Hour {row['hour']:g}: {customers}lost load {row['lost_mw']:,.1f} MW; faults waiting "
-        f"{row['faults_waiting']:,.0f}, with a crew {row['faults_in_hand']:,.0f}"
+        f"Hour {row['hour']:g}: {customers}lost load {rounded(row['lost_mw'])} MW; "
+        f"faults waiting {row['faults_waiting']:,.0f}, with a crew {row['faults_in_hand']:,.0f}"
     )
 
 

@@ -1,4 +1,5 @@
 import tomllib
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -6,9 +7,12 @@ import pandas as pd
 import pytest
 
 from galegrid import InputError, run
-from galegrid.experiments.planning.calibration import calibrate, compare
-from galegrid.experiments.planning.reference import read_reference, regional_fit
+from galegrid.experiments.planning.calibration import calibrate
+from galegrid.experiments.planning.comparing import compare
+from galegrid.experiments.planning.matching import regional_fit
+from galegrid.experiments.planning.reference import read_reference
 from galegrid.report.writing import write_report
+from tests.twin.builders import Uniform
 
 
 def written(folder, text):
@@ -64,6 +68,39 @@ def test_the_fit_is_the_papers_formula(fork, tmp_path):
     assert fit["size_ratio"]["mean"] == pytest.approx(760 / 600)
     assert "national fit of 0.829" in write_report(result).answer[0]
     assert regional_fit(np.array([30, 10]), np.array([1, 1])) == 0.75
+
+
+def test_trials_are_not_cut_short_inside_the_record(fork, tmp_path):
+    path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
+    result = compare(fork.with_settings({"planning.reference": path, "run.hours": 3}), jobs=1)
+    assert result.summary["fit"]["size_ratio"]["mean"] == pytest.approx(760 / 600)
+    assert any("run.hours is set aside" in words for words in write_report(result).cautions)
+
+
+def test_a_model_twice_too_large_is_called_so_despite_a_fair_fit(fork, tmp_path):
+    path = written(tmp_path, "hour,customers out\n1,50\n5,45\n")
+    result = compare(fork.with_settings({"planning.reference": path, "run.trials": 20}), jobs=1)
+    assert result.summary["fit"]["national_fit"]["mean"] == pytest.approx(0.5**0.5)
+    page = write_report(result)
+    assert "2 times the record's" in page.answer[0]
+    assert "overstates" in page.cautions[0]
+
+
+@dataclass(frozen=True)
+class CalmOrWindy:
+    members: int = 2
+
+    def at(self, lon, lat, member):
+        return Uniform((20 * member,) * 6).at(lon, lat, 0)
+
+
+def test_an_ensembles_members_are_not_taken_for_the_error_of_a_fit(fork, tmp_path):
+    # Nothing is random, and every two trials hold both members, so the mean has no error.
+    path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
+    settings = {"planning.reference": path, "run.trials": 40, "crews.stop_above_ms": 15}
+    result = compare(fork.using(storm=CalmOrWindy()).with_settings(settings), jobs=1)
+    assert result.trials.size_ratio.nunique() == 2
+    assert result.summary["fit"]["national_fit"]["se"] < 1e-9
 
 
 def test_a_record_that_no_curve_can_reach_is_refused(fork, tmp_path):

@@ -8,6 +8,7 @@ from galegrid import InputError, load_study, run
 from galegrid.experiments.planning.exercising import exercise
 from galegrid.report.planning import slider
 from galegrid.report.writing import write_report
+from tests.twin.builders import Uniform
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +31,37 @@ def test_the_pack_tells_the_storm_as_worked_by_hand(by_hand):
     assert events["The outage peaks: 100 customers are out."] == 1
     assert events["The target's deadline passes: 30 customers are out."] == 10
     assert events["All supply is back."] == 14
+
+
+def test_the_pack_accounts_for_every_hour_that_a_crew_holds_a_job(fork):
+    rules = {"crews.shift_hours": 6, "crews.stop_above_ms": 15}
+    windy_from_2_to_4 = Uniform((0, 0, 20, 20))
+    result = exercise(fork.using(storm=windy_from_2_to_4).with_settings(rules), trial=0)
+    # SA takes hours 1-2 and 4-7. The shift ends then, and the next runs from 25 to 31.
+    hours = ["sent_hour", "work_hours", "stand_down_hours", "rest_hours", "mended_hour"]
+    assert result.jobs[hours].to_numpy().tolist() == [
+        [1, 4, 2, 0, 7],
+        [25, 4, 0, 0, 29],
+        [29, 5, 0, 18, 52],
+    ]
+    assert list(result.events.query("kind == 'wind'").hour) == [2, 4]
+    write_report(result)
+    assert "Work 5:00, rest 18:00" in result.file("report.html").read_text(encoding="utf-8")
+
+
+def test_the_pack_tells_of_nothing_that_was_not_simulated(fork, unhindered):
+    idle = {"aid": [{"count": 2, "hour": 3}], "help_after_hours": 2}
+    result = exercise(fork.with_settings({"crews": unhindered | idle}), trial=0)
+    assert not result.events.event.str.contains("aid|regions").any()
+    assert "with unlimited crews." in write_report(result).answer[1]
+    assert "<h3>Crew" not in result.file("report.html").read_text(encoding="utf-8")
+    extra = exercise(fork.with_settings({"measures.extra_crews": 2}), trial=0)
+    assert extra.summary["exercise"]["crews"] == extra.jobs.crew.nunique() == 3
+
+
+def test_a_calm_trial_is_no_success(fork):
+    result = exercise(fork.with_settings({"faults": []}), trial=0)
+    assert write_report(result).answer[0] == "No supply is lost in this trial."
 
 
 def test_names_stay_text_in_the_page(by_hand):

@@ -6,6 +6,7 @@ from galegrid.cli.app import main
 from galegrid.experiments.planning.measures import Outage
 from galegrid.experiments.planning.sizing import crews
 from galegrid.report.writing import write_report
+from galegrid.results.estimates import plus_minus
 
 
 def test_matches_a_storm_worked_through_by_hand(fork):
@@ -38,7 +39,9 @@ def test_the_clock_starts_when_the_planner_says(fork):
 def test_says_so_when_no_count_is_enough(fork):
     result = crews(fork.with_settings({"planning.within_hours": 5.5}), [1, 50], jobs=1)
     assert result.summary["fewest_crews"] is None
-    assert write_report(result).answer[0].startswith("None of the counts")
+    page = write_report(result)
+    assert page.answer[0].startswith("None of the counts")
+    assert any("The deadline is hour 5.5" in words for words in page.cautions)
 
 
 def test_a_storm_that_breaks_nothing_is_no_test(fork):
@@ -64,6 +67,40 @@ def test_the_example_names_the_fewest_count_whose_trials_meet_the_target(example
     assert result.regions.groupby("crews").faults.sum().tolist() == pytest.approx(
         result.crews.faults.tolist()
     )
+
+
+def test_the_confident_time_is_within_the_limit_exactly_when_the_count_is_enough(example):
+    few = example.with_settings({"run.trials": 10})
+    ninth, tenth = np.sort(crews(few, [4], jobs=1).trials.restore_target_hours)[-2:]
+    limit_hours = ninth + (tenth - ninth) / 100
+    result = crews(few.with_settings({"planning.within_hours": limit_hours}), [4], jobs=1)
+    assert result.summary["fewest_crews"] == 4
+    assert result.crews.confident_hours[0] == ninth < limit_hours
+
+
+def test_the_answer_counts_every_crew_that_it_relies_on(fork):
+    helped = fork.with_settings({"measures.extra_crews": 2, "crews.aid": [{"count": 1, "hour": 0}]})
+    result = crews(helped, [1], jobs=1)
+    assert result.crews.restore_99_hours[0] == 10  # That of two crews, not four.
+    assert result.depots[["based", "aid"]].to_numpy().tolist() == [[1, 1]]
+    page = write_report(result)
+    assert "it takes 1 crew and 1 more from mutual aid" in page.answer[0]
+    assert any("extra_crews is set aside" in words for words in page.cautions)
+
+
+def test_few_trials_get_students_interval_and_rule_no_count_out(example):
+    result = crews(example.with_settings({"run.trials": 2}), [1], jobs=1)
+    page, (first, second) = write_report(result), result.trials.crew_hours
+    [table] = [b for b in page.chapters[0].blocks if "Crew-hours" in getattr(b, "header", ())]
+    assert table.rows[0][-1] == plus_minus((first + second) / 2, 12.706 * abs(first - second) / 2)
+    lax = crews(example.with_settings({"run.trials": 2, "planning.confidence": 0.5}), [1], jobs=1)
+    assert lax.summary["fewest_crews"] is None
+    assert any("A count of 1 may be enough" in words for words in write_report(lax).cautions)
+
+
+def test_a_clock_that_starts_after_the_outage_is_no_test(fork):
+    result = crews(fork.with_settings({"planning.from_hour": 20}), [1], jobs=1)
+    assert any("In 3 of 3 trials" in words for words in write_report(result).cautions)
 
 
 def test_a_relapse_moves_the_time_of_restoration():
