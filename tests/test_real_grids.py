@@ -19,17 +19,11 @@ EXAMPLE = Path(__file__).parents[1] / "examples" / "gb-400-st-jude" / "study.tom
 NO_DAMAGE = """
 [storm]
 model = "synthetic"
-[fragility.line]
-form = "none"
-[fragility.tower]
-form = "none"
-[repair]
-model = "fixed"
+[fragility]
+line.form = "none"
+tower.form = "none"
 [crews]
 count = inf
-speed_kmh = inf
-shift_hours = inf
-stop_above_ms = inf
 [run]
 trials = 1
 """

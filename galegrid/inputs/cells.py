@@ -56,7 +56,7 @@ def heading(rows: list[Row], path: Path) -> tuple[Row, Row, int]:
     TABLE_COLUMNS.check(len(names), path.name, "keep only the columns that are needed")
     if all(map(NUMERIC.fullmatch, filled(names))) and names[0]:
         raise InputError(f"{path.name} has no header; add a first row that names the columns")
-    if at + 1 < len(rows) and _is_units(rows[at + 1]):
+    if at + 1 < len(rows) and _is_units(rows[at + 1]) and _over_numbers(rows[at + 1 :]):
         return names, [cell.strip(" ()[]") for cell in rows[at + 1]], at + 2
     return names, [], at + 1
 
@@ -94,6 +94,14 @@ def _is_units(row: Row) -> bool:
         return True
     units = [cell for cell in cells if known_unit(cell) or _OTHER_UNITS.fullmatch(cell)]
     return len(units) > (len(cells) - 1 if set(units) == {"-"} else len(cells) / 2)
+
+
+def _over_numbers(rows: list[Row]) -> bool:
+    """A line from bus H to bus S is not in hours and seconds: units have numbers below them."""
+    first, *below = rows
+    named = {at for at, cell in enumerate(first) if cell.strip()}
+    cells = [row[at].strip() for row in below for at in named if at < len(row) and row[at].strip()]
+    return not cells or any(map(NUMERIC.match, cells))
 
 
 def squared(rows: Iterable[Row], width: int, separator: str) -> tuple[list[pa.Array], BoolArray]:

@@ -1,6 +1,7 @@
 """The sheets of an .xlsx workbook. A formula gives the value that was last saved with it."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,8 @@ from galegrid.inputs.cells import SAMPLE_ROWS, Cells, Row, all_words, filled, he
 from galegrid.inputs.errors import InputError, closest
 from galegrid.inputs.files import packed_files
 from galegrid.inputs.limits import TABLE_CELLS
+
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def workbook_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
@@ -32,7 +35,7 @@ def _visible_sheets(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
     import openpyxl
 
     try:
-        packed_files(zipfile.ZipFile(io.BytesIO(content)), path)
+        _refuse_uncomputed(zipfile.ZipFile(io.BytesIO(content)), path)
         with warnings.catch_warnings(action="ignore"):  # About styles that it does not keep.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             yield {s.title: s for s in book.worksheets if s.sheet_state == "visible"}
@@ -40,6 +43,16 @@ def _visible_sheets(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
         raise InputError(
             f"{path.name} cannot be read as a workbook ({error}); save it as .xlsx or CSV"
         ) from None
+
+
+def _refuse_uncomputed(archive: zipfile.ZipFile, path: Path) -> None:
+    """A script can write formulas but not work them out. They would read as empty cells."""
+    for file in packed_files(archive, path):
+        if "worksheets/" in file.filename and (cell := _UNCOMPUTED.search(archive.read(file))):
+            raise InputError(
+                f"{path.name}: the formula in {cell[1].decode()} has no saved value; open the "
+                "workbook in a spreadsheet program and save it"
+            )
 
 
 def _sheet_rows(content: bytes, path: Path, wanted: str | None) -> list[Row]:

@@ -127,7 +127,9 @@ def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
 def _cables(net: pandapowerNet) -> BoolArray:
     library = net.std_types["line"]
     by_type = [library.get(name, {}).get("type", "") for name in texts(net.line, "std_type")]
-    return np.asarray(texts(net.line, "type", np.array(by_type, dtype=object)) == "cs")
+    kinds = texts(net.line, "type", np.array(by_type, dtype=object))
+    buried = np.isin([kind.casefold() for kind in kinds], ("cs", "cable", "ug", "underground"))
+    return flags(net.line, "underground", buried)
 
 
 def _names(circuits: pd.DataFrame) -> ObjectArray:

@@ -43,7 +43,7 @@ class DemandSeries:
         stamp = np.datetime_as_string(start, "m").replace("T", " ")
         notes = [f"Demand follows {self.name} from {stamp} UTC, {reason}."]
         if hours[-1] < 24 * _SHORT_DAYS:
-            notes.append(f"{self.name} ends {hours[-1]:,.0f} hours in; its last value then holds.")
+            notes.append(f"{self.name} ends at hour {hours[-1]:,.0f}; its last value then holds.")
         return DemandSteps(hours, self.factor[first:], tuple(notes))
 
     def _start(self, storm_start: datetime | None) -> tuple[np.datetime64, str]:

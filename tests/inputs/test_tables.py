@@ -135,6 +135,7 @@ def test_lenient_reading_marks_bad_rows_and_keeps_them_as_written(table_of):
         (gzip.compress(CLEAN.encode())[:-12], "cannot be read"),
         (zipped(a="n\n1", b="n\n2"), "holds 2 files"),
         (zipped(**{"[Content_Types].xml": "<broken"}), "cannot be read as a workbook"),
+        (workbook(a=[["n", "m"], ["=1+1", 2]]), "formula in A2 has no saved value"),
         (workbook(a=[["n", "m"], [1, 2]], b=[["n", "m"], [3, 4]]), "sheets a, b"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
@@ -163,6 +164,10 @@ def test_a_guessed_code_page_is_said_with_a_word_to_check(table_of):
     text = "name,n\nBrno,1\nTřebíč,2\n"
     assert 'If "Tøebíè" is misspelt' in table_of(text.encode("cp1250")).notes[0]
     assert table_of(text).notes == table_of(text.encode("utf-16")).notes == ()
+
+
+def test_names_that_look_like_units_are_a_row_like_any_other(table_of):
+    assert list(table_of("from,to\nH,S\nS,C\n").text("from")) == ["H", "S"]
 
 
 def test_a_unit_of_the_wrong_kind_is_refused(table_of):

@@ -16,9 +16,9 @@ from galegrid.networks.columns import as_text, flags, texts
 from galegrid.networks.geometry import nearest, points_of
 from galegrid.networks.notes import tally
 from galegrid.networks.outlines import landmass_of
-from galegrid.networks.readers.building import find_buses
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import Layer, read_places
+from galegrid.networks.readers.matching import find_buses
 from galegrid.networks.section import ListSection
 
 FAR_KM = 50.0

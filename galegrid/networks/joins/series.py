@@ -46,6 +46,11 @@ def read_series(path: Path, section: DemandSection) -> Series:
     read = table.numbers(column, blank_ok=True)
     table.refuse(read < 0, column, "is negative; correct it, or leave it blank")
     values = pd.Series(read, times).dropna().groupby(level=0).mean()
+    if (pd.Series(read, times).groupby(level=0).nunique() > 1).mean() > 0.5:
+        raise InputError(
+            f"{table.where(column)} has several values for most times. Give the total, in one row "
+            'for each time, or call the column with the time of day "time".'
+        )
     if not values.max() > 0:
         raise InputError(f"{table.where(column)} holds no demand. Set grid.demand.column.")
 

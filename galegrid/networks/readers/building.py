@@ -7,7 +7,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import PLACEHOLDER_KM
 from galegrid.networks.columns import (
@@ -22,6 +22,7 @@ from galegrid.networks.geometry import point_geo
 from galegrid.networks.grid import Demand
 from galegrid.networks.notes import tally
 from galegrid.networks.readers.layers import Layer
+from galegrid.networks.readers.matching import refuse_repeats
 
 BASE_MVA = 100.0
 _ASSUMED_KV = 230.0
@@ -65,48 +66,12 @@ def new_net(buses: pd.DataFrame, where: str, base_mva: float = BASE_MVA) -> pand
     return net
 
 
-def refuse_repeats(ids: pd.Series, where: str, what: str) -> None:
-    repeats = ids[ids.duplicated(keep=False) & (ids != "")]
-    if len(repeats):
-        raise InputError(
-            f"{where}, rows {listing(repeats.index[repeats == repeats.iloc[0]])}: {what} "
-            f'"{repeats.iloc[0]}" is repeated. Give each {what} an id of its own.'
-        )
-
-
 def refuse_negative(values: pd.Series, where: str, what: str) -> None:
     if len(bad := values[values < 0]):
         raise InputError(
             f"{where}, row {listing(bad.index)}: the {what} is {listing(bad)}, but cannot be "
             "negative. Correct it."
         )
-
-
-def bus_keys(net: pandapowerNet) -> pd.Series:
-    """Each bus's index, by its id and by its name where that is its alone, in lower case."""
-    ids = pd.Series(net.bus.index, texts(net.bus, "id", net.bus.index.astype(str).to_numpy()))
-    names = pd.Series(net.bus.index, texts(net.bus, "name"))
-    keys = pd.concat([ids, names[~names.index.duplicated(keep=False) & (names.index != "")]])
-    keys = keys[~keys.index.duplicated()]
-    folded = keys.set_axis(keys.index.str.casefold())
-    folded = folded[~folded.index.duplicated(keep=False) & ~folded.index.isin(keys.index)]
-    return pd.concat([keys, folded])
-
-
-def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the grid") -> IntArray:
-    """The buses that some rows name. The rows are indexed by their numbers in the file."""
-    keys = bus_keys(net)
-    found = ids.map(keys).fillna(ids.str.casefold().map(keys))
-    if len(unknown := ids[found.isna()]):
-        first = str(unknown.iloc[0])
-        spellings = keys.index[::-1]  # The last of a name is shown, and the file's own come first.
-        others = f" So too in row {listing(unknown.index[1:])}." if len(unknown) > 1 else ""
-        raise InputError(
-            f'{where}, row {unknown.index[0]}: bus "{first}" is not in {among}'
-            f"{closest(first, spellings)}.{others} Add the bus, or "
-            "correct the row."
-        )
-    return np.asarray(found, dtype=int)
 
 
 def usual_kv(kv: FloatArray) -> float:

@@ -15,7 +15,10 @@ from galegrid.inputs.units import known_unit
 from galegrid.networks.columns import tidy
 from galegrid.networks.geometry import ObjectArray
 
-BUS_NAMES = ("bus", "bus_id", "bus_i", "bus_number", "bus_name", "node", "node_id")
+BUS_NAMES = (
+    *("bus", "bus_id", "bus_i", "bus_index", "bus_number", "bus_num", "bus_no"),
+    *("bus_name", "node", "node_id"),
+)
 DEMAND_NAMES = (
     *("demand_mw", "demand", "load", "peak_demand", "peak_load", "peak"),
     *("p", "p_set", "pd", "mw", "power"),
@@ -98,7 +101,7 @@ class Fields:
             self.table.text(column, blank_ok=blank_ok)
         # A spreadsheet turns bus 12 into 12.0.
         ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(cell)) for cell in self.text(column)]
-        return pd.Series(ids, self.table.rows, dtype=object)
+        return pd.Series(ids, self.table.rows, dtype=object, name=column)
 
     def signed(self, column: str | None) -> FloatArray:
         if column is None:

@@ -16,11 +16,11 @@ from galegrid.networks.readers.building import (
     Reading,
     add_branches,
     add_dc_links,
-    find_buses,
     new_net,
     refuse_negative,
     usual_kv,
 )
+from galegrid.networks.readers.matching import find_buses
 
 _COLUMNS = {
     "bus": "id kind p_mw q_mvar gs_mw bs_mvar area vm va vn_kv",

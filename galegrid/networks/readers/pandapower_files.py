@@ -17,7 +17,7 @@ from pandapower import pandapowerNet
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, empty_net, flags
 from galegrid.networks.geometry import point_geo
-from galegrid.networks.readers.building import Reading
+from galegrid.networks.readers.building import Reading, refuse_negative
 from galegrid.networks.readers.equivalents import RESTATED, UNSUPPORTED, restate
 
 _ELEMENTS = (
@@ -43,8 +43,9 @@ _NEEDED = {
 }
 _OPTIONAL_NUMBER = re.compile(
     r"(max|min)_\w+_(mw|percent)|length_km|overhead|on_towers|exposure|circuit|cut_out_ms|lon|lat"
-    r"|customers|demand_profile"
+    r"|customers|demand_profile|underground"
 )
+_NEVER_NEGATIVE = ("max_i_ka", "df", "exposure", "customers", "cut_out_ms")
 _DEFAULTS = {"in_service": True, "closed": True, "scaling": 1, "df": 1, "parallel": 1, "step": 1}
 
 
@@ -154,6 +155,8 @@ def _typed(table: pd.DataFrame, model: pd.DataFrame, name: str, path: Path) -> p
             continue
         unset = 0 if kind == "b" or column.startswith("const_") else np.nan
         values = _numeric(values, where, column).fillna(float(_DEFAULTS.get(column, unset)))
+        if column in _NEVER_NEGATIVE:
+            refuse_negative(values, where, column)
         if column.endswith("bus") or column == "element":
             values = _whole(values, where, column)
         columns[column] = values > 0 if kind == "b" else values

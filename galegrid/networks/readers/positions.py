@@ -15,9 +15,10 @@ from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
 from galegrid.networks.notes import tally
-from galegrid.networks.readers.building import Reading, refuse_repeats
+from galegrid.networks.readers.building import Reading
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import in_degrees, read_places
+from galegrid.networks.readers.matching import bus_labels, meant_label, refuse_repeats
 from galegrid.networks.readers.plausibility import (
     GIVE_POSITIONS,
     check_scale,
@@ -69,6 +70,8 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
         listed = np.column_stack(read_positions(places.table, crs, setting="grid.crs"))
     name = fields.find("name", "bus_name", "substation")
     column = fields.find(*(key for key in BUS_NAMES if key != "bus_name"), "id", "index")
+    if column is None and (name is None or _only_numbered(net)):
+        column = _column_of_ids(net, fields)
     ids = fields.ids(column or name)
     if column:
         refuse_repeats(ids, path.name, "bus")
@@ -81,20 +84,26 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
     return points, notes + tally(len(ids) - (row >= 0).sum(), "row", "of it matching no bus")
 
 
+def _column_of_ids(net: pandapowerNet, fields: Fields) -> str | None:
+    """A column of the buses' ids under any other name. Its rows may not be in the buses' order."""
+    own = set(bus_labels(net)["id"])
+    columns = [c for c in fields.table.columns if c not in (fields.position_columns() or ())]
+    holding = (c for c in columns if set(fields.ids(c, blank_ok=True)) == own)
+    return next(holding, None)
+
+
 def _rows_of_buses(
     net: pandapowerNet, ids: pd.Series, path: Path, *, by_id: bool
 ) -> tuple[IntArray, str]:
     """Each bus's row of the table, or -1, and how they were matched."""
     listed = pd.Series(np.arange(len(ids)), [cell.casefold() for cell in ids])
-    own = {"id": texts(net.bus, "id", net.bus.index.astype(str).to_numpy())}
-    own["name"] = texts(net.bus, "name")
+    own = bus_labels(net)
     listed = listed[~listed.index.duplicated(keep=False) & (listed.index != "")]
     rows = {
         key: listed.reindex([label.casefold() for label in labels], fill_value=-1).to_numpy()
         for key, labels in own.items()
     }
-    # pandapower's cases count their index from 0 and their names from 1: the better fit is meant.
-    key = max(rows, key=lambda key: (rows[key] >= 0).sum())
+    key = meant_label(net, ids, path.name) or max(rows, key=lambda key: (rows[key] >= 0).sum())
     if (rows[key] >= 0).any():
         return rows[key], f"by {key}"
     if not by_id and len(ids) == len(net.bus) and (_only_numbered(net) or (ids == "").all()):

@@ -21,11 +21,10 @@ from galegrid.networks.readers.building import (
     add_branches,
     add_dc_links,
     base_ohm,
-    find_buses,
     new_net,
     refuse_negative,
-    refuse_repeats,
 )
+from galegrid.networks.readers.matching import find_buses, refuse_repeats
 from galegrid.networks.readers.pypsa_files import Components
 from galegrid.networks.topology import MOST_PARALLEL
 

@@ -18,13 +18,12 @@ from galegrid.networks.readers.building import (
     BASE_MVA,
     Reading,
     add_branches,
-    find_buses,
     new_net,
-    refuse_repeats,
     usual_kv,
 )
 from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
 from galegrid.networks.readers.layers import Layer
+from galegrid.networks.readers.matching import find_buses, refuse_repeats
 
 TABLE_NAMES = {
     "buses": ("buses", "bus", "nodes", "substations"),

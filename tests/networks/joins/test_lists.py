@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.networks.builders import csv, load, refusal, said
+from tests.networks.builders import csv, load, refusal, said, saved
 
 PLANTS = "name,technology,capacity_kw,lon,lat"
 
@@ -100,3 +100,27 @@ def test_a_list_says_what_it_assumes_and_passes_over(tables):
     assert grid.sources.cut_out_ms.tolist() == [np.inf]
     for words in ('"demand" in MW', 'not read: "tariff".', "1 row of generators.csv left out"):
         assert words in said(grid)
+
+
+@pytest.mark.parametrize(
+    ("column", "numbers", "buses"),
+    [
+        ("bus", (1, 3), [0, 2]),
+        ("bus", (0, 2), [0, 2]),
+        ("bus_name", (1, 2), [0, 1]),
+        ("bus_index", (1, 2), [1, 2]),
+    ],
+)
+def test_a_list_means_the_buses_names_or_their_index_throughout(
+    net, tmp_path, column, numbers, buses
+):
+    net.bus["name"] = [1, 2, 3]
+    path = csv(tmp_path / "loads.csv", f"{column},mw", *((number, 5) for number in numbers))
+    grid = load(saved(net, tmp_path), loads={"path": path, "replace": True})
+    assert grid.loads.bus.tolist() == buses
+
+
+def test_numbers_that_fit_both_names_and_index_are_refused(net, tmp_path):
+    net.bus["name"] = [1, 2, 3]
+    path = csv(tmp_path / "loads.csv", "bus,mw", "1,5", "2,5")
+    assert '"bus_index" or "bus_name"' in refusal(saved(net, tmp_path), loads={"path": path})

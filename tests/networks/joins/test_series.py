@@ -54,6 +54,12 @@ def test_energy_in_each_half_hour_becomes_power(tables):
     assert total_mw(grid, datetime(2021, 1, 1))[1] == pytest.approx([200, 300])
 
 
+def test_a_row_for_each_region_is_not_averaged(tables):
+    rows = [f"2021-01-01 0{hour}:00,{rest}" for hour in "01" for rest in ("North,100", "South,200")]
+    path = csv(tables / "demand.csv", "time,region,mw", *rows)
+    assert "several values for most times" in refusal(tables, demand={"path": path})
+
+
 def test_a_series_of_another_size_is_refused_unless_only_its_shape_is_wanted(tables):
     path = csv(tables / "demand.csv", "time,mw", "2021-01-01 00:00,2e4", "2021-01-01 01:00,4e4")
     assert "shape_only" in refusal(tables, demand={"path": path})

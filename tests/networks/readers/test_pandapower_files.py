@@ -115,3 +115,15 @@ def test_a_cell_that_is_no_number_is_named(net, tmp_path):
 def test_files_that_are_no_grid_are_refused(tmp_path, name, content, message):
     (tmp_path / name).write_text(content, encoding="utf-8")
     assert message in refusal(tmp_path / name)
+
+
+@pytest.mark.parametrize(("column", "value"), [("type", "Cable"), ("underground", True)])
+def test_other_marks_of_a_cable(net, tmp_path, column, value):
+    net.line[column] = [None, None, value, None]
+    assert load(saved(net, tmp_path)).circuits.corridor.tolist() == [0, 0, -1, 1]
+
+
+@pytest.mark.parametrize("column", ["exposure", "max_i_ka"])
+def test_a_negative_amount_is_refused(net, tmp_path, column):
+    net.line[column] = [1, 1, -1, 1]
+    assert f"row 2: the {column} is -1" in refusal(saved(net, tmp_path))

@@ -71,3 +71,10 @@ def test_a_table_replaces_a_drawing_and_its_routes(net, tmp_path, match):
 def test_a_table_that_does_not_fit_is_not_taken_in_order(net, tmp_path, names, message):
     sites = csv(tmp_path / "sites.csv", "name,lon,lat", *zip(names.split(), LON, LAT, strict=True))
     assert message in refusal(saved(net, tmp_path), coordinates=sites)
+
+
+def test_ids_under_an_unknown_name_are_not_mistaken_for_the_buses_order(net, tmp_path):
+    net.bus["name"] = None
+    rows = list(zip(range(3), SITES, LON, LAT, strict=True))
+    sites = csv(tmp_path / "sites.csv", "Nr,name,lon,lat", *rows[::-1])
+    assert_is_small_grid(load(saved(net, tmp_path), coordinates=sites))
