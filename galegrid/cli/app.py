@@ -1,5 +1,6 @@
 """The `galegrid` command. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -57,6 +58,7 @@ def _galegrid(
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A Windows pipe has no β.
+    gc.set_threshold(100_000)  # The default spends a fifth of a national run on finding nothing.
     try:
         app(arguments, prog_name="galegrid")
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import math
 
-from galegrid.agents.section import CrewsSection, RepairSection
+from galegrid.agents.section import CrewsSection, LostDepotSection, RepairSection
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
 from galegrid.twin.fragility_section import CurveSection
@@ -103,12 +103,13 @@ def _repairs(repair: RepairSection) -> str:
 def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
     count, limited = f"{crews.count + extra:,.0f} in all", crews.count < math.inf
     choice = f"the fault {own_policy}" if own_policy else _POLICIES[crews.policy]
+    in_regions = limited and (crews.regional or any(depot.region for depot in crews.depots))
     applies = {
         "Every fault has a crew at once.": not limited,
         f"There are {count}, and a free one takes {choice}.": limited,
-        "They keep to their own regions.": crews.regional,
+        "They keep to their own regions.": in_regions,
         f"They help other regions from hour {crews.help_after_hours:g}.": (
-            crews.help_after_hours < math.inf
+            in_regions and crews.help_after_hours < math.inf
         ),
         f"An idle crew sets off after {crews.callout_hours:g} h.": crews.callout_hours,
         f"They travel straight at {crews.speed_kmh:g} km/h.": crews.speed_kmh < math.inf,
@@ -121,5 +122,10 @@ def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
     return [
         *(sentence for sentence, holds in applies.items() if holds),
         *(f"{aid.count} more arrive at hour {aid.hour:g}." for aid in crews.aid if limited),
-        *(f"Depot {lost.depot} is lost at hour {lost.hour:g}." for lost in crews.lost_depots),
+        *map(_lost_depot, crews.lost_depots),
     ]
+
+
+def _lost_depot(lost: LostDepotSection) -> str:
+    back = f", and back at hour {lost.until_hour:g}" if lost.until_hour < math.inf else ""
+    return f"Depot {lost.depot} is lost at hour {lost.hour:g}{back}."

@@ -46,6 +46,8 @@ def experiment(
     settings = {**settings_of(study), "options": options, "own": _fingerprints(study)}
     # More trials of the same study extend its result, so their number is no part of its origin.
     settings["run"] = {"seed": study.run.seed, "hours": study.run.hours}
+    for name in ("grids", "costs"):  # Nor do more grids, or other prices, change a finished year.
+        settings.get("futures", {}).pop(name, None)
     settings.pop("title", None)
     with (
         closing(Runner(jobs, scheduler, progress)) as runner,
@@ -55,6 +57,8 @@ def experiment(
         draft.summary["seed"] = study.run.seed
         draft.path("study.toml").write_text(as_toml(study), encoding="utf-8")
         yield draft, runner
+        if runner.missed:
+            draft.summary["relative_error"] = runner.missed
 
 
 def _fingerprints(study: Study) -> dict[str, str]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from galegrid.agents.fault import Fault
-from galegrid.arrays import FloatArray
+from galegrid.arrays import areas_between
 from galegrid.experiments.trials.batch import Rows
 from galegrid.twin.metrics import circuits_out, metrics_of, tally
 from galegrid.twin.supply.losses import Losses
@@ -91,8 +91,9 @@ def _faults(faults: list[Fault]) -> dict[str, ArrayLike]:
 
 
 def _region_hours(losses: Losses) -> dict[str, ArrayLike]:
-    lost_mw = hourly_means(losses.hours, losses.region_lost_mw)
-    customers_out = hourly_means(losses.hours, losses.region_customers_out)
+    whole_hours = np.arange(np.ceil(losses.hours[-1]) + 1)
+    lost_mw = areas_between(whole_hours, losses.hours, losses.region_lost_mw)
+    customers_out = areas_between(whole_hours, losses.hours, losses.region_customers_out)
     hour, region = cells = (lost_mw + customers_out).nonzero()
     return {
         "hour": hour,
@@ -100,10 +101,3 @@ def _region_hours(losses: Losses) -> dict[str, ArrayLike]:
         "lost_mw": lost_mw[cells],
         "customers_out": customers_out[cells],
     }
-
-
-def hourly_means(edges: FloatArray, values: FloatArray) -> FloatArray:
-    """The mean in each hour of values (steps × columns) that hold between these edges."""
-    whole_hours = np.arange(np.ceil(edges[-1]) + 1)
-    so_far = np.cumsum(np.pad(values * np.diff(edges)[:, None], ((1, 0), (0, 0))), axis=0)
-    return np.diff([np.interp(whole_hours, edges, column) for column in so_far.T]).T

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.earth import narrowing
 from galegrid.report.page import Picture
 from galegrid.report.phone import narrow
 from galegrid.results.estimates import rounded, student_95
@@ -31,6 +32,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P")
 """Series differ in marker as well as colour, so that they survive a monochrome printer."""
 
 _DPI = 160
+_LINES_IN_PATH = 1000
 _STYLE: Any = {
     "text.parse_math": False,  # Names from users' files stay text.
     "font.size": 10.5,
@@ -113,14 +115,18 @@ def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:
     """Frame (west, south, east, north) with true shapes at the middle latitude."""
     west, south, east, north = bounds
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (°)", ylabel="Latitude (°)")
-    axes.set_aspect(1 / math.cos(math.radians((south + north) / 2)))
+    axes.set_aspect(1 / float(narrowing((south + north) / 2)))
     axes.grid(visible=False)
 
 
 def strokes(geometries: Any, **style: Any) -> LineCollection:
-    """Lines, or the edges of polygons, to add to a map. A simple line is exactly one stroke."""
+    """Lines, or the edges of polygons, to add to a map in one style."""
     parts = shapely.get_parts(geometries)
     areas = shapely.get_dimensions(parts) == 2
     lines = np.concatenate([parts[~areas], shapely.get_rings(parts[areas])])
     points, line = shapely.get_coordinates(lines, return_index=True)
-    return LineCollection(np.split(points, np.flatnonzero(np.diff(line)) + 1), **style)
+    # Matplotlib's cost is for each path, so many lines share one, with a NaN to lift the pen.
+    starts = np.flatnonzero(np.diff(line)) + 1
+    points = np.insert(points, starts, np.nan, axis=0)
+    gaps = starts + np.arange(len(starts))
+    return LineCollection(np.split(points, gaps[_LINES_IN_PATH::_LINES_IN_PATH]), **style)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.earth import narrowing
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import BLUE, GREY, INK, as_map, canvas, house_style, strokes
 from galegrid.results.estimates import rounded
@@ -30,6 +31,7 @@ Bounds = tuple[float, float, float, float]
 # Lightness falls steadily through both, so they read in grey and to colour-blind eyes.
 _GUSTS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.8, 256)))
 _SEVERITY = ListedColormap(colormaps["YlOrRd"](np.linspace(0.25, 1, 256)))
+_SHADES = 50
 _MOST_BUBBLES = 300
 
 
@@ -44,7 +46,7 @@ def saved_layers(result: Result) -> Layers:
 def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
     """Framed maps with the land on them: side by side, or stacked if the grid is wide."""
     west, south, east, north = bounds = _bounds(layers)
-    tallness = (north - south) / (east - west) / np.cos(np.radians((north + south) / 2))
+    tallness = (north - south) / (east - west) / float(narrowing((north + south) / 2))
     columns = panels if tallness > 0.7 else 1
     panel_in = min(7.5 / columns, 7.5 / tallness)
     rows = panels // columns
@@ -77,13 +79,13 @@ def draw_corridors(
     if not len(values):
         return
     values = np.nan_to_num(values)
-    order = np.argsort(values, kind="stable")
     scale = Normalize(0, max(most, values.max()) or 1, clip=True)
-    widths = _pen(len(values)) * (0.7 + 2 * np.asarray(scale(values[order])))
-    routes = layers["corridors"].geometry.to_numpy()[order]
-    lines = strokes(routes, array=values[order], cmap=_SEVERITY, norm=scale, linewidths=widths)
-    axes.add_collection(lines)
-    _colour_bar(axes, lines, label)
+    shares = np.round(np.asarray(scale(values)) * _SHADES) / _SHADES
+    routes = layers["corridors"].geometry.to_numpy()
+    for share in np.unique(shares):
+        style = {"colors": _SEVERITY(share), "linewidths": _pen(len(values)) * (0.7 + 2 * share)}
+        axes.add_collection(strokes(routes[shares == share], **style))
+    _colour_bar(axes, ScalarMappable(scale, _SEVERITY), label)
 
 
 def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:

@@ -3,6 +3,8 @@
 Panels that stood side by side go one above another, and each gets the labels that it had shared.
 """
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -50,11 +52,15 @@ def _stack(figure: Figure, panels: list[Axes]) -> int:
 
 def _fold_legends(figure: Figure) -> float:
     """A legend that spans the figure takes more rows instead. Gives their height in inches."""
-    rows = 0
+    rows, drawn = 0, {bars.get_label(): bars for axes in figure.axes for bars in axes.containers}
     for legend in list(figure.legends):
         labels = [text.get_text() for text in legend.get_texts()]
         columns = 2 if max(map(len, labels), default=0) <= 20 else 1
-        handles = [handle for handle in legend.legend_handles if handle is not None]
+        # The legend's own copy of an error bar lacks the marker, so the drawn one goes first.
+        handles: list[Any] = [
+            drawn.get(label, copy)
+            for label, copy in zip(labels, legend.legend_handles, strict=True)
+        ]
         title = legend.get_title().get_text() or None
         legend.remove()
         figure.legend(handles, labels, title=title, loc="outside upper center", ncols=columns)

@@ -18,6 +18,7 @@ from galegrid.results.estimates import Estimate, mean_of, rounded
 from galegrid.results.result import Result
 
 _ROWS_SHOWN = 8
+_HIDDEN_IF_NIL = {"unfinished_repairs", "towers_down", "peak_cut_off_mw"}
 
 
 def page(result: Result) -> Page:
@@ -45,7 +46,8 @@ def _answer(result: Result) -> list[str]:
         f"faults on average"
     )
     towers = metrics["towers_down"]
-    damage += f", of which {towers} are fallen towers." if towers.mean else ", and fell no tower."
+    spared = ", and fell no tower." if summary["study"]["towers"] else "."
+    damage += f", of which {towers} are fallen towers." if towers.mean else spared
     hit = result.trials[result.trials["ens_mwh"] > 0]
     if hit.empty:
         return [
@@ -91,17 +93,13 @@ def _headlines(result: Result) -> list[Headline]:
 
 
 def _cautions(result: Result) -> list[str]:
-    summary, unfinished = result.summary, result.metrics["unfinished_repairs"]
+    unfinished = result.metrics["unfinished_repairs"]
     hits = int(result.trials["ens_mwh"].gt(0).sum())
-    wanted, reached = summary["relative_error"].values()
     applies = {
         f"Only {counted(hits, 'trial')} lost load, so the intervals are rough and may be too "
         "narrow. Run more trials.": 0 < hits < FEW_TRIALS,
         f"Trials were ended with {unfinished} repairs unfinished, so the losses and times stop "
         "short of the storm's whole cost.": unfinished.mean > 0,
-        f"The run stopped at run.most_trials, short of a relative error of {wanted}.": (
-            wanted is not None and (reached is None or reached > wanted)
-        ),
     }
     return [words for words, holds in applies.items() if holds]
 
@@ -154,7 +152,7 @@ def _regions(result: Result) -> list[Block]:
 def _metric_table(result: Result) -> Table:
     rows = []
     for name, label in METRICS.items():
-        if name in result.metrics and (name != "unfinished_repairs" or result.metrics[name].mean):
+        if name in result.metrics and (name not in _HIDDEN_IF_NIL or result.metrics[name].mean):
             tail = {k: Estimate.from_json(v) for k, v in result.summary["tail"][name].items()}
             cells = label, result.metrics[name], interval(tail["p95"]), tail["beyond_p95"]
             rows.append([str(cell) for cell in cells])

@@ -1,5 +1,8 @@
 """The report of `sweep`: curves with bands, and paired differences from the baseline."""
 
+import json
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,7 +20,8 @@ _LONGEST_LABEL = 40
 
 
 def page(result: Result) -> Page:
-    table, keys, changes = result.sweep, result.summary["keys"], result.differences
+    keys, changes = result.summary["keys"], result.differences
+    table = result.sweep.assign(**{key: _labels(result.sweep[key]) for key in keys})
     least, most = table["ens_mwh"].idxmin(), table["ens_mwh"].idxmax()
     losses = _texts(table, "ens_mwh")
     if table["ens_mwh"].max() == 0:
@@ -104,14 +108,14 @@ def _places(values: pd.Series, axes: Axes) -> np.ndarray:
     if _is_scale(values):
         return np.asarray(values, dtype=float)
     places, names = values.factorize()
-    axes.set_xticks(range(len(names)), map(_short, names), rotation=20, ha="right")
+    axes.set_xticks(range(len(names)), map(_text, names), rotation=20, ha="right")
     axes.set_xlim(-0.5, len(names) - 0.5)
     return np.asarray(places)
 
 
 def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: list[str]) -> Table:
     change = ["baseline", *_texts(changes, "ens_mwh")[1:]]
-    columns = [*(map(_short, table[key]) for key in keys), losses, change]
+    columns = [*(map(_text, table[key]) for key in keys), losses, change]
     rows = list(zip(*columns, _texts(table, "lol_events"), strict=True))
     caption = (
         "A change is taken trial by trial, on the same random draws, so its error is usually far "
@@ -127,9 +131,29 @@ def _texts(table: pd.DataFrame, name: str) -> list[str]:
 
 
 def _named(table: pd.DataFrame, keys: list[str], row: int) -> str:
-    return ", ".join(f"{key} = {_short(table.loc[row, key])}" for key in keys)
+    return ", ".join(f"{key} = {_text(table.loc[row, key])}" for key in keys)
 
 
-def _short(value: object) -> str:
-    text = f"{value:g}" if isinstance(value, float) else str(value)
+def _text(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _labels(values: pd.Series) -> pd.Series:
+    """Short names for long values. Those that would then look alike are numbered."""
+    if is_numeric_dtype(values):
+        return values
+    labels = pd.Series({value: _short(str(value)) for value in values.unique()})
+    numbered = labels + [f" ({number})" for number in labels.groupby(labels).cumcount() + 1]
+    return values.map(labels.mask(labels.duplicated(keep=False), numbered))
+
+
+def _short(text: str) -> str:
+    with suppress(ValueError):
+        match json.loads(text):
+            case []:
+                return "none"
+            case [str(first), *others] if len(text) > _LONGEST_LABEL:
+                return _short(first) + (f" and {len(others)} more" if others else "")
+            case [str(), *_] as names:
+                return ", ".join(map(str, names))
     return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"

@@ -89,7 +89,11 @@ def cautions(summary: Mapping[str, Any]) -> list[str]:
     """Those that any run of the twin may call for."""
     audit = summary["audit"]
     gap_mw = audit["max_gap_mw"] or 0.0
+    wanted, reached = map(summary.get("relative_error", {}).get, ("wanted", "reached"))
     applies = {
+        f"The run stopped at run.most_trials, short of a relative error of {wanted}.": (
+            wanted is not None and (reached is None or reached > wanted)
+        ),
         f"The engine could not solve {counted(audit['engine_unsolved'], 'state')}. A simpler one "
         "stood in for it there, and may understate the loss.": audit["engine_unsolved"],
         f"pandapower's DC optimal power flow differs from this engine by up to {rounded(gap_mw)} "

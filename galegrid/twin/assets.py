@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from galegrid.agents.fault import FaultKind
-from galegrid.arrays import FloatArray, IntArray, KeyArray
+from galegrid.arrays import FloatArray, IntArray, KeyArray, unrolled
 from galegrid.draws import keys_of, subkeys
 from galegrid.twin.fragility import Fragility
 from galegrid.twin.measures import Adapted
@@ -102,7 +102,5 @@ def towers(adapted: Adapted, sites: Sites, fragility: Fragility) -> Assets:
 
 def _by_span(route: IntArray, sites: Sites) -> tuple[IntArray, IntArray, IntArray]:
     """For each span of each of these routes: which route, its number along it, and its site."""
-    spans = np.diff(sites.first_of)[route]
-    owner = np.repeat(np.arange(len(route)), spans)
-    number = np.arange(len(owner)) - (np.cumsum(spans) - spans)[owner]
-    return owner, number, sites.first_of[route][owner] + number
+    owner, site = unrolled(sites.first_of[route], sites.first_of[route + 1])
+    return owner, site - sites.first_of[route][owner], site

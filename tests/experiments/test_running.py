@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import galegrid
-from galegrid.experiments.recording import hourly_means
+from galegrid.arrays import areas_between
 from tests.twin.builders import NO_DAMAGE, steady, within_three_errors
 
 
@@ -120,5 +120,5 @@ def test_a_queue_on_top_of_whole_outage_times_draws_a_caution(coin_toss):
 
 
 def test_hourly_means_split_a_step_between_its_hours():
-    means = hourly_means(np.array([0, 0.5, 2.25]), np.array([[0.0, 4], [8, 0]]))
+    means = areas_between(np.arange(4), np.array([0, 0.5, 2.25]), np.array([[0.0, 4], [8, 0]]))
     assert means.tolist() == [[4, 2], [8, 0], [2, 0]]

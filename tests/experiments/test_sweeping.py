@@ -51,3 +51,18 @@ def test_the_report_names_a_key_that_changed_nothing(coin_toss, tmp_path):
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "repair.spread changed nothing" in report
     assert "line_hours changed nothing" not in report
+
+
+def test_the_report_tells_long_values_apart(coin_toss, tmp_path):
+    script = [{"line": "Hub-A", "kind": "line", "repair_hours": 5, "hour": hour} for hour in (1, 2)]
+    vary = {"faults": [script[:1], script[1:]], "measures.robust": [[], ["Hub-A", "Hub-B"]]}
+    galegrid.sweep(coin_toss.with_settings({"run.trials": 2}), vary, out=tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert all(f"{label}</td>" in report for label in ("… (1)", "… (2)", "none", "Hub-A, Hub-B"))
+
+
+def test_a_sweep_that_gives_up_short_of_its_error_says_so(coin_toss, tmp_path):
+    run = {"trials": 30, "relative_error": 0.001, "most_trials": 40}
+    study = coin_toss.with_settings({"run": run})
+    assert galegrid.sweep(study, {"run.seed": [1]}, out=tmp_path).sweep["trials"].tolist() == [40]
+    assert "stopped at run.most_trials" in (tmp_path / "report.html").read_text("utf-8")

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.sparse import csc_array
 from scipy.stats import rankdata
 
-from galegrid.arrays import FloatArray
+from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
 from galegrid.experiments import atlas
 from galegrid.experiments.adaptation.strengths import Strengths
@@ -124,7 +124,7 @@ def _worth(spared_mwh: csc_array, ens_mwh: FloatArray, draws: Draws) -> pd.DataF
     return pd.DataFrame(rows).assign(rank_low=best, rank_high=worst)
 
 
-def _rank_range(spared_mwh: csc_array, draws: Draws) -> tuple[FloatArray, FloatArray]:
+def _rank_range(spared_mwh: csc_array, draws: Draws) -> tuple[IntArray, IntArray]:
     """The places between which each corridor stays in 95% of resamples of the trials."""
     trials, generator = spared_mwh.shape[0], draws.generator("resampling")
     totals = np.array(
@@ -135,4 +135,4 @@ def _rank_range(spared_mwh: csc_array, draws: Draws) -> tuple[FloatArray, FloatA
     ).round(6)
     best = np.quantile(rankdata(-totals, "min", axis=1), 0.025, axis=0, method="lower")
     worst = np.quantile(rankdata(-totals, "max", axis=1), 0.975, axis=0, method="higher")
-    return best, worst
+    return best.astype(int), worst.astype(int)

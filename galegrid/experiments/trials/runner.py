@@ -44,6 +44,8 @@ class Runner:
         self._seconds_alone = 0.0
         self._show_progress = progress
         self.journal_folder = Path()
+        self.missed: dict[str, float] | None = None
+        """The relative error wanted and the one reached, if any stage gave up."""
 
     def run(self, stage: str, task: Task, trials: int, label: str = "Trials") -> Journal:
         """The journal of the task's first so many trials. `stage` names its folder."""
@@ -68,10 +70,21 @@ class Runner:
         label: str = "Trials",
     ) -> Journal:
         """`run.trials`, and then more until the mean of `measured` meets `run.relative_error`."""
+        return self.run_until(stage, task, run, lambda done: relative_error(measured(done)), label)
+
+    def run_until(
+        self,
+        stage: str,
+        task: Task,
+        run: RunSection,
+        error_of: Callable[[Journal], float],
+        label: str = "Trials",
+    ) -> Journal:
+        """Likewise, for trials whose relative error is worked out in another way."""
         journal = self.run(stage, task, run.trials, label)
-        while run.relative_error and journal.wanted < run.most_trials:
-            shortfall = relative_error(measured(journal)) / run.relative_error
-            if shortfall <= 1:
+        while run.relative_error and (shortfall := error_of(journal) / run.relative_error) > 1:
+            if journal.wanted >= run.most_trials:
+                self.missed = {"wanted": run.relative_error, "reached": error_of(journal)}
                 break
             trials = math.ceil(journal.wanted * min(max(shortfall**2, 1.2), 4))
             journal = self.run(stage, task, min(trials, run.most_trials), label)

@@ -1,10 +1,9 @@
 """What pandapower itself finds lost in one state, beyond what the intact grid fails to serve."""
 
 from collections.abc import Callable
-from copy import copy
 
 import numpy as np
-from pandapower.topology import unsupplied_buses
+from pandapower.topology import create_nxgraph, unsupplied_buses
 
 from galegrid.arrays import IntArray
 from galegrid.networks.grid import DemandSteps, Grid
@@ -35,15 +34,19 @@ def _by_opf(grid: Grid, supply: MeshedSupply) -> Opinion:
 
 
 def _by_search(grid: Grid, demand: DemandSteps) -> Opinion:
-    tree = radial_tree(grid)
+    tree, graph = radial_tree(grid), create_nxgraph(grid.net)
     fed = grid.loads[grid.loads["bus"].isin(grid.buses.index[tree.bus[1:]])]
 
     def solve(circuits_out: IntArray, sources_out: IntArray, hour: float) -> float:
-        net = copy(grid.net)
-        for element, rows in grid.circuits.iloc[np.unique(circuits_out)].groupby("element"):
-            net[element] = net[element].drop(rows["element_index"])
+        out = grid.circuits.iloc[np.unique(circuits_out)]
+        keys = zip(out["element"], out["element_index"], strict=True)
+        edges = list(zip(out["from_bus"], out["to_bus"], keys, strict=True))
         infeeds = np.setdiff1d(np.flatnonzero(tree.source_place >= 0), sources_out)
-        dark = unsupplied_buses(net, slacks=set(grid.sources["bus"].iloc[infeeds]))
+        # A national graph takes far longer to build than to search, so it is cut and mended.
+        edges = [edge for edge in edges if graph.has_edge(*edge)]
+        graph.remove_edges_from(edges)
+        dark = unsupplied_buses(grid.net, graph, set(grid.sources["bus"].iloc[infeeds]))
+        graph.add_edges_from(edges)
         loads = fed[fed["bus"].isin(dark)]
         factor = demand.factor[np.searchsorted(demand.hours, hour, side="right") - 1]
         return float((loads["demand_mw"] * factor[loads["profile"]]).sum())
