@@ -23,15 +23,15 @@ STORMY = Climate(Fitted(great_britain()), intensity=1.3)
 
 
 def storms_at(setup, hours, peak_ms=50.0):
-    cells = len(setup.years(STORMY).ground.cells.key)
+    cells = len(setup.years(STORMY).twin.ground.cells.key)
     hours = np.array(hours, dtype=float)
     peak_hour = np.repeat(hours[:, None], cells, axis=1)
     return Storms(np.full(peak_hour.shape, peak_ms), peak_hour, hours, np.full(len(hours), 0.5))
 
 
 def respond(setup, storms, year=0):
-    ground = setup.years(STORMY).ground
-    hazard = YearHazard(storms, list(ground.damage(storms, 1, year)), ground.cell_of_site)
+    ground = setup.years(STORMY).twin.ground
+    hazard = YearHazard(storms, ground.damage(storms, 1, year), ground)
     return setup.operator.respond(hazard)
 
 
@@ -66,14 +66,20 @@ def gb29():
 
 @pytest.fixture(scope="module")
 def gb29_twin(gb29):
-    return gb29.years(STORMY)
+    return gb29.years(STORMY).twin
 
 
-def test_screening_by_peaks_misses_no_fault(gb29_twin):
-    ground, storms = gb29_twin.ground, gb29_twin.year(3).storms
+@pytest.mark.parametrize(
+    "line", [{"preset": "dai-preece"}, {"preset": "dai-preece", "each": "km", "median_ms": 60}]
+)
+def test_following_only_the_suspects_changes_no_fault(gb29, line):
+    settings = {"fragility.line": line, "repair.model": "levels"}
+    twin = YearlySetup(study(settings), gb29.grid).years(STORMY).twin
+    ground, storms = twin.ground, twin.year(3).storms
 
     def found(damages):
-        return sorted((f.hour, f.key, f.work_hours) for d in damages for f in d.first_faults())
+        faults = [fault for damage in damages for fault in damage.first_faults()]
+        return sorted((f.hour, f.key, f.lon, f.gust_ms, f.work_hours) for f in faults)
 
     everything = [
         Damage(
@@ -121,7 +127,7 @@ def test_spells_above_a_limit_match_the_hourly_gusts(gb29_twin):
 def test_estimates_are_unbiased_where_damage_carries_into_the_next_storm(sampling):
     """A repair outlasts the year, so only the first of its damaging storms counts."""
     setup = line_setup(tower_hours=8760, settings={"climate.sampling": sampling})
-    twin = setup.years(Climate(Ladder(damaging_a_year=1.0)))
+    twin = setup.years(Climate(Ladder(damaging_a_year=1.0))).twin
     years = [twin.year(number) for number in range(600)]
     sample = Sample(twin.bands, np.array([year.band for year in years]))
     estimate = sample.mean(np.array([ens_mwh(year.timeline.losses) for year in years]))
@@ -131,7 +137,7 @@ def test_estimates_are_unbiased_where_damage_carries_into_the_next_storm(samplin
 
 
 def test_weighting_finds_a_loss_that_comes_once_in_500_years():
-    twin = line_setup(tower_hours=10).years(Climate(Ladder(damaging_a_year=0.002)))
+    twin = line_setup(tower_hours=10).years(Climate(Ladder(damaging_a_year=0.002))).twin
     years = [twin.year(number) for number in range(500)]
     sample = Sample(twin.bands, np.array([year.band for year in years]))
     estimate = sample.mean(np.array([len(year.timeline.restoration.faults) for year in years]))

@@ -21,22 +21,30 @@ UNSEEN_HOURS = 168.0
 class Risk:
     """One climate's years on one grid, or on each of a scenario's grown grids."""
 
-    def __init__(self, task: Years, journals: Sequence[Journal], customers: float) -> None:
-        self._task, self._journals, self._customers = task, journals, customers
-        tables = [journal.table("trials") for journal in journals]
-        self.trials = pd.concat(tables, ignore_index=True)
-        self.sample = Sample(task.twin.bands, self.trials["band"].to_numpy(), len(journals))
+    def __init__(self, task: Years, journals: Sequence[Journal]) -> None:
+        self._task, self._journals = task, journals
+        self.trials, self._years = (
+            pd.concat([journal.table(name) for journal in journals], ignore_index=True)
+            for name in ("trials", "years")
+        )
+        self.sample = Sample(task.twin.bands, self._years["band"].to_numpy(), len(journals))
 
     def values(self, metric: str) -> FloatArray:
         return np.asarray(self.trials[metric], dtype=float)
 
     def metrics(self) -> dict[str, Estimate]:
-        names = self.trials.columns.drop(["trial", "band", "storms"])
+        names = self.trials.columns.drop(["trial", "storms"])
         return {name: self.sample.mean(self.values(name), self._unseen(name)) for name in names}
 
-    def chance_of_loss(self) -> Estimate:
-        chance = self.sample.mean((self.values("ens_mwh") > 0).astype(float))
-        return Estimate(chance.mean, chance.se, chance.low, float(np.minimum(chance.high, 1)))
+    @property
+    def years_with_loss(self) -> int:
+        return int(np.count_nonzero(self.values("ens_mwh")))
+
+    @property
+    def late_share(self) -> float:
+        """Of the energy not supplied, the share that is lost after its own year has ended."""
+        weights = self.sample.weights
+        return float(weights @ self._years["late_mwh"] / (weights @ self.values("ens_mwh") or 1))
 
     def return_periods(self) -> pd.DataFrame:
         """A year's energy not supplied, and its worst moment, as passed once in so many years."""
@@ -74,14 +82,12 @@ class Risk:
         for journal, weight in zip(self._journals, weights, strict=True):
             for rows in journal.chunks(table):
                 means.add(rows["item"].to_numpy(), weight[rows["trial"]] * rows[column].to_numpy())
-        columns = means.columns(column, years)
-        columns[f"{column}_se"][columns[column] == 0] = np.nan
-        return columns
+        return means.columns(column, years)
 
     def _unseen(self, metric: str) -> float:
         size = 1.0
         if "customer" in metric:
-            size = self._customers
+            size = self._task.customers
         elif metric.endswith(("_mw", "_mwh")):
             size = self._task.demand_mw
         return size * UNSEEN_HOURS if metric.endswith(("_hours", "_mwh")) else size

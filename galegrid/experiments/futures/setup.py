@@ -1,4 +1,4 @@
-"""From a study to a twin whose trials are years."""
+"""From a study to a task whose trials are years."""
 
 import math
 from dataclasses import replace
@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from galegrid.experiments.futures.recording import Years
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study import Study
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.grid import Grid
+from galegrid.networks.growth.island import main_island
 from galegrid.networks.loading import load_grid
-from galegrid.networks.topology import island_of
 from galegrid.storms.climate.sampling import BANDS
 from galegrid.storms.climate.year import Climate
-from galegrid.twin.years import Ground, YearTwin
+from galegrid.twin.ground import Ground
+from galegrid.twin.years import YearTwin
 
 
 class YearlySetup(Setup):
@@ -24,9 +26,11 @@ class YearlySetup(Setup):
         require_years(study)
         super().__init__(study, _at_peak(grid or load_grid(study.grid)))
 
-    def years(self, climate: Climate) -> YearTwin:
-        bands = BANDS[self.sampling]
-        return YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
+    def years(self, climate: Climate, first_year: int = 0, places: bool = True) -> Years:
+        bands, loads = BANDS[self.sampling], self.grid.loads
+        twin = YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
+        customers, demand_mw = float(loads.customers.sum()), float(loads.demand_mw.sum())
+        return Years(twin, customers, self._capacity_mw, demand_mw, first_year, places)
 
     @property
     def sampling(self) -> str:
@@ -35,16 +39,9 @@ class YearlySetup(Setup):
         return "plain" if too_few else self.study.climate.sampling
 
     @cached_property
-    def capacity_mw(self) -> float:
-        """On the main island, which is the one with most demand; inf with an unlimited infeed."""
-        grid, at = self.grid, self.grid.buses.index.get_indexer
-        island = island_of(len(grid.buses), at(grid.circuits.from_bus), at(grid.circuits.to_bus))
-        main = np.bincount(island[at(grid.loads.bus)], grid.loads.demand_mw).argmax()
-        return float(grid.sources.capacity_mw[island[at(grid.sources.bus)] == main].sum())
-
-    @property
-    def demand_mw(self) -> float:
-        return float(self.grid.loads.demand_mw.sum())
+    def _capacity_mw(self) -> float:
+        sources = self.grid.sources
+        return float(sources.capacity_mw[sources.bus.isin(main_island(self.grid))].sum())
 
     @cached_property
     def _ground(self) -> Ground:

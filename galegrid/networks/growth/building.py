@@ -47,7 +47,10 @@ def add_nodes(net: pandapowerNet, nodes: Sequence[Node]) -> IntArray:
     regions = list(texts(net.bus, "region"))
     for node in nodes:
         regions.append(regions[node.links[0]])
-    number = table.groupby("kind").cumcount() + 1
+    # A grid that was itself grown has the first numbers already.
+    named = net.bus.name.str.extract(r"^New (.+) (\d+)$").dropna().astype({1: int})
+    number = table.kind.map(named.groupby(0)[1].max()).fillna(0).astype(int)
+    number += table.groupby("kind").cumcount() + 1
     new_buses = {
         "name": "New " + table.kind + " " + number.astype(str),
         "geo": point_geo(table.lon.to_numpy(), table.lat.to_numpy()),

@@ -12,7 +12,7 @@ class Scenario(Section):
 
     generators: float = Field(15.0, ge=1, le=1000)
     """The mean number of new power stations. They share the new capacity equally."""
-    generators_sd: float = Field(5.0, ge=0, le=200)
+    generators_sd: float = Field(0.0, ge=0, le=200)
     """Its standard deviation."""
     substations: float = Field(0.0, ge=0, le=1000)
     """The mean number of new substations."""
@@ -26,10 +26,12 @@ class Scenario(Section):
 
 
 PRESETS = {
-    "I": Scenario(generators=15, supply="periphery"),
-    "II": Scenario(generators=50, supply="demand"),
-    "III": Scenario(generators=15, substations=100, substations_sd=20, supply="periphery"),
-    "IV": Scenario(generators=50, substations=100, substations_sd=20, supply="demand"),
+    "I": Scenario(generators=15, generators_sd=5),
+    "II": Scenario(generators=50, generators_sd=5, supply="demand"),
+    "III": Scenario(generators=15, generators_sd=5, substations=100, substations_sd=20),
+    "IV": Scenario(
+        generators=50, generators_sd=5, substations=100, substations_sd=20, supply="demand"
+    ),
 }
 """Fu's Table I."""
 

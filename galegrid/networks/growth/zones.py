@@ -1,18 +1,22 @@
 """Demand zones: where future demand lies, and so where substations and power stations go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pandapower import pandapowerNet
 from pyogrio.errors import DataLayerError, DataSourceError
 from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError, closest, listing
-from galegrid.networks.growth.land import Land
+from galegrid.networks.grid import Grid
+from galegrid.networks.growth.land import Land, survey
+from galegrid.networks.growth.section import GrowthSection
+from galegrid.networks.injections import add_loads
 
 _COASTAL = 0.02
 """How far inland the pull of the coast reaches, as a share of the map's longer side. Assumed."""
@@ -50,7 +54,38 @@ def _coastal(land: Land) -> FloatArray:
     return np.asarray(np.exp(-land.coast_km / (_COASTAL * land.side_km)))
 
 
-def zones_around_loads(land: Land, loads: pd.DataFrame) -> Zones:
+def land_and_zones(
+    grid: Grid, net: pandapowerNet, buses: pd.DataFrame, section: GrowthSection
+) -> tuple[Land, Zones]:
+    """For the net that grows, and its buses. A zone that has no load is given one."""
+    shapes, demand, outline = None, None, grid.outline
+    if section.zones:
+        shapes, demand = _read_zones(section.zones, section.zone_demand)
+        outline = shapes.union_all()
+    elif grid.regions:
+        shapes = gpd.GeoSeries(list(grid.regions.values())).make_valid()
+        outline = shapes.union_all() if outline is None else outline
+    land = survey(outline, buses.lon.to_numpy(), buses.lat.to_numpy(), grid.name)
+    loads = buses.loc[net.load.bus].assign(demand_mw=net.load.p_mw.to_numpy())
+    if shapes is None:
+        return land, _zones_around_loads(land, loads)
+    zones = _zones_from_shapes(land, loads, shapes, demand)
+    return land, _with_a_load_in_each(zones, net, buses, shapes)
+
+
+def _with_a_load_in_each(
+    zones: Zones, net: pandapowerNet, buses: pd.DataFrame, shapes: gpd.GeoSeries
+) -> Zones:
+    """A zone with no demand today is fed from the nearest bus. Its load is sized later."""
+    today_mw = np.bincount(zones.of_load, net.load.p_mw, minlength=len(shapes))
+    empty = np.flatnonzero((today_mw == 0) & (zones.share > 0))
+    sites = shapely.STRtree(shapely.points(buses.lon, buses.lat))
+    nearest = buses.index[sites.nearest(shapely.centroid(shapes.to_numpy()[empty]))]
+    add_loads(net, pd.DataFrame({"bus": nearest, "p_mw": 1e-6}))
+    return replace(zones, of_load=np.concatenate([zones.of_load, empty]))
+
+
+def _zones_around_loads(land: Land, loads: pd.DataFrame) -> Zones:
     """Each bus with demand is a zone: the land nearer to it than to any other."""
     km = np.asarray(land.to_km(loads.lon.to_numpy(), loads.lat.to_numpy()), dtype=float)
     sites, of_load = np.unique(km, axis=0, return_inverse=True)
@@ -58,7 +93,7 @@ def zones_around_loads(land: Land, loads: pd.DataFrame) -> Zones:
     return Zones(KDTree(sites).query(land.plots)[1], of_load, demand_mw / demand_mw.sum())
 
 
-def zones_from_shapes(
+def _zones_from_shapes(
     land: Land, loads: pd.DataFrame, shapes: gpd.GeoSeries, demand: FloatArray | None
 ) -> Zones:
     points = shapely.points(loads.lon, loads.lat)
@@ -68,7 +103,7 @@ def zones_from_shapes(
     return Zones(land.zone_of_plots(shapes), of_load, share / np.sum(share))
 
 
-def read_zones(path: Path, column: str | None) -> tuple[gpd.GeoSeries, FloatArray | None]:
+def _read_zones(path: Path, column: str | None) -> tuple[gpd.GeoSeries, FloatArray | None]:
     """The zones' shapes in longitude and latitude, and their demand if a column is named."""
     try:
         table = gpd.read_file(path)

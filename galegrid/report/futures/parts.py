@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from matplotlib.axes import Axes
 
-from galegrid.report import maps
-from galegrid.report.figures import band, picture, plain_numbers
+from galegrid.report import maps, words
+from galegrid.report.figures import picture
 from galegrid.report.page import Block, Table
 from galegrid.report.words import Label, with_se
 from galegrid.results.estimates import Estimate, rounded
@@ -19,12 +18,9 @@ YEARLY = {
     "ens_mwh": Label("EENS", "GWh a year"),
     "shortfall_events": Label("Margin below zero", "spells a year"),
 }
-MARGIN = (
-    "The capacity margin is the generation joined to the main island, less all peak demand. Parts "
-    "that break away may still serve their own, so less load is lost than it suggests."
-)
 _GWH_PER_MWH = 1e-3
 _ROWS_SHOWN = 8
+_MUCH_LATE = 0.05
 
 
 def estimate_in(row: Mapping[Any, Any] | pd.Series, name: str) -> Estimate:
@@ -38,28 +34,27 @@ def yearly_in(row: Mapping[Any, Any] | pd.Series, name: str) -> Estimate:
 
 def said(estimate: Estimate) -> str:
     """Where nothing was seen there is no error to give, only a bound."""
-    return f"< {rounded(estimate.high, 2)}" if estimate.mean == 0 else str(estimate)
+    return f"< {rounded(estimate.high, 2)}" if estimate.mean == 0 else words.interval(estimate)
 
 
 def bound_note(summary: Mapping[str, Any]) -> str:
     return (
-        'A figure after "<" is an upper bound: no simulated year had any. It is the highest '
-        "chance that this leaves, times one loss of all demand for "
-        f"{summary['unseen_hours']:g} hours, which is assumed."
+        'A figure after "<" is an upper bound: no simulated year had any. It is the highest yearly '
+        "chance that this leaves. For hours and energy, that is multiplied by an assumed loss of "
+        f"all demand for {summary['unseen_hours']:g} hours."
     )
 
 
-def draw_margin(axes: Axes, margin: pd.DataFrame, colour: str, label: str = "") -> None:
-    seen = margin[margin["hours_below"] > 0]
-    margin_mw, hours = seen["margin_mw"].to_numpy(), seen["hours_below"].to_numpy()
-    low, high = (seen[f"hours_below_{end}"].to_numpy() for end in ("low", "high"))
-    axes.plot(margin_mw, hours, color=colour, label=label, marker=".")
-    band(axes, margin_mw, low, high, colour)
-    axes.set(yscale="log", xlabel="Capacity margin (MW)", ylabel="Hours a year below it")
-    plain_numbers(axes.xaxis)
+def cautions(summary: Mapping[str, Any]) -> list[str]:
+    late = (
+        f"Repairs outlast the year: up to {words.percent(summary['late_share'])} of the energy is "
+        "lost after it ends. Each year starts with a whole grid and free crews, so these figures "
+        "leave out the backlog that one year would hand to the next."
+    )
+    return [late] * (summary["late_share"] > _MUCH_LATE) + words.cautions(summary)
 
 
-def vulnerability(result: Result, layers: maps.Layers, climate: str) -> list[Block]:
+def vulnerability(result: Result, layers: maps.Layers) -> list[Block]:
     corridors = result.corridors
     if corridors.empty:
         return ["No line is overhead, so the wind can break nothing."]
@@ -69,15 +64,18 @@ def vulnerability(result: Result, layers: maps.Layers, climate: str) -> list[Blo
     wind.collections[-1].set_clim(0.99 * gust_ms.min(), None)
     maps.draw_corridors(index, layers, corridors["vulnerability"].to_numpy(), "Vulnerability index")
     maps.draw_losses(index, layers["buses"])
+    grids = result.summary.get("grids", 1)
     caption = (
-        f"A corridor's index is its faults a year{climate}, over those of the corridor with most. "
-        "map.gpkg opens in QGIS."
+        "A corridor's index is its faults a year, over those of the corridor with most. Rings show "
+        "the energy that each bus loses a year. map.gpkg opens in QGIS."
     )
+    if grids > 1:
+        caption += " The gusts are before any climate change; the rest is the climates' average."
     rows = [
         (
             str(row["corridor"]),
             rounded(row["overhead_km"]),
-            with_se(row["faults"], row["faults_se"]),
+            with_se(row["faults"], row["faults_se"], grids * result.summary["trials"]),
             f"{row['vulnerability']:.2f}",
         )
         for _, row in corridors[corridors["faults"] > 0].nlargest(_ROWS_SHOWN, "faults").iterrows()

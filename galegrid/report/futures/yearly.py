@@ -3,8 +3,7 @@
 import math
 
 from galegrid.report import maps
-from galegrid.report.figures import BLUE, INK, canvas, picture
-from galegrid.report.futures import parts
+from galegrid.report.futures import drawing, parts
 from galegrid.report.futures.parts import YEARLY, estimate_in, said
 from galegrid.report.page import Block, Chapter, Headline, Page, Table
 from galegrid.report.words import (
@@ -12,12 +11,11 @@ from galegrid.report.words import (
     METRICS,
     Label,
     assumptions,
-    cautions,
     counted,
     interval,
     percent,
 )
-from galegrid.results.estimates import Estimate, rounded
+from galegrid.results.estimates import Estimate
 from galegrid.results.result import Result
 
 _LABELS = METRICS | {
@@ -28,19 +26,23 @@ _LABELS = METRICS | {
 
 def page(result: Result) -> Page:
     summary, metrics = result.summary, result.metrics
-    shown = {"lol_events": "spells", "lol_hours": "hours", "ens_mwh": "MWh"}
+    shown = {"ens_mwh": "MWh", "lol_events": "spells", "lol_hours": "hours"}
     return Page(
         title=summary["study"]["title"],
         answer=_answer(result),
         headlines=[
-            Headline(YEARLY[name].words, said(metrics[name]), f"{unit} a year")
+            Headline(
+                f"{METRICS[name].words} ({YEARLY[name].words})",
+                said(metrics[name]),
+                f"{unit} a year",
+            )
             for name, unit in shown.items()
         ],
-        cautions=[*_cautions(result), *cautions(summary)],
+        cautions=[*_cautions(result), *parts.cautions(summary)],
         chapters=[
             Chapter("Rare years", _return_periods(result)),
             Chapter("Capacity margin", _margin(result)),
-            Chapter("Vulnerability", parts.vulnerability(result, maps.saved_layers(result), "")),
+            Chapter("Vulnerability", parts.vulnerability(result, maps.saved_layers(result))),
             Chapter("All the figures", _figures(result)),
             assumptions(summary),
         ],
@@ -49,10 +51,8 @@ def page(result: Result) -> Page:
 
 def _answer(result: Result) -> list[str]:
     summary, metrics = result.summary, result.metrics
-    chance, years = (
-        Estimate.from_json(summary["chance_of_loss"]),
-        counted(summary["trials"], "year"),
-    )
+    chance = Estimate.from_json(summary["chance_of_loss"])
+    years = counted(summary["trials"], "simulated year")
     damage = f"Storms cause {said(metrics['faults'])} faults a year."
     if not chance.mean:
         return [
@@ -60,25 +60,22 @@ def _answer(result: Result) -> list[str]:
             f"{percent(chance.high)}.",
             damage,
         ]
-    sentences = [
+    century = estimate_in(result.return_periods.set_index("years").loc[100], "ens_mwh")
+    rare = f"One year in 100 loses more than {interval(century)} MWh."
+    return [
         f"The chance of losing some supply in a year is {percent(chance.mean)} "
-        f"({percent(chance.low)} to {percent(chance.high)}), from {years} simulated.",
+        f"({percent(chance.low)} to {percent(chance.high)}), from {years}.",
+        *([rare] if century.mean > 0 else []),
         damage,
     ]
-    century = result.return_periods.set_index("years").loc[100]
-    if century["ens_mwh"] > 0:
-        sentences.append(
-            f"One year in 100 loses about {rounded(century['ens_mwh'], 2)} MWh or more."
-        )
-    return sentences
 
 
 def _cautions(result: Result) -> list[str]:
     hits = result.summary["years_with_loss"]
     if hits == 0:
         return [parts.bound_note(result.summary)]
-    rough = f"Only {counted(hits, 'year')} lost load, so the intervals may be too narrow. Run more."
-    return [rough] if hits < FEW_TRIALS else []
+    rough = f"Only {counted(hits, 'year')} lost load, so the intervals may be too narrow."
+    return [f"{rough} Raise --trials."] if hits < FEW_TRIALS else []
 
 
 def _return_periods(result: Result) -> list[Block]:
@@ -99,19 +96,13 @@ def _level(level: Estimate) -> str:
 def _margin(result: Result) -> list[Block]:
     if result.margin.empty:
         return ["An infeed has no limit, so the grid has no capacity margin to speak of."]
-    if not result.margin["hours_below"].any():
-        return [parts.MARGIN, "No generation was cut off in any simulated year."]
-    figure = canvas()
-    axes = figure.subplots()
-    parts.draw_margin(axes, result.margin, BLUE)
-    axes.axvline(0, color=INK, linewidth=0.8)
-    return [picture(figure, f"{parts.MARGIN} The band is a 95% interval.")]
+    return drawing.margins(result.margin)
 
 
 def _figures(result: Result) -> list[Block]:
     metrics = result.metrics
     rows = [(str(label), said(metrics[name])) for name, label in _LABELS.items() if name in metrics]
-    blocks: list[Block] = [Table(("In one year", "Mean"), rows)]
+    blocks: list[Block] = [Table(("In one year", "Mean (95% interval)"), rows)]
     if not all(estimate.mean for estimate in metrics.values()):
         blocks.append(parts.bound_note(result.summary))
     if result.summary["sampling"] == "weighted":

@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
-from galegrid.inputs.earth import KM_PER_DEGREE
+from galegrid.inputs.earth import KM_PER_DEGREE, narrowing
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import left_km, plane_km
 from galegrid.storms.climate.fitted import Shares, log_swath, severity
@@ -215,7 +215,7 @@ def _duration_hours(share: FloatArray, days: IntArray) -> float:
 
 def _empty_lattice(records: Records) -> Levels:
     lat_margin = _MARGIN_KM / KM_PER_DEGREE
-    lon_margin = lat_margin / np.cos(np.radians(records.lat.mean()))
+    lon_margin = lat_margin / narrowing(records.lat.mean())
     return Levels(
         west=max(round(records.lon.min() - lon_margin, 2), -180),
         east=min(round(records.lon.max() + lon_margin, 2), 180),

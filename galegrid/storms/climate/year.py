@@ -74,8 +74,9 @@ class Storms:
     def __len__(self) -> int:
         return len(self.hour)
 
-    def hours_over_grid(self) -> FloatArray:
-        return np.asarray(np.ptp(self.peak_hour, axis=1) + 2 * _tail_hours(self.duration_hours) + 1)
+    def hours_over_grid(self, storm: int) -> float:
+        tail = _tail_hours(self.duration_hours[storm])
+        return float(np.ptp(self.peak_hour[storm]) + 2 * tail + 1)
 
     def gusts(self, storm: int, cells: IntArray) -> Gusts:
         """A storm hour by hour at some cells."""
@@ -85,9 +86,11 @@ class Storms:
         pulse = NEAR_PEAK ** ((2 * np.arange(len(hours)) / duration) ** 2)
         pulse[tail + 1 :] = 0
         # Many cells peak in each hour, so their shares of the peak are worked out once.
-        passages, passage = np.unique(peak_hour, return_inverse=True)
-        shares = pulse[np.abs(hours[:-1, None] - passages).astype(int)]
-        return Gusts(hours, shares[:, passage[cells]] * self.peak_ms[storm, cells])
+        steps = np.arange(len(hours) - 1)
+        shares = pulse[np.abs(steps[:, None] - np.arange(tail, len(steps) - tail))]
+        gust_ms = shares.take((peak_hour[cells] - hours[tail]).astype(int), axis=1)
+        gust_ms *= self.peak_ms[storm, cells]
+        return Gusts(hours, gust_ms)
 
     def spells_above(
         self, cells: IntArray, limit_ms: FloatArray | float

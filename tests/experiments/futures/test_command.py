@@ -1,20 +1,23 @@
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
+from scipy import stats
 
 import galegrid
 from galegrid.cli.app import main
 from galegrid.experiments.futures.section import FuturesSection
 from galegrid.inputs.errors import InputError
-from galegrid.report.futures.scenarios import order
+from galegrid.report.futures.order import order
+from galegrid.report.writing import write_report
 from galegrid.results.result import open_result
-from tests.experiments.futures.builders import study
+from tests.experiments.futures.builders import BRITTLE, line_net, study
 
 SETTINGS = [
     "grid.span_km=2",
     "futures.grids=2",
     'futures.presets=["I"]',
-    'futures.scenarios.twin={generators=15, supply="periphery"}',
+    'futures.scenarios.twin={generators=15, generators_sd=5, supply="periphery"}',
     'futures.scenarios.local={generators=20, substations=10, supply="demand"}',
     "futures.climates=[{intensity=0.5}, {intensity=1.4, frequency=1.1}]",
 ]
@@ -57,10 +60,11 @@ def test_two_scenarios_alike_meet_the_same_storms(result):
     assert stormy["I"].tolist() == stormy["twin"].tolist() != stormy["local"].tolist()
 
 
-def test_the_error_is_the_scatter_between_grids(result):
+def test_the_error_is_at_least_the_scatter_between_grids(result):
     grids = result.by_grid.query("intensity == 1.4 and scenario == 'local'").ens_mwh
     row = result.futures.query("intensity == 1.4 and scenario == 'local'").iloc[0]
-    assert (row.ens_mwh, row.ens_mwh_se) == pytest.approx((grids.mean(), grids.sem()))
+    assert row.ens_mwh == pytest.approx(grids.mean())
+    assert row.ens_mwh_high >= stats.t.interval(0.95, 1, grids.mean(), grids.sem())[1]
 
 
 def test_costs_follow_the_works(result):
@@ -84,13 +88,40 @@ def test_a_saved_grid_serves_its_peak_under_dc_and_runs_as_it_did(result):
     assert again.mean == pytest.approx(first.ens_mwh.item())
 
 
-def test_the_order_joins_what_cannot_be_told_apart():
+@pytest.mark.parametrize(("most", "expected"), [(-1, "b ≈ c < a"), (1, "b ≈ c ≈ a")])
+def test_the_order_claims_only_what_holds_for_every_pair_across_a_sign(most, expected):
     means = pd.DataFrame({"scenario": ["a", "b", "c"], "ens_mwh": [3, 1, 2]})
     pairs = pd.DataFrame(
-        [("b", "a", -3, -1), ("c", "a", -2, -0.1), ("c", "b", np.nan, np.nan)],
+        [("b", "a", -3, most), ("c", "a", -2, -0.1), ("c", "b", np.nan, np.nan)],
         columns=["scenario", "against", "difference_low", "difference_high"],
     )
-    assert order(means, pairs.assign(metric="ens_mwh"), "ens_mwh") == "b ≈ c < a"
+    assert order(means, pairs.assign(metric="ens_mwh"), "ens_mwh") == expected
+
+
+def test_more_grids_and_other_prices_extend_a_result(tmp_path):
+    pp.to_json(line_net(), str(tmp_path / "line.json"))
+    futures = {"presets": [], "scenarios": {"2050": {"generators": 1}}, "grids": 2}
+    futures |= {"climates": [{"intensity": 1.5}], "growth": {"wind_farms": 1}}
+    small = study(BRITTLE | {"grid.path": tmp_path / "line.json", "futures": futures})
+    first = galegrid.futures(small, out=tmp_path / "out", jobs=1).by_grid
+    more = small.with_settings({"futures.grids": 3, "futures.costs.new_km": 0})
+    extended = galegrid.futures(more, out=tmp_path / "out", jobs=1)
+    assert extended.by_grid.query("grid < 3").ens_mwh.tolist() == pytest.approx(first.ens_mwh)
+    assert extended.grids.cost.tolist() == [0, 0, 0]
+    pd.testing.assert_frame_equal(extended.futures, galegrid.futures(more, jobs=2).futures)
+
+
+def test_an_unlimited_infeed_leaves_today_out_of_the_test_of_the_margin(tmp_path):
+    net = line_net()
+    net.ext_grid["max_p_mw"] = np.nan
+    pp.to_json(net, str(tmp_path / "line.json"))
+    futures = {"presets": ["I"], "grids": 2, "climates": [{"intensity": 1.5}]}
+    settings = {"grid.path": tmp_path / "line.json", "futures": futures, "run.trials": 4}
+    result = galegrid.futures(study(BRITTLE | settings), jobs=1)
+    assert result.futures.shortfall_events.isna().tolist() == [True, False]
+    assert "shortfall_events" not in set(result.comparisons.metric)
+    assert result.futures.lol_events[0] > 0
+    assert "scenario I loses" in write_report(result).answer[0]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from galegrid.experiments.futures.comparing import compare
 from galegrid.experiments.futures.sample import Sample
 from galegrid.storms.climate.sampling import BANDS
 
@@ -24,7 +26,7 @@ def covers(estimates, truth):
 def test_the_interval_of_a_mean_holds_the_truth_95_times_in_100():
     random = np.random.default_rng(1)
     estimates = [sample.mean(loss) for sample, loss in (drawn(random, 100) for _ in range(600))]
-    assert covers(estimates, 1.0) == pytest.approx(0.95, abs=0.027)
+    assert 0.93 < covers(estimates, 1.0) < 0.995
 
 
 def test_the_interval_over_grids_holds_the_spread_between_them():
@@ -32,7 +34,7 @@ def test_the_interval_over_grids_holds_the_spread_between_them():
     for _ in range(600):
         sample, loss = drawn(random, 100, grids=8)
         estimates.append(sample.mean(loss * np.repeat(random.uniform(0, 2, size=8), 100)))
-    assert covers(estimates, 1.0) == pytest.approx(0.95, abs=0.027)
+    assert 0.93 < covers(estimates, 1.0) < 0.995
 
 
 @pytest.mark.parametrize("years", [10, 1000])
@@ -41,6 +43,44 @@ def test_return_levels_match_the_quantiles(years):
     levels = [s.return_level(loss, years) for s, loss in (drawn(random, 500) for _ in range(200))]
     assert np.mean([level.mean for level in levels]) == pytest.approx(math.log(years), rel=0.01)
     assert covers(levels, math.log(years)) > 0.9
+
+
+@pytest.mark.parametrize(("years", "grids"), [(200, 1), (20, 10)])
+def test_the_interval_of_a_rare_loss_allows_for_mild_years_that_were_not_seen(years, grids):
+    """A loss has the chance (r / chance)², up to 1, so its yearly chance is 2r − r²."""
+    random, rare, estimates = np.random.default_rng(1), 0.002, []
+    for _ in range(600):
+        sample, severity = drawn(random, years, grids)
+        lost = random.random(len(severity)) < (rare * np.exp(severity)) ** 2
+        estimates.append(sample.mean(lost.astype(float)))
+    assert covers(estimates, 2 * rare - rare**2) > 0.93
+
+
+def test_bands_that_all_lose_or_never_do_give_no_certainty():
+    sample, severity = drawn(np.random.default_rng(1), 20)
+    split = sample.chance(sample.band >= 2)
+    assert split.mean == pytest.approx(0.16)
+    assert split.low < 0.1 < 0.4 < split.high
+    level = sample.return_level(severity, 6)
+    assert level.low < level.mean < level.high
+
+
+def test_a_loss_in_every_plain_year_has_the_exact_lower_bound():
+    always = Sample(BANDS["plain"], np.zeros(100, dtype=int)).chance(np.ones(100, dtype=bool))
+    assert (always.low, always.mean) == pytest.approx((0.025 ** (1 / 100), 1), abs=0.001)
+
+
+def test_grids_that_agree_by_chance_are_no_surer_than_their_years():
+    sample, loss = Sample(BANDS["plain"], np.zeros(20, dtype=int), 2), np.tile(np.arange(10.0), 2)
+    assert sample.mean(loss).se == pytest.approx(stats.sem(loss))
+    assert compare(sample, loss, np.full(20, 4.0))["difference"].low < 0
+
+
+def test_a_ratio_that_rests_on_one_year_has_no_interval():
+    sample, loss = Sample(BANDS["plain"], np.zeros(100, dtype=int), 10), np.eye(100)[7]
+    ratio = compare(sample, 3 * loss, loss)["ratio"]
+    assert ratio.mean == pytest.approx(3)
+    assert math.isnan(ratio.low)
 
 
 def test_a_return_period_beyond_the_years_simulated_is_unknown():

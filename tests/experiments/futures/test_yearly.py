@@ -53,12 +53,29 @@ def test_no_loss_is_reported_as_a_bound(catalogue):
     assert all(headline.value.startswith("< ") for headline in write_report(result).headlines)
 
 
+def test_repairs_that_outlast_the_year_bring_a_caution(catalogue):
+    def cautions(tower_hours):
+        slow = catalogue.with_settings({"repair.tower_hours": tower_hours, "run.trials": 40})
+        return " ".join(write_report(galegrid.run(slow, jobs=1)).cautions)
+
+    assert "outlast the year" in cautions(8760)
+    assert "outlast the year" not in cautions(10)
+
+
+def test_a_run_to_a_relative_error_stops_by_the_interval_that_it_reports(catalogue):
+    precise = catalogue.with_settings({"run.trials": 100, "run.relative_error": 0.3})
+    ens_mwh = galegrid.run(precise, jobs=1).metrics["ens_mwh"]
+    assert 1.15 < ens_mwh.high / ens_mwh.mean <= 1.3
+    cut_short = galegrid.run(precise.with_settings({"run.most_trials": 100}), jobs=1)
+    assert "stopped at run.most_trials" in " ".join(write_report(cut_short).cautions)
+
+
 def test_a_grid_of_cables_loses_nothing(catalogue, tmp_path):
     net = line_net()
     net.line["overhead"] = False
     pp.to_json(net, str(tmp_path / "line.json"))
     result = galegrid.run(catalogue.with_settings({"run.trials": 20}), jobs=1)
-    assert "No supply was lost in 20 years" in write_report(result).answer[0]
+    assert "No supply was lost in 20 simulated years" in write_report(result).answer[0]
 
 
 def test_check_gives_the_climate_s_highest_gust(catalogue):
@@ -105,6 +122,7 @@ def test_a_run_extends_and_its_climate_can_be_used_again(tmp_path):
     [
         ({"storm.peak_ms": 50}, "storm.peak_ms can apply only to one storm"),
         ({"run.hours": 48}, "run.hours can apply only to one storm"),
+        ({"climate": {"unit": "mph"}}, "unit is for records or a catalogue"),
         ({"grid.case": "gb29"}, "outside"),
         ({"climate.catalogue_years": None}, "catalogue and catalogue_years go together"),
     ],

@@ -10,6 +10,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.growth.growing import Growth
 from galegrid.networks.growth.section import PRESETS, GrowthSection, Scenario
+from galegrid.networks.growth.works import works_of
 from galegrid.networks.loading import load_grid
 from galegrid.networks.section import GridSection
 
@@ -52,7 +53,7 @@ def halves(tmp_path, demand, crs=4326):
 
 
 def test_no_new_line_crosses_another_or_the_sea(grown, growth, gb29):
-    grid, _ = grown
+    grid = grown
     routes = grid.corridors.route.to_numpy()
     new = ~grid.corridors.name.isin(gb29.corridors.name).to_numpy()
     assert new.sum() > 20
@@ -65,16 +66,16 @@ def test_no_new_line_crosses_another_or_the_sea(grown, growth, gb29):
 
 
 def test_no_node_is_stranded(grown):
-    graph = nx.Graph(zip(grown[0].circuits.from_bus, grown[0].circuits.to_bus, strict=True))
+    graph = nx.Graph(zip(grown.circuits.from_bus, grown.circuits.to_bus, strict=True))
     assert nx.is_connected(graph)
-    assert set(graph) == set(grown[0].buses.index)
+    assert set(graph) == set(grown.buses.index)
 
 
 def test_pandapower_serves_the_peak_within_ratings_from_the_saved_net(grown):
-    net = pp.from_json_string(pp.to_json(grown[0].net))
+    net = pp.from_json_string(pp.to_json(grown.net))
     pp.rundcpp(net, numba=False)
     assert net.res_load.p_mw.sum() == pytest.approx(95_000)
-    assert grown[0].sources.capacity_mw.sum() == pytest.approx(95_000 / 0.7)
+    assert grown.sources.capacity_mw.sum() == pytest.approx(95_000 / 0.7)
     for element in ("line", "trafo"):
         assert (net[f"res_{element}"].loading_percent <= net[element].max_loading_percent).all()
     for element in ("ext_grid", "gen", "sgen"):
@@ -82,7 +83,7 @@ def test_pandapower_serves_the_peak_within_ratings_from_the_saved_net(grown):
 
 
 def test_the_works_add_up_to_the_difference_from_today(grown, gb29):
-    grid, works = grown
+    grid, works = grown, works_of(grown.net)
     added_km = grid.corridors.overhead_km.sum() - gb29.corridors.overhead_km.sum()
     assert works.built_km == pytest.approx(added_km)
     raised = set()
@@ -92,6 +93,23 @@ def test_the_works_add_up_to_the_difference_from_today(grown, gb29):
     old_km = gb29.corridors.overhead_km[gb29.corridors.name.isin(raised)].sum()
     assert works.uprated_km == pytest.approx(old_km)
     assert works.substations == (grid.net.bus.grown == "substation").sum()
+
+
+def test_a_grown_grid_grows_again_and_pays_only_for_what_is_new(growth):
+    few = Scenario(generators=4)
+    first = growth.grow(few, Draws(1, 0), "2050")
+    second = Growth(first, GrowthSection(demand_mw=95_000)).grow(few, Draws(1, 1), "2070")
+    works = works_of(second.net)
+    assert works.generators == 4
+    added_km = second.corridors.overhead_km.sum() - first.corridors.overhead_km.sum()
+    assert works.built_km == pytest.approx(added_km, abs=0.01)
+    assert "New power station 8" in set(second.buses.name)
+
+
+def test_a_scenario_builds_the_number_that_it_states(growth):
+    for grid in range(3):
+        kinds = [node.kind for node in growth.lay_out(Scenario(generators=2), Draws(1, grid))]
+        assert kinds.count("power station") == 2
 
 
 def test_the_same_draws_give_the_same_wind_farms_in_every_scenario(growth):
@@ -116,7 +134,9 @@ def test_centralised_supply_lies_nearer_the_coast_and_farther_from_demand(growth
 def test_placement_follows_the_power_of_density(tmp_path):
     section = GrowthSection(**halves(tmp_path, [1, 9]), wind_share=0, gamma=1.0, delta=0.58)
     growth = Growth(square_grid(), section)
-    scenario = Scenario(generators=20, substations=20, substations_sd=5, supply="demand", links=1)
+    scenario = Scenario(
+        generators=20, generators_sd=5, substations=20, substations_sd=5, supply="demand", links=1
+    )
     layouts = [growth.lay_out(scenario, Draws(1, grid)) for grid in range(30)]
     for kind, exponent in {"power station": 1.0, "substation": 0.58}.items():
         east = [node.lon > 0.5 for nodes in layouts for node in nodes if node.kind == kind]
@@ -128,20 +148,17 @@ def test_placement_follows_the_power_of_density(tmp_path):
 
 def test_zones_in_any_system_set_future_demand_and_islands_are_left_out(tmp_path):
     growth = Growth(square_grid(), GrowthSection(**halves(tmp_path, [1, 3], 3857), demand_mw=400))
-    grid, _ = growth.grow(Scenario(substations=8), Draws(1, 0), "grown")
+    grid = growth.grow(Scenario(substations=8), Draws(1, 0), "grown")
     east = grid.buses.lon[grid.loads.bus].to_numpy() > 0.5
     assert grid.loads.demand_mw[east].sum() == pytest.approx(300)
     assert grid.loads.demand_mw[~east].sum() == pytest.approx(100)
     assert grid.loads.customers.sum() == pytest.approx(3000)
-    assert "1 buses off the main island" in growth.notes[0]
+    assert "leave out what is off the main island" in growth.notes[0]
 
 
 def test_a_dc_link_that_feeds_a_load_is_uprated():
     growth = Growth(square_grid(), GrowthSection(demand_mw=160, wind_share=0, alpha=0.001))
-    futures = (
-        growth.grow(Scenario(generators=1, generators_sd=0, links=1), Draws(1, n), "g")[0]
-        for n in range(9)
-    )
+    futures = (growth.grow(Scenario(generators=1, links=1), Draws(1, n), "g") for n in range(9))
     grid = next(grid for grid in futures if 3 not in grid.net.line.to_bus.to_numpy())
     assert grid.net.dcline.max_p_mw.item() == pytest.approx(80 / 0.7, rel=0.01)
 

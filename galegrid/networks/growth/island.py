@@ -1,0 +1,57 @@
+"""The part of today's grid that grows."""
+
+from copy import deepcopy
+
+import networkx as nx
+import numpy as np
+from pandapower import create_ext_grid, pandapowerNet
+
+from galegrid.arrays import IntArray
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES
+from galegrid.networks.grid import Grid
+from galegrid.networks.topology import simplify
+
+_MOST_APART = 0.1
+
+
+def main_island(grid: Grid) -> nx.Graph:
+    """The piece of the grid with most demand. Its nodes are buses, and its edges routes."""
+    graph = nx.Graph(zip(grid.circuits.from_bus, grid.circuits.to_bus, strict=True))
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    demand_mw = grid.loads.groupby("bus").demand_mw.sum().to_dict()
+    buses = max(nx.connected_components(graph), key=lambda p: sum(demand_mw.get(b, 0) for b in p))
+    return graph.subgraph(buses)
+
+
+def starting_net(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, list[str]]:
+    """The main island with every capacity and demand stated outright, the number of routes at each
+    of its buses, and notes. An unlimited infeed gets `most_mw`."""
+    island, net, notes = main_island(grid), deepcopy(grid.net), []
+    for element in ("bus", *BRANCH_ENDS):  # What an earlier growth built is not paid for again.
+        net[element] = net[element].drop(columns="grown", errors="ignore")
+    net["load"] = net.load.assign(
+        p_mw=grid.loads.demand_mw.to_numpy(), q_mvar=grid.loads.demand_mvar.to_numpy(), scaling=1.0
+    ).drop(columns="demand_profile", errors="ignore")
+    for element in SOURCE_TABLES:
+        capacity_mw = grid.sources.capacity_mw[grid.sources.element == element]
+        net[element]["max_p_mw"] = np.minimum(capacity_mw.to_numpy(), most_mw)
+    net.bus["in_service"] = net.bus.index.isin(list(island))
+    demand_mw = grid.loads.demand_mw
+    apart_mw = demand_mw[~grid.loads.bus.isin(list(island))].sum()
+    if apart_mw > _MOST_APART * demand_mw.sum():
+        raise InputError(
+            f"{grid.name} is in pieces, and {apart_mw / demand_mw.sum():.0%} of its demand lies "
+            "off the largest. Only a connected grid can be grown: join the pieces, or study one."
+        )
+    if len(apart := grid.buses.name[~net.bus.in_service]):
+        notes.append(
+            f"The grown grids leave out what is off the main island ({listing(apart, 3)}), and "
+            f"share its {apart_mw:,.0f} MW of demand among the rest."
+        )
+    simplify(net, grid.name)
+    if net.line.empty or not net.load.p_mw.sum() > 0:
+        raise InputError(f"{grid.name}: no line reaches any demand, so there is nothing to grow.")
+    if net.ext_grid.empty:
+        create_ext_grid(net, net.bus.index[0], name="Slack", max_p_mw=0.0)
+    return net, np.array([island.degree[bus] for bus in net.bus.index]), notes
