@@ -58,7 +58,7 @@ def calibrate(study: Study, **execution: Unpack[Execution]) -> Result:
         candidates = _Candidates(setup, task, runner)
         betas = sorted(set(study.planning.betas)) or [curve.beta]
         matched = [candidates.matched(beta, curve.median_ms) for beta in betas]
-        beta, median_ms, _ = max(matched, key=lambda one: one.joint_fit.mean)
+        beta, median_ms, _ = _chosen(matched, curve.beta)
         median = _with_error(partial(candidates.match, beta), median_ms)
         best, match = candidates.setup(beta, median_ms), candidates.match(beta, median_ms)
         draft.summary |= summary_of(study, best, match.trials, candidates.unsolved)
@@ -74,6 +74,14 @@ def calibrate(study: Study, **execution: Unpack[Execution]) -> Result:
         fragment = {"fragility": {"line": best.study.fragility.line.model_dump(exclude_none=True)}}
         draft.path("fragility.toml").write_text(tomli_w.dumps(fragment), encoding="utf-8")
     return draft.result
+
+
+def _chosen(matched: list[_Matched], stated_beta: float) -> _Matched:
+    """Of those that fit as well as the best, within its error, the nearest to the study's own β."""
+    best = max((one.joint_fit for one in matched), key=lambda fit: fit.mean)
+    least = best.mean if math.isnan(best.low) else best.low
+    close = [one for one in matched if one.joint_fit.mean >= least]
+    return min(close, key=lambda one: abs(one.beta - stated_beta))
 
 
 def _matching_median_ms(match_at: Callable[[float], Match], start_ms: float) -> float:

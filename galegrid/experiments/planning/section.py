@@ -29,4 +29,4 @@ class PlanningSection(Section):
     """A recorded outage curve to fit: `hour` or `time`, `customers_out` or `lost_mw`,
     and optionally `region`."""
     betas: Annotated[tuple[Annotated[float, Field(gt=0, le=2)], ...], Field(max_length=20)] = ()
-    """The values of the conductors' β among which `calibrate` chooses. By default it is kept."""
+    """The values of the conductors' β among which `calibrate` chooses. By default β is kept."""

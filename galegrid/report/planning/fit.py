@@ -25,8 +25,8 @@ _QUANTITIES = {"customers_out": "Customers out", "lost_mw": "Lost load (MW)"}
 _AREAS = {"customers_out": "customer-hours", "lost_mw": "energy not supplied"}
 _MEASURES = {
     "size_ratio": ("Size", "times the record's"),
-    "national_fit": ("National fit", "in time; 1 is perfect"),
-    "regional_fit": ("Regional fit", "in place; 1 is perfect"),
+    "national_fit": ("National fit", "over time (1 is perfect)"),
+    "regional_fit": ("Regional fit", "among regions (1 is perfect)"),
 }
 _CURVES: dict[str, dict[str, Any]] = {
     "recorded": {"label": "Recorded", "color": GREY, "alpha": 0.4, "fill": True},
@@ -112,9 +112,9 @@ def _fitted(beta: float, betas: list[float]) -> list[str]:
         "The curve was fitted to this record, so the fit is no test of it. Run compare on another "
         "storm. The median's error is that of one storm's luck, at this β; a fault in the gusts, "
         "the grid or the repair times goes into the median unseen.": True,
-        "β is the best of those tried, and has no interval. One storm says little about it, yet it "
-        "decides how the losses grow in a stronger one.": len(betas) > 1,
-        "The best β is at an end of those tried. Widen planning.betas.": (
+        "β has no interval. One storm says little about it, yet it decides how the losses grow in "
+        "a stronger one.": len(betas) > 1,
+        "The chosen β is at an end of those tried. Widen planning.betas.": (
             len(betas) > 1 and beta in (min(betas), max(betas))
         ),
     }
@@ -181,5 +181,8 @@ def _betas(matched: list[dict[str, Any]]) -> Table:
         (f"{one['beta']:g}", rounded(one["median_ms"]), str(Estimate.from_json(one["joint_fit"])))
         for one in matched
     ]
-    caption = "The joint fit is the national one, taken over each hour of each region. It picks β."
+    caption = (
+        "The joint fit is the national one, taken over each hour of each region. Of the β that are "
+        "within the best's error, the nearest to the study's own is chosen."
+    )
     return Table(("β", "Median that matches (m/s)", "Joint fit"), rows, caption)

@@ -10,7 +10,7 @@ from galegrid.results.estimates import rounded
 from galegrid.results.result import Result
 
 _MOST_ROWS = 20
-_REGION_COLUMNS = 6
+_REGION_COLUMNS = 7
 _MOST_REGIONS = 30
 _ROUND_HOURS = (1, 2, 3, 6, 12)
 _SITUATION = {

@@ -59,6 +59,13 @@ def test_calibration_recovers_a_known_beta(study, tmp_path):
     assert summary["median_ms"]["mean"] == pytest.approx(30, rel=0.02)
 
 
+def test_a_beta_that_the_record_cannot_tell_from_the_studys_own_is_not_preferred(study, tmp_path):
+    search = {"planning.betas": [0.24, 0.25, 0.26], "run.trials": 4}
+    summary = calibrate(recorded(study, tmp_path).with_settings(search), jobs=1).summary
+    assert max(summary["betas"], key=lambda one: one["joint_fit"]["mean"])["beta"] != 0.25
+    assert summary["beta"] == 0.25
+
+
 def test_the_fit_is_the_papers_formula(fork, tmp_path):
     # From hour 1 to 9 the model has 400 + 360 customer-hours, and the record 200 + 400.
     path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
