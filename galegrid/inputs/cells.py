@@ -13,10 +13,12 @@ from statistics import multimode
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from galegrid.arrays import BoolArray
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TABLE_COLUMNS
+from galegrid.inputs.numerals import flags
 from galegrid.inputs.units import known_unit
 
 Row = list[str]
@@ -38,6 +40,24 @@ class Cells:
     first_row: int
     separator: str
     """Empty for a workbook."""
+
+    def idle(self) -> BoolArray:
+        """The rows that are empty, a comment, or the header again."""
+        empty = [""] * len(self.names)
+        idle = _rows_like(self.columns, empty) | _rows_like(self.columns, self.names)
+        comment = flags(pc.starts_with(self.columns[0], "#"))
+        if comment.any() and len(empty) > 1:  # With a second cell it may be a row named "#4".
+            idle |= comment & _rows_like(self.columns[1:], empty[1:])
+        return idle
+
+
+def _rows_like(columns: list[pa.Array], row: list[str]) -> BoolArray:
+    alike = np.ones(len(columns[0]), dtype=np.bool_)
+    for cells, text in zip(columns, row, strict=True):
+        if alike.any():
+            trimmed = pc.utf8_trim(cells.filter(alike), " \t\u00a0\ufeff")
+            alike[alike] = flags(pc.equal(trimmed, text))
+    return alike
 
 
 def filled(row: Row) -> Row:

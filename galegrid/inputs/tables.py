@@ -156,7 +156,7 @@ class Table:
     def try_numbers(self, column: str, *, whole: bool = False) -> Parsed[FloatArray]:
         cells = self._values(column)
         values = numerals.plain_numbers(cells)
-        if values is None or self._may_group_with_points():
+        if values is None or self._may_group_with_points(whole):
             values = numerals.numbers(cells, self._decimal_mark(column, cells, whole))
         return self._parsed(cells, np.where(np.isfinite(values), values, np.nan))
 
@@ -238,9 +238,10 @@ class Table:
         if not blank_ok:
             self.refuse(parsed.blank, column, "has no value; fill it in or remove the row")
 
-    def _may_group_with_points(self) -> bool:
-        """Whether 1.234 could be a thousand, which it never is between commas or in a workbook."""
-        return self._separator == ";" or (self._separator not in (",", "") and self._mark == ",")
+    def _may_group_with_points(self, whole: bool) -> bool:
+        """Whether 1.234 could be a thousand. Between commas or in a workbook, only a count can."""
+        possible = whole or self._separator not in (",", "")
+        return self._separator == ";" or (possible and self._mark == ",")
 
     @cached_property
     def _mark(self) -> str | None:
@@ -294,17 +295,5 @@ def _tidied(cells: Cells, path: Path) -> Table:
         dict(zip(names, cells.units, strict=False)),
         cells.separator,
     )
-    idle = _rows_like(cells.columns, [""] * len(names)) | _rows_like(cells.columns, cells.names)
-    comment = flags(pc.starts_with(cells.columns[0], "#"))
-    if comment.any() and len(names) > 1:  # With a second cell it may be a row named "#4".
-        idle |= comment & _rows_like(cells.columns[1:], [""] * (len(names) - 1))
+    idle = cells.idle()
     return table.take(~idle) if idle.any() else table
-
-
-def _rows_like(columns: list[pa.Array], row: list[str]) -> BoolArray:
-    alike = np.ones(len(columns[0]), dtype=np.bool_)
-    for cells, text in zip(columns, row, strict=True):
-        if alike.any():
-            trimmed = pc.utf8_trim(cells.filter(alike), " \t\u00a0\ufeff")
-            alike[alike] = flags(pc.equal(trimmed, text))
-    return alike

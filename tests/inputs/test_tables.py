@@ -160,6 +160,11 @@ def test_points_group_thousands_between_tabs_only_beside_decimal_commas(table_of
     assert table_of("n\tm\n420.000\t5\n").numbers("n") == [420]
 
 
+def test_a_count_pasted_into_a_workbook_as_text_keeps_its_thousands(table_of):
+    table = table_of(workbook(a=[["n", "m"], ["420.000", "0,5"]]))
+    assert table.numbers("n", whole=True) == [420_000]
+
+
 def test_a_guessed_code_page_is_said_with_a_word_to_check(table_of):
     text = "name,n\nBrno,1\nTřebíč,2\n"
     assert 'If "Tøebíè" is misspelt' in table_of(text.encode("cp1250")).notes[0]

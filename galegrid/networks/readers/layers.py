@@ -47,10 +47,13 @@ def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[st
         chosen = (shapely.get_dimensions(shapes) == _DIMENSIONS[kind]) & ~shapely.is_empty(shapes)
         if chosen.any():
             table = Table.of(frame.drop(columns=frame.geometry.name), path)
-            if (lost := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
+            corners, owner = shapely.get_coordinates(shapes, return_index=True)
+            lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+            lost[owner[~np.isfinite(corners).all(axis=1)]] = True
+            if lost.any():
                 raise InputError(
-                    f"{path.name}, feature {listing(table.rows[lost])} has no shape. "
-                    "Draw it, or remove it."
+                    f"{path.name}, feature {listing(table.rows[lost])} has no shape, or a broken "
+                    "one. Draw it, or remove it."
                 )
             shapes = shapely.centroid(shapes[chosen]) if kind == "Point" else shapes[chosen]
             system = _system(frame.crs, crs, shapes)

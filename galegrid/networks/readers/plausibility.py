@@ -11,7 +11,7 @@ from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import LocalMap, distance_km, extent, great_circle_km, wrapped
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM
-from galegrid.networks.columns import BRANCH_ENDS, numbers, texts
+from galegrid.networks.columns import BRANCH_ENDS, as_text, numbers, texts
 from galegrid.networks.outlines import landmass_of
 
 GIVE_POSITIONS = "Set grid.coordinates to a table of bus, lon and lat"
@@ -69,7 +69,7 @@ def _refuse_strays(net: pandapowerNet, points: FloatArray, source: str) -> None:
     astray = out_km > max(_ASTRAY_KM, 10 * float(np.nanmedian(out_km)))
     astray &= net.bus.index.isin([*overlong.from_bus, *overlong.to_bus])
     if astray.any():
-        names = texts(net.bus, "name", net.bus.index.astype(str).to_numpy())
+        names = texts(net.bus, "name", as_text(net.bus.index))
         raise InputError(
             f"{source}: bus {listing(names[astray])} lies {out_km[astray].min():,.0f} km from the "
             f"rest, at {extent(*points[astray].T)}. Correct the positions. {_INSIST}"

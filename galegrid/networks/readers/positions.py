@@ -12,7 +12,7 @@ from galegrid.inputs.coordinates import read_positions, to_lon_lat
 from galegrid.inputs.earth import distance_km, extent
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
-from galegrid.networks.columns import BRANCH_ENDS, flags, numbers, texts
+from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
 from galegrid.networks.notes import tally
 from galegrid.networks.readers.building import Reading
@@ -48,9 +48,10 @@ def place_buses(reading: Reading, section: GridSection, name: str) -> list[str]:
     notes += _fill_within_sites(net, points)
     live = flags(net.bus, "in_service", True)
     if (unplaced := live & np.isnan(points[:, 0])).any():
-        labels = texts(net.bus, "name", net.bus.index.astype(str).to_numpy())
-        which = "any bus" if unplaced[live].all() else f"bus {listing(labels[unplaced])}"
-        fix = "Add the missing rows" if section.coordinates else GIVE_POSITIONS
+        labels = texts(net.bus, "name", as_text(net.bus.index))
+        nowhere = unplaced[live].all()
+        which = "any bus" if nowhere else f"bus {listing(labels[unplaced])}"
+        fix = "Add what is missing" if section.coordinates or not nowhere else GIVE_POSITIONS
         raise InputError(f"{source} has no position for {which}. {fix}.")
     if live.any():
         if (section.crs or "").upper() != "EPSG:4326":

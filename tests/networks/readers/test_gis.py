@@ -116,3 +116,9 @@ def test_a_malformed_feature_is_not_passed_over(tmp_path):
     text = small_lines().to_json().replace('"Feature",', '"feature",', 1)
     (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
     assert "4 features, of which only 3 can be read" in refusal(tmp_path / "lines.geojson")
+
+
+def test_a_corner_that_is_not_a_number_is_refused(tmp_path):
+    text = small_lines().to_json().replace("-2.0", "NaN", 1)
+    (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
+    assert "feature 1 has no shape, or a broken one" in refusal(tmp_path / "lines.geojson")
