@@ -4,10 +4,13 @@ The curve of customers out cannot alone tell few quick crews from many slow ones
 N crews, an outage that began while fewer than N were open found a crew free, and its duration is a
 job's time. Each count of crews thus has its own job times, read from the record, and only the count
 and the policy are left to find by simulation.
+
+Customers alone would not settle them: a few crews that take the largest outages first can match
+that curve while the small ones wait for weeks. So the count of open outages is scored too.
 """
 
 import math
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -19,7 +22,7 @@ from galegrid.records.queueing import Crews, Policy, Storm
 from galegrid.twin.curve_fit import national_fit
 
 TOLERANCE = 0.02
-"""National fits this close are alike: the luck of one storm moves the score by more."""
+"""Fits this close are alike: the luck of one storm moves the score by more."""
 
 _RUNG = 1.25
 _FEWEST_JOBS = 10
@@ -31,7 +34,18 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 class Candidate(NamedTuple):
     crews: Crews
-    fit: float
+    national_fit: float
+    """Of the customers without supply."""
+    outages_fit: float
+    """The same score, of the count of open outages."""
+
+    @property
+    def fit(self) -> float:
+        return (self.national_fit + self.outages_fit) / 2
+
+    def row(self) -> dict[str, Any]:
+        scores = {"national_fit": self.national_fit, "outages_fit": self.outages_fit}
+        return self.crews.model_dump() | scores
 
 
 def candidates(storm: Storm, end_hours: FloatArray, count: int | None) -> list[Candidate]:
@@ -48,8 +62,8 @@ def candidates(storm: Storm, end_hours: FloatArray, count: int | None) -> list[C
         spread = min(float(jobs.std() / jobs.mean()), 10)
         crews = Crews(count=count, policy=policy, job_hours=job_hours, spread=spread)
         outcomes = [storm.mended_hours(crews, trial) for trial in chances]
-        _, curves = storm.curves([end_hours, *outcomes], storm.customers)
-        return Candidate(crews, national_fit(curves[1:].mean(axis=0), curves[0]))
+        both = (storm.curves([end_hours, *outcomes], w)[1] for w in (storm.customers, None))
+        return Candidate(crews, *(national_fit(rows[1:].mean(axis=0), rows[0]) for rows in both))
 
     found: list[Candidate] = []
     for policy in get_args(Policy):

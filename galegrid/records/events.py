@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.records.density import save_density
-from galegrid.records.grouping import Ending, countable, endless, group_events
+from galegrid.records.grouping import Ending, countable, group_events, routine_level
 from galegrid.records.log import read_log
 from galegrid.records.reading import File, Reading
 from galegrid.records.timeline import dated
@@ -46,7 +46,7 @@ def find_events(
         if curves := [_curves(counted, event) for event in largest.itertuples()]:
             draft.table("curves", pd.concat(curves))
         save_density(draft, outages)
-        cleaned.save(draft, [*endless(events, ending), *_uncounted(outages)])
+        cleaned.save(draft, [*_endless(events, outages, ending), *_uncounted(outages)])
         draft.summary.update(
             events=len(events),
             outages=len(outages),
@@ -55,6 +55,18 @@ def find_events(
             ending=ending,
         )
     return draft.result
+
+
+def _endless(events: pd.DataFrame, outages: pd.DataFrame, ending: Ending) -> list[str]:
+    """A caution, if strict events run on for so long that they cannot be storms."""
+    days = events["hours"].max() / 24
+    if ending != Ending() or not days > 14:
+        return []
+    level = routine_level(outages)
+    return [
+        f"The longest event lasts {days:,.0f} days, so routine outages probably keep the count "
+        f"from falling. Try {f'--background {level} or ' * bool(level)}--restored 0.98."
+    ]
 
 
 def _uncounted(outages: pd.DataFrame) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from galegrid.inputs.errors import InputError
 from galegrid.records.density import save_density
 from galegrid.records.feedback import save_curves
-from galegrid.records.grouping import Ending, endless
+from galegrid.records.grouping import Ending
 from galegrid.records.log import read_log
 from galegrid.records.reading import File, Reading
 from galegrid.records.severity import fit_periods, fit_severity
@@ -28,12 +28,6 @@ from galegrid.results.draft import Out, drafting
 from galegrid.results.origin import Origin
 from galegrid.results.result import Result
 
-_LOOSER = Ending(restored=0.98)
-_LOOSENED = (
-    "The count of open outages stays above zero for weeks, so an event is taken to end when "
-    f"{_LOOSER.restored:.0%} of its outages are restored. --restored 1 gives the strict ending."
-)
-
 
 def fit_records(
     log: File,
@@ -45,7 +39,7 @@ def fit_records(
     margin_hours: float = 6.0,
     reach_km: float | None = None,
     restored: float | None = None,
-    background: int = 0,
+    background: int | None = None,
     storm_faults: float = 100.0,
     overhead_km: float | None = None,
     gust_ms: float | Sequence[float] = (),
@@ -65,8 +59,8 @@ def fit_records(
 
     Severe events are those in `storm_events`, or else those that reach a threshold: by default
     17 m/s, or 20 mm in 24 hours. `gust_ms` and `rain_mm` are the events to map. `overhead_km` turns
-    the wind curves into a line fragility. Events end strictly, unless that makes them endless and
-    no ending was asked for. Other keywords are `Reading`'s.
+    the wind curves into a line fragility. With no `restored` or `background`, an event ends as
+    its zone is back at its routine level. Other keywords are `Reading`'s.
 
     The main tables are `zones`, `predictions` and `periods`.
     """
@@ -74,12 +68,13 @@ def fit_records(
     _check(overhead_km, storm_faults)
     if storm_events and (gust_threshold_ms, rain_threshold_mm) != (None, None):
         raise InputError("--storm-events takes the place of the thresholds. Give one or the other.")
+    ending = Ending(1.0 if restored is None else restored, background or 0)
     rules = Rules(
         17.0 if gust_threshold_ms is None else gust_threshold_ms,
         20.0 if rain_threshold_mm is None else rain_threshold_mm,
         margin_hours,
         reach_km,
-        Ending(1.0 if restored is None else restored, background),
+        None if (restored, background) == (None, None) else ending,
     )
     how = Reading(**{"planned": False, **reading})
     how_weather = WeatherReading(
@@ -101,10 +96,6 @@ def fit_records(
     readings = read_weather(files, how_weather, in_utc)
     listed = read_storm_events(list_path, how_weather.timezone, in_utc) if list_path else None
     zoning = zoned(readings.stations, cleaned, listed, rules)
-    if restored is None and endless(zoning.events, rules.ending):
-        rules = replace(rules, ending=_LOOSER)
-        zoning = zoned(readings.stations, cleaned, listed, rules)
-        zoning.cautions.append(_LOOSENED)
     _check_overlap(zoning.fits, outages, asked)
     periods = fit_periods(outages, storm_faults)
 
@@ -117,8 +108,7 @@ def fit_records(
         save_zones(draft, zoning, asked, in_utc)
         save_density(draft, outages)
         draft.table("periods", dated(periods, in_utc))
-        cautions = [*zoning.cautions, *endless(zoning.events, rules.ending), *readings.cautions]
-        cautions += cleaned.coverage.cautions()
+        cautions = [*zoning.cautions, *readings.cautions, *cleaned.coverage.cautions()]
         cautions += save_curves(draft, fit_severity(periods), zoning.fits, overhead_km)
         cleaned.save(draft, cautions)
         draft.summary.update(

@@ -5,6 +5,7 @@ therefore carries the event on.
 """
 
 import heapq
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError
-from galegrid.records.timeline import joined
+from galegrid.records.timeline import joined, mean_open
 
 Spans = tuple[IntArray, IntArray, FloatArray]
 """For each event: its first outage, one past its last, and when it ends."""
@@ -66,15 +67,15 @@ def countable(customers: pd.Series) -> FloatArray:
     return np.asarray(customers.fillna(0) if customers.notna().any() else customers)
 
 
-def endless(events: pd.DataFrame, ending: Ending) -> list[str]:
-    """A caution, if strict events run on for so long that they cannot be storms."""
-    days = events["hours"].max() / 24
-    if ending != Ending() or not days > 14:
-        return []
-    return [
-        f"The longest event lasts {days:,.0f} days, so routine outages probably keep the count "
-        "from falling. Try a looser ending: --restored 0.98, or --background N."
-    ]
+def routine_level(outages: pd.DataFrame) -> int:
+    """The count of open outages that is passed a tenth of the time. Assumed.
+
+    It is 0 if nothing is out most of the time, since routine outages then form no long chains.
+    """
+    hours = outages[["start_hour", "end_hour"]].to_numpy()
+    starts, ends = (hours - hours[0, 0]).T
+    middling, high = np.quantile(mean_open(starts, ends, int(starts[-1]) + 1), [0.5, 0.9])
+    return math.ceil(round(high, 6)) if round(middling, 6) >= 1 else 0
 
 
 def _above_background(starts: FloatArray, ends: FloatArray, background: int) -> Spans:

@@ -79,8 +79,7 @@ def replay(
     with drafting(out, origin, overwrite) as draft:
         if model is None:
             found = candidates(storm, ends, crews)
-            rows = [{**tried.model_dump(), "national_fit": fit} for tried, fit in found]
-            draft.table("candidates", pd.DataFrame(rows))
+            draft.table("candidates", pd.DataFrame(tried.row() for tried in found))
             model = _fitted(found, crews is not None, first, last)
         runs, workforces = Runs(storm, seed, trials), (model.crews, *model.rivals)
         curves, scores = compared(storm, ends, runs.of(model.crews))

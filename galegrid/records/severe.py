@@ -14,6 +14,8 @@ from galegrid.records.timeline import joined
 
 Spells = tuple[FloatArray, FloatArray]
 
+_RESTORED = 0.98
+
 
 def over_threshold(station: Station, hazard: Hazard, threshold: float) -> Spells:
     """Readings whose gust, or whose last 24 hours' depth, reaches the threshold."""
@@ -29,9 +31,12 @@ def over_threshold(station: Station, hazard: Hazard, threshold: float) -> Spells
 
 
 def severe_events(
-    station: Station, hazard: Hazard, spells: Spells, outage_hours: FloatArray, margin_hours: float
+    station: Station, hazard: Hazard, spells: Spells, outages: pd.DataFrame, margin_hours: float
 ) -> pd.DataFrame:
-    """A row for each event. Its intensity is NaN if the station has no reading for it."""
+    """A row for each event. Its intensity is NaN if the station has no reading for it.
+
+    Its `hours` run from the first of its outages until all but the stragglers are restored.
+    """
     order = np.argsort(spells[0])
     starts, ends = spells[0][order], np.maximum.accumulate(spells[1][order])
     starts, ends = joined(starts, ends, 2 * margin_hours + 1e-6)
@@ -47,11 +52,15 @@ def severe_events(
     measure = np.max if hazard == "wind" else np.sum
     readings = [station.values[a:b] for a, b in zip(first, past, strict=True)]
     starts, ends = starts - margin_hours, ends + margin_hours
+    begun, restored = outages[["start_hour", "end_hour"]].to_numpy().T
+    own = list(zip(*np.searchsorted(begun, [starts, ends]), strict=True))
+    hours = [np.quantile(restored[a:b], _RESTORED) - begun[a] if b > a else 0 for a, b in own]
     return pd.DataFrame(
         {
             "start_hour": starts,
             "end_hour": ends,
             "intensity": np.array([measure(r) if len(r) else np.nan for r in readings], float),
-            "outages": np.searchsorted(outage_hours, ends) - np.searchsorted(outage_hours, starts),
+            "outages": np.array([b - a for a, b in own], int),
+            "hours": np.array(hours, float),
         }
     )

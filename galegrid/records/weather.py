@@ -87,9 +87,9 @@ def read_weather(paths: Sequence[Path], how: WeatherReading, log_in_utc: bool) -
         names = listing(path.name for path in paths)
         raise InputError(f"{names}: no station has a gust or a rainfall above zero. Check them.")
     stations = {hazard: some for hazard, some in found.items() if some}
-    notes = [note for file in files for note in file.notes]
+    notes = dict.fromkeys(note for file in files for note in file.notes)
     doubts = dict.fromkeys(doubt for file in files for doubt in file.doubts)
-    return Weather(stations, notes, list(doubts))
+    return Weather(stations, list(notes), list(doubts))
 
 
 @contextmanager
@@ -114,7 +114,7 @@ def _readings(file: WeatherTable, how: WeatherReading) -> list[tuple[Hazard, pd.
     found: list[tuple[Hazard, pd.DataFrame, bool]] = []
     rain = _rain_columns(file, how)
     if file.has_wind and not (rain and rain == file.station_columns):
-        rows, ending = file.gusts(file.table.path.name)
+        rows, ending = file.gusts("the weather")
         gust_ms = with_mean_winds(rows)[0]["gust_ms"]
         # A station that is not measuring writes 0, and no event has its peak in a calm.
         found.append(("wind", rows.assign(value=gust_ms.where(gust_ms != 0)), ending))
@@ -122,7 +122,7 @@ def _readings(file: WeatherTable, how: WeatherReading) -> list[tuple[Hazard, pd.
         depths = [file.numbers(column) * _to_mm(file, column, how.rain_unit) for column in rain]
         found.append(("precipitation", file.rows(rain, depths), True))
         source = "a column for each station" if file.station_columns else f'"{rain[0]}"'
-        file.notes.append(f"Precipitation is read from {source} in {file.table.path.name}.")
+        file.notes.append(f"Precipitation is read from {source} in the weather.")
     if not found:
         raise InputError(
             f"{file.table.path.name} has no gusts and no precipitation. Name one of its columns "
@@ -171,7 +171,7 @@ def _aligned(
     if (zone or not bare.all()) and not log_in_utc:
         raise unaligned(file.table.path)
     if zone and bare.any():
-        file.notes.append(f"The times in {file.table.path.name} are taken to be in {zone}.")
+        file.notes.append(f"The weather's times are taken to be in {zone}.")
     if zone or not log_in_utc or not bare.any():
         return rows
     days = rows["daily"] & bare

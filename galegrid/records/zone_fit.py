@@ -22,6 +22,8 @@ class ZoneFit:
     hazard: Hazard
     station: Station
     outages: int
+    background: int
+    """An outage event lasts while more than this many are open."""
     severe: pd.DataFrame
     """The severe weather events, to which fragility is fitted."""
     events: pd.DataFrame
@@ -69,9 +71,10 @@ class ZoneFit:
         row |= {"outages": self.outages, "severe_events": len(self.severe.dropna())}
         row |= self._coefficients()
         row |= _spread(Scores, self.fragility and self.fragility.scores, "fragility_")
-        row["events"] = len(self.events)
+        row |= {"events": len(self.events), "background": self.background}
         row |= _spread(Restoration, self.model.restoration, "")
         row |= _spread(Scores, self.restoration and self.restoration.scores, "restoration_")
+        row["hours_ratio"] = self._hours_ratio()
         notes = [self._fragility_problem]
         if not self.restoration:
             sizes = self.events["outages"].nunique()
@@ -104,6 +107,17 @@ class ZoneFit:
             self.labelled(pd.DataFrame({"curve": name, "x": x, "y": y, "low": low, "high": high}))
             for name, (x, y, low, high) in bands.items()
         ]
+
+    def _hours_ratio(self) -> float:
+        """The curve's hours over the true ones, for the median of the larger severe events.
+
+        The curve is fitted to outage events but used for storms, and R² says nothing of that step.
+        """
+        larger = self.severe[self.severe["outages"] >= self.severe["outages"].median()]
+        outages, hours = larger.loc[larger["hours"] > 0, ["outages", "hours"]].to_numpy(float).T
+        if not self.restoration or not len(hours):
+            return np.nan
+        return float(np.median(self.restoration.curve(outages) / hours))
 
     def _coefficients(self) -> dict[str, float]:
         names = ("a", "a_low", "a_high", "b", "b_low", "b_high")

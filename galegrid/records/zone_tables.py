@@ -21,7 +21,8 @@ Asked = Mapping[Hazard, Sequence[float]]
 def save_zones(draft: Draft, zoning: Zoning, asked: Asked, in_utc: bool) -> None:
     fits = zoning.fits
     draft.table("zones", pd.DataFrame(fit.row() for fit in fits))
-    draft.table("events", dated(zoning.events, in_utc).drop(columns="first_outage"))
+    events = pd.concat(fit.labelled(fit.events) for fit in fits).drop(columns="first_outage")
+    draft.table("events", dated(events, in_utc))
     draft.table("severe_events", dated(pd.concat(f.labelled(f.severe) for f in fits), in_utc))
     if curves := [curve for fit in fits for curve in fit.curves()]:
         draft.table("curves", pd.concat(curves))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 import shapely
@@ -11,7 +10,7 @@ import shapely
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
-from galegrid.records.grouping import Ending, group_events
+from galegrid.records.grouping import Ending, group_events, routine_level
 from galegrid.records.log import Log
 from galegrid.records.severe import Spells, over_threshold, severe_events
 from galegrid.records.stations import Hazard, Station
@@ -31,7 +30,8 @@ class Rules:
     rain_threshold_mm: float
     margin_hours: float
     reach_km: float | None
-    ending: Ending
+    ending: Ending | None
+    """None gives each zone its own background, at its routine level."""
 
     def __post_init__(self) -> None:
         limits = {
@@ -55,10 +55,6 @@ class Zoning:
     """For the stations that are nearest to some outage."""
     outlines: list[shapely.Geometry]
     cautions: list[str]
-
-    @cached_property
-    def events(self) -> pd.DataFrame:
-        return pd.concat(fit.labelled(fit.events) for fit in self.fits)
 
 
 def zoned(
@@ -95,9 +91,11 @@ def _of_hazard(
             spells = over_threshold(station, hazard, rules.threshold(hazard))
         else:
             spells = _listed(listed[listed["hazard"] == hazard], zones, number, away_km[reached])
-        severe = severe_events(station, hazard, spells, starts, rules.margin_hours)
+        severe = severe_events(station, hazard, spells, own, rules.margin_hours)
         severe = severe[log.coverage.holds(*severe[["start_hour", "end_hour"]].to_numpy().T)]
-        fits[number] = ZoneFit(hazard, station, len(own), severe, group_events(own, rules.ending))
+        ending = rules.ending or Ending(background=routine_level(own))
+        events = group_events(own, ending)
+        fits[number] = ZoneFit(hazard, station, len(own), ending.background, severe, events)
         unwatched += (station.hours_from_reading(starts) > _UNWATCHED_HOURS).sum()
 
     far, beyond = (reached & (away_km > _FAR_KM)).mean(), (~reached).sum()

@@ -44,8 +44,8 @@ def test_each_hazard_has_its_own_zones_and_gaps_are_named(files, tmp_path, capsy
     options = ("--gust", 25, "--gust", 40, "--out", tmp_path / "out")
     status, said = command(capsys, "fit", log, "--weather", *weather, *options)
     assert status == 0
-    assert "Too few events to fit both curves in the wind zone of East" in said
-    assert "A prediction lies outside the data in the wind zone of West" in said
+    assert "In the wind zone of East, there are too few events to fit both curves" in said
+    assert "In the wind zone of West, a prediction lies outside the data" in said
     assert "That is an extrapolation" in said
     result = open_result(tmp_path / "out")
     west, east, gauge = (zone for _, zone in result.zones.iterrows())
@@ -57,6 +57,19 @@ def test_each_hazard_has_its_own_zones_and_gaps_are_named(files, tmp_path, capsy
     assert stored["outages"].tolist() == pytest.approx(
         [0.5 * np.exp(5), np.nan], rel=0.01, nan_ok=True
     )
+
+
+def test_routine_outages_do_not_prolong_the_storms(files):
+    log, (wind, _) = files
+    rng = np.random.default_rng(1)
+    starts = rng.uniform(0, 90 * 24, 2000)
+    routine = {"start": at(starts), "end": at(starts + 4 * rng.weibull(1.5, 2000))}
+    pd.concat([pd.read_csv(log), pd.DataFrame(routine).assign(lon=0, lat=60)]).to_csv(log)
+    # A storm's outages begin within 4 hours, and all but one in a thousand are over in 15 more.
+    result = fit_records(log, weather=wind, gust_ms=28)
+    assert 10 < result.predictions["hours"][0] < 30
+    assert result.zones["hours_ratio"][0] < 1.5
+    assert fit_records(log, weather=wind, restored=0.98).zones["hours_ratio"][0] > 1.5
 
 
 def test_a_storm_events_list_takes_the_place_of_the_threshold(files, tmp_path):

@@ -58,6 +58,16 @@ def test_they_predict_a_larger_storm_and_the_worth_of_more_crews(fitted, tmp_pat
     assert with_more.what_if.equals(result.what_if)
 
 
+def test_a_storm_in_which_nothing_waited_gains_nothing_from_more_crews(tmp_path):
+    rng = np.random.default_rng(2)
+    starts = np.sort(np.append(rng.normal(30, 5, 500), rng.uniform(0, 100, 60)))
+    customers = np.ceil(rng.lognormal(3, 1.8, 560))
+    ends = starts + 5 * rng.lognormal(0, 0.7, 560)
+    result = replay(log_file(tmp_path / "log.csv", starts, ends, customers=customers), **JANUARY)
+    assert result.what_if["change_percent_least"][1] > -1
+    assert result.summary["outages_fit"] > 0.9
+
+
 def test_a_stored_model_replays_a_storm_worked_by_hand(tmp_path, capsys):
     # One crew takes the 10 at once, the 100 next and the 1 last: 10 × 2 + 100 × 3 + 1 × 5.5.
     log = log_file(tmp_path / "log.csv", [0, 0.5, 1], [2, 6, 4], customers=[10, 1, 100])

@@ -77,7 +77,7 @@ def _curves(result: Result, largest: pd.DataFrame) -> Picture:
         counts.set(title=f"{event.start:%Y-%m-%d}", ylabel="Outages")
         for axes in customers:
             axes.plot(curve["hour"], curve["customers_out"], color=INK)
-            axes.set_ylabel("Customers out")
+            axes.set(title=counts.get_title("left"), ylabel="Customers out")
         for axes in (counts, *customers):
             axes.set(xlabel="Hours from the start", ylim=(0, None))
             plain_numbers(axes.yaxis)

@@ -20,7 +20,11 @@ from galegrid.results.result import Result
 
 _DRAWN_ZONES = 6
 _NAMED_ZONES = 3
-_NAMED_FILES = 8
+_TOO_LONG = 1.5
+_OWN_BACKGROUNDS = (
+    "An outage event lasts while its zone has more outages open than its routine level, which is "
+    "the background in zones.csv."
+)
 _FED_BACK = {"repair": "repair times", "fragility": "line fragility"}
 _SETTINGS = {
     "scale_hours": "Scale in a calm (hours)",
@@ -81,19 +85,21 @@ def _estimate(row: pd.Series, name: str) -> str:
 def _doubts(hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
     outside = zones["zone"].isin(predictions.loc[predictions["outside_data"].astype(bool), "zone"])
     found = {
-        "Too few events to fit both curves": zones["note"] != "",
-        "A prediction lies outside the data": outside,
-        "The data do not show clearly that outages rise with the weather": zones["b_low"] <= 0,
-        "Fragility predicts new events no better than their mean": (
+        "there are too few events to fit both curves": zones["note"] != "",
+        "a prediction lies outside the data": outside,
+        "the data do not show clearly that outages rise with the weather": zones["b_low"] <= 0,
+        "fragility predicts new events no better than their mean": (
             zones["fragility_r2_left_out"] <= 0
         ),
-        "Restoration predicts new events no better than their mean": (
+        "restoration predicts new events no better than their mean": (
             zones["restoration_r2_left_out"] <= 0
         ),
+        "the curve's hours are far longer than storms took. Routine outages probably prolong the "
+        "events, so try a higher --background": zones["hours_ratio"] > _TOO_LONG,
     }
     return [
-        f"{doubt} in the {hazard} zone{'s' * int(where.sum() > 1)} of "
-        f"{listing(zones.loc[where, 'zone'], _NAMED_ZONES)}."
+        f"In the {hazard} zone{'s' * int(where.sum() > 1)} of "
+        f"{listing(zones.loc[where, 'zone'], _NAMED_ZONES)}, {doubt}."
         for doubt, where in found.items()
         if where.any()
     ]
@@ -147,7 +153,7 @@ def _scores(zones: pd.DataFrame, curve: str, unit: str) -> Table:
         for zone, r2, left_out, error in zones[columns].itertuples(index=False)
     ]
     header = (f"{curve.capitalize()} in", "R² in sample", "R² left out", f"Error ({unit})")
-    return Table(header, rows, "The error is the mean absolute one, on events left out of the fit.")
+    return Table(header, rows, "The error is the mean absolute one, on events left out.")
 
 
 def _repair(result: Result) -> Chapter:
@@ -178,9 +184,9 @@ def _assumptions(summary: dict[str, Any]) -> Chapter:
         f"Severe events are those that {'the list names' if summary['listed'] else severe}.",
         f"Every outage that begins within {rules['margin_hours']:g} hours of a severe event is "
         "charged to it, routine ones too. A storm of wind and rain counts under both.",
-        ending_words(rules["ending"]),
+        ending_words(rules["ending"]) if rules["ending"] else _OWN_BACKGROUNDS,
         f"A storm period is a run of days on which over {summary['storm_faults']:g} outages were "
         "open for an hour.",
-        *summary["weather"][:_NAMED_FILES],
+        *summary["weather"],
     ]
     return Chapter("What was assumed", [Bullets(items)])

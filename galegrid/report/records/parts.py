@@ -91,4 +91,5 @@ def draw_density(axes: Axes, result: Result, colours: str) -> PolyCollection:
     )
     axes.add_collection(squares)
     as_map(axes, tuple(grid["bounds"]))
+    axes.locator_params(axis="x", nbins=5)
     return squares

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pandas as pd
+from matplotlib.ticker import LogLocator
 
 from galegrid.report.figures import BLUE, INK, MARKERS, band, canvas, picture, plain_numbers
 from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
@@ -68,9 +68,7 @@ def _would(row: Any, count: int) -> str:
         return (
             f"With so few, {asked} rounds to the same number of crews. Ask about a larger change."
         )
-    doubt = ", depending on which of the workforces that fit is the true one" * (
-        "to" in _range(row)
-    )
+    doubt = ", over the workforces that fit" * ("to" in _range(row))
     return f"With {asked} crews, customer-hours would change by {_range(row)}{doubt}."
 
 
@@ -84,7 +82,7 @@ def _doubts(summary: dict[str, Any]) -> list[str]:
             summary["national_fit"] < _PUBLISHED_FIT
         ),
         f"The record does not fix the number of crews: {min(counts):,} and {max(counts):,} both "
-        "fit. If you know it, give --crews when you fit.": max(counts) > 2 * min(counts),
+        "fit. If you know it, give --crews when you fit.": max(counts) > 1.5 * min(counts),
         "The mean job lasts over a day, so it holds waiting that the crews do not explain. Do not "
         "read their number as a headcount.": model["crews"]["job_hours"] > 24,
         f"The count of open outages fits poorly ({score(summary['outages_fit'])}), so do not read "
@@ -135,19 +133,22 @@ def _what_if(result: Result) -> list[Table]:
 
 
 def _candidates(result: Result) -> Picture:
-    figure = canvas()
-    axes = figure.subplots()
-    candidates: pd.DataFrame = result.candidates
-    for marker, (policy, rows) in zip(MARKERS, candidates.groupby("policy"), strict=False):
-        axes.plot(rows["count"], rows["national_fit"], marker=marker, label=_POLICIES[policy])
-    axes.axvline(result.summary["model"]["crews"]["count"], color=INK, linewidth=0.8)
-    axes.set(xscale="log", xlabel="Crews", ylabel="National fit", ylim=(None, 1))
-    axes.legend()
+    figure = canvas(8.5, 3.2)
+    titles = {"national_fit": "Customers out", "outages_fit": "Outages open"}
+    policies = list(zip(MARKERS, result.candidates.groupby("policy"), strict=False))
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, (column, title) in zip(panels, titles.items(), strict=True):
+        for marker, (policy, rows) in policies:
+            axes.plot(rows["count"], rows[column], marker=marker, label=_POLICIES[policy])
+        axes.axvline(result.summary["model"]["crews"]["count"], color=INK, linewidth=0.8)
+        axes.set(title=title, xscale="log", xlabel="Crews", ylabel="Fit", ylim=(0, 1.03))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return picture(
         figure,
         "Each count of crews has its own job times, from the outages that would not have waited. "
-        "The line marks the choice: the fewest crews that fit about as well as any. The flatter "
-        "the top, the less the record says about the crews.",
+        "The line marks the choice: the fewest crews that fit both curves about as well as any. "
+        "The flatter the top, the less the record says about the crews.",
     )
 
 
@@ -156,9 +157,12 @@ def _assumptions(summary: dict[str, Any]) -> Chapter:
     items = [
         f"Crews form one pool and take outages {_POLICIES[crews['policy']]}.",
         f"A job is lognormal, with a mean of {number(crews['job_hours'])} hours and a standard "
-        f"deviation of {number(crews['job_hours'] * crews['spread'])}. It holds travel and rest.",
+        f"deviation of {number(crews['job_hours'] * crews['spread'])} hours. It holds travel and "
+        "rest.",
         "A crew here is whatever clears one outage at a time. Switching and merged tickets count "
         "too, so the number need not match the payroll.",
+        "Every delay beyond a job's time is put down to waiting for a crew. If the work itself is "
+        "slower in a storm, more crews gain less than this fit says.",
         "The replay knows only when each outage began and how many customers it cut off.",
     ]
     return Chapter("What was assumed", [Bullets(items)])

@@ -76,6 +76,8 @@ def zone_curves(result: Result, zone: pd.Series) -> Picture:
     severe, events = _own(result, "severe_events", zone), _own(result, "events", zone)
     left.plot(severe["intensity"], severe["outages"], "o", markersize=4, alpha=0.7)
     right.plot(events["outages"], events["hours"], ".", alpha=0.35)
+    storms = severe[severe["outages"] > 0]
+    right.plot(storms["outages"], storms["hours"], "x", color=INK, markersize=4)
     if "curves" in result.tables:
         _draw_curve(left, _own(result, "curves", zone), "fragility")
         _draw_curve(right, _own(result, "curves", zone), "restoration")
@@ -83,13 +85,13 @@ def zone_curves(result: Result, zone: pd.Series) -> Picture:
     left.set(title="Fragility", xlabel=f"{measure} ({UNITS[zone.hazard]})", ylabel="Outages")
     right.set(title="Restoration", xlabel="Outages in the event", ylabel="Hours it lasted")
     right.set_xscale("log" if len(events) else "linear")
-    for axes, seen in ((left, severe["outages"]), (right, events["hours"])):
+    for axes, seen in ((left, severe["outages"]), (right, [*events["hours"], *storms["hours"]])):
         axes.set_ylim(0, 1.3 * np.max([*seen, 1]))
         plain_numbers(axes.yaxis)
     return picture(
         figure,
         f"{zone.zone}: fragility from severe events, and restoration from all events. Shading is "
-        "the curve's 95% interval.",
+        "the curve's 95% interval. Crosses show how long the severe events' own outages took.",
     )
 
 
