@@ -12,7 +12,7 @@ from galegrid.storms.climate.cells import Cells, cells_of
 from galegrid.storms.climate.fitted import Fitted
 from galegrid.storms.climate.fitting import fit_climate
 from galegrid.storms.climate.parameters import great_britain, read_parameters
-from galegrid.storms.climate.records import read_records
+from galegrid.storms.climate.records import as_climate_settings, read_records
 from galegrid.storms.climate.section import ClimateSection
 from galegrid.storms.climate.year import SPEED_KMH, Climate, StormSource
 from galegrid.storms.field import Storm
@@ -94,11 +94,8 @@ def _files(path: Path) -> list[Path]:
 
 def _footprint(path: Path, section: ClimateSection, cells: Cells) -> Storm:
     file = StormSection.model_construct(path=[path], unit=section.unit, crs=section.crs)
-    try:
+    with as_climate_settings():
         storm = open_peaks(file, cells.lon, cells.lat)
-    except InputError as error:
-        message = str(error).replace("storm.unit", "climate.unit")
-        raise InputError(message.replace("storm.crs", "climate.crs")) from error
     if storm.field.members > 1:
         raise InputError(
             f"{path.name} is an ensemble of {storm.field.members}. Give climate.catalogue one "

@@ -1,6 +1,8 @@
 """Station records, reduced to what a climate is fitted to: each station's highest gust each day."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.coordinates import position_columns, read_positions
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
 from galegrid.inputs.tables import Table, read_table
-from galegrid.inputs.units import factor, speed_unit
+from galegrid.storms.section import StormSection
+from galegrid.storms.station_list import places
+from galegrid.storms.weather_table import WeatherTable
 
 YEAR_DAYS = 365.25
 FULL_YEAR_DAYS = 300
@@ -24,8 +27,7 @@ SUMMIT_M = 500.0
 _STRONGEST_MS = 120.0
 _STATION_DAYS = Limit(100_000_000, "station-days")
 _STATIONS = Limit(3000, "stations")
-_STATION_NAMES = ("station", "station_id", "src_id", "site", "id", "name")
-_GUST_NAMES = ("gust", "wind_gust", "max_gust", "max_gust_speed", "peak_gust")
+_STATION = ["lon", "lat", "name"]
 
 
 @dataclass(frozen=True)
@@ -67,74 +69,66 @@ class Records:
 def read_records(
     path: Path, stations: Path | None = None, unit: str | None = None, crs: str | None = None
 ) -> Records:
-    table = read_table(path)
-    gust_ms, notes = _daily_maxima(table, unit)
-    places = _places(read_table(stations) if stations else table, crs)
-    if len(unplaced := gust_ms.columns.difference(places.index)):
-        raise InputError(
-            f"{path.name}: station {listing(unplaced)} is not in {(stations or path).name}. "
-            "Add its position, or remove its rows."
-        )
-    places = places.loc[gust_ms.columns]
-    summit = places.elevation_m > places.elevation_m.fillna(0).median() + SUMMIT_M
-    short = gust_ms.count() < FULL_YEAR_DAYS
+    with as_climate_settings():
+        section = StormSection.model_construct(stations=stations, unit=unit, crs=crs)
+        gust_ms, notes = _daily_maxima(WeatherTable(read_table(path), section))
+        elevation_m = _elevations_m(read_table(stations or path), gust_ms.columns, crs)
+    summit = elevation_m > np.median(np.nan_to_num(elevation_m)) + SUMMIT_M
+    short = gust_ms.count().to_numpy() < FULL_YEAR_DAYS
     for reason, left_out in {"stand on summits": summit, "have under a year": short}.items():
         if left_out.any():
-            names = listing(places.index[left_out])
-            notes.append(f"{left_out.sum()} stations {reason}, and are left out: {names}.")
-    places = places[~summit & ~short]
-    gust_ms = gust_ms[places.index]
-    gust_ms.loc[gust_ms.count(axis=1) < FEWEST_STATIONS] = np.nan
-    records = Records(
-        path.name, gust_ms, places.lon.to_numpy(), places.lat.to_numpy(), tuple(notes)
-    )
+            names = listing(name or f"{x:g}, {y:g}" for x, y, name in gust_ms.columns[left_out])
+            notes.append(f"Stations that {reason} ({names}) are left out.")
+    gust_ms = gust_ms.loc[:, ~summit & ~short]
+    gust_ms = gust_ms.where(gust_ms.count(axis=1) >= FEWEST_STATIONS, axis=0)
+    gust_ms = gust_ms.dropna(axis=1, how="all")
+    lon, lat = (gust_ms.columns.get_level_values(axis).to_numpy() for axis in ("lon", "lat"))
+    records = Records(path.name, gust_ms, lon, lat, tuple(notes))
     if records.annual_maxima().count().gt(0).sum() < FEWEST_STATIONS:
         raise InputError(
             f"{path.name}: a climate needs at least {FEWEST_STATIONS} stations that report "
             f"together on {FULL_YEAR_DAYS} days of a calendar year, calm days too. Give a fuller "
             "record, or use climate.catalogue."
         )
-    return records.only(np.flatnonzero(gust_ms.count() > 0).tolist())
+    return records
 
 
-def _daily_maxima(table: Table, unit: str | None) -> tuple[pd.DataFrame, list[str]]:
-    column = table.require("the gusts", *_GUST_NAMES)
-    unit = speed_unit(table.unit(column), unit, table.where(column), "climate.unit")
-    gust_ms = table.numbers(column, blank_ok=True) * factor(unit, "m/s", table.where(column))
-    impossible = (gust_ms < 0) | (gust_ms > _STRONGEST_MS)
-    table.refuse(impossible, column, f"is not a possible gust in {unit}; correct it, or blank it")
-    day = table.times(
-        table.require("the times", "time", "date", "datetime", "timestamp", "ob_time")
-    )
-    rows = pd.DataFrame(
-        {"day": day.astype("datetime64[D]"), "station": _names(table), "gust_ms": gust_ms}
-    )[gust_ms > 0]
-    if rows.empty:
-        raise InputError(f"{table.where(column)} holds no gust above zero. Give another column.")
-    stations = rows.station.nunique()
-    _STATIONS.check(stations, table.path.name, "keep those around the grid")
-    days = (rows.day.max() - rows.day.min()).days
-    _STATION_DAYS.check(days * stations, table.path.name, "check its first and last dates")
-    notes = [f"The gusts in {table.path.name} are read in {unit}."]
-    if silent := len(table) - len(rows):
-        notes.append(
-            f"{silent:,} of them are zero or blank, and are taken as missing, not as calm."
-        )
-    return rows.groupby(["day", "station"]).gust_ms.max().unstack().asfreq("D"), notes
+@contextmanager
+def as_climate_settings() -> Iterator[None]:
+    """The readers of storms serve the climate too, whose section has these settings of theirs."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"storm\.(unit|crs|stations)\b", r"climate.\1", str(error))
+        raise InputError(message) from error
 
 
-def _places(table: Table, crs: str | None) -> pd.DataFrame:
-    if position_columns(table) is None:
+def _daily_maxima(file: WeatherTable) -> tuple[pd.DataFrame, list[str]]:
+    name = file.table.path.name
+    rows, _ = file.gusts(name)
+    if not file.clock.columns:
+        raise InputError(f"{name} has no times. Add a column of dates, or use climate.catalogue.")
+    if len(impossible := rows[(rows.gust_ms < 0) | (rows.gust_ms > _STRONGEST_MS)]):
+        first = impossible.iloc[0]
         raise InputError(
-            f"{table.path.name} has no positions. Add lon and lat, or give a table of them as "
-            "climate.stations."
+            f"{name}, station {first['name']}, {first['time']:%Y-%m-%d}: {first['gust_ms']:.0f} "
+            "m/s is not a possible gust. Check the unit, or blank the reading."
         )
-    lon, lat = read_positions(table, crs, setting="climate.crs")
-    height = table.find("elevation", "altitude")
-    elevation_m = table.quantity(height, "m", blank_ok=True) if height else np.nan
-    places = pd.DataFrame({"lon": lon, "lat": lat, "elevation_m": elevation_m}, index=_names(table))
-    return places.groupby(level=0).first()
+    heard = rows[rows.gust_ms > 0]
+    if heard.empty:
+        raise InputError(f"{name} holds no gust above zero. Give a record of gusts.")
+    day, stations = heard.time.dt.floor("D"), len(heard.drop_duplicates(_STATION))
+    _STATIONS.check(stations, name, "keep those around the grid")
+    _STATION_DAYS.check((day.max() - day.min()).days * stations, name, "check its dates")
+    notes = [*file.notes, *file.doubts]
+    if silent := len(rows) - len(heard):
+        notes.append(f"Its {silent:,} zero or blank gusts are taken as missing, not as calm.")
+    maxima = heard.assign(time=day).groupby(["time", *_STATION]).gust_ms.max()
+    return maxima.unstack(_STATION).asfreq("D"), notes
 
 
-def _names(table: Table) -> pd.Index:
-    return pd.Index(table.text(table.require("the stations", *_STATION_NAMES), blank_ok=False))
+def _elevations_m(table: Table, stations: pd.Index, crs: str | None) -> FloatArray:
+    if not (column := table.find("elevation", "altitude")):
+        return np.zeros(len(stations))
+    given = places(table, crs).assign(elevation_m=table.quantity(column, "m", blank_ok=True))
+    return np.asarray(given.groupby(_STATION).elevation_m.first().reindex(stations))

@@ -57,8 +57,10 @@ def test_zeros_summits_and_short_records_are_left_out_and_counted(rows, tmp_path
     gusts = rows[["station", "date"]].assign(Gust=rows.gust_ms * 3.6)
     records = read_records(saved(gusts, tmp_path), saved(stations, tmp_path, "at.csv"), "km/h")
     assert len(records.lon) == 12
-    assert records.gust_ms["5"].max() == pytest.approx(rows.gust_ms[rows.station == 5].max())
-    for words in ("taken as missing", "summits, and are left out: 2", "year, and are left out: 0"):
+    assert records.gust_ms.xs("5", axis=1, level="name").max().item() == pytest.approx(
+        rows.gust_ms[rows.station == 5].max()
+    )
+    for words in ("taken as missing", "on summits (2) are left out", "a year (0) are left out"):
         assert words in " ".join(records.notes)
 
 
@@ -67,7 +69,8 @@ def test_zeros_summits_and_short_records_are_left_out_and_counted(rows, tmp_path
     [
         (lambda rows: rows.rename(columns={"gust_ms": "gust"}), "set climate.unit"),
         (lambda rows: rows.drop(columns="lon"), "has no positions"),
-        (lambda rows: rows.assign(gust_ms=999), "row 2: gust_ms .* is not a possible gust"),
+        (lambda rows: rows.assign(gust_ms=999), "station 0, 2001-01-01: 999 m/s is not a possible"),
+        (lambda rows: rows.drop(columns="date"), "has no times"),
         (lambda rows: rows[rows.station < 3], "needs at least 4 stations"),
         (lambda rows: rows, "storms, and a climate needs 30"),
     ],
