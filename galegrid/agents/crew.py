@@ -7,18 +7,17 @@ job when it takes it: call-out, travel, work, stand-downs and rests. The clock j
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import mesa
 import simpy
 
+from galegrid.agents.alarm import Alarm
 from galegrid.agents.fault import Fault
-from galegrid.agents.roster import Team
+from galegrid.agents.roster import Rules, Team
 from galegrid.inputs.earth import hop_km
-
-if TYPE_CHECKING:
-    from galegrid.agents.workforce import Workforce
 
 Spell = tuple[float, float]
 Doing = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
@@ -34,6 +33,16 @@ class Activity(NamedTuple):
     fault: Fault
 
 
+@dataclass(frozen=True)
+class Scene:
+    """What every crew of a trial shares: the clock, the rules, the wind, and whom to tell."""
+
+    env: simpy.Environment
+    rules: Rules
+    windy_spells: Callable[[Fault], Sequence[Spell]]
+    on_mended: Callable[[Fault], None]
+
+
 def next_gap(spells: Sequence[Spell], hour: float) -> Spell:
     """The first stretch of time, from this hour on, that lies outside all these sorted spells."""
     for start, end in spells:
@@ -46,14 +55,12 @@ def next_gap(spells: Sequence[Spell], hour: float) -> Spell:
 class Crew(mesa.Agent):  # type: ignore[misc]
     """Its shift starts when it is first called, or called again after a full rest."""
 
-    model: Workforce
-
-    def __init__(self, model: Workforce, team: Team) -> None:
+    def __init__(self, model: mesa.Model, team: Team, scene: Scene) -> None:
         super().__init__(model)
         self.team = team
         self.log: list[Activity] = []
-        self._rules = model.roster.rules
-        self._rest_hours = max(24 - self._rules.shift_hours, 0)
+        self._scene = scene
+        self._rest_hours = max(24 - scene.rules.shift_hours, 0)
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -61,19 +68,19 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         self.lon, self.lat = self.team.depot.lon, self.team.depot.lat
         self._shift_end = self._last_active = self._free_hour = -math.inf
 
-    def work(self) -> Generator[simpy.Event, Any]:
+    def work(self, next_job: Callable[[Crew], simpy.Event]) -> Generator[simpy.Event, Any]:
         """Take jobs for as long as the clock runs."""
-        env, dispatcher = self.model.env, self.model.dispatcher
+        env = self._scene.env
         while (ready_hour := self.ready_hour(env.now)) < math.inf:
             if ready_hour > env.now:
-                yield self.model.wait_until(ready_hour)
-            elif fault := (yield dispatcher.next_job(self)):
+                yield Alarm(env, ready_hour)
+            elif fault := (yield next_job(self)):
                 yield self.mend(fault)
 
     def mend(self, fault: Fault) -> simpy.Event:
         """Take on a job. The event is its end."""
-        rules, windy = self._rules, self.model.windy_spells(fault)
-        hour: float = self.model.env.now
+        scene = self._scene
+        rules, windy, hour = scene.rules, scene.windy_spells(fault), scene.env.now
         if rules.callout_hours and hour > self._free_hour:
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
@@ -82,14 +89,14 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         if rules.assess_hours:
             hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
         hour = self._spend("work", fault.work_hours, hour, fault, windy)
-        done = self.model.wait_until(hour)
+        done = Alarm(scene.env, hour)
         done.callbacks.append(lambda _: self._finish(fault))
         return done
 
     def _finish(self, fault: Fault) -> None:
         self.lon, self.lat = fault.lon, fault.lat
-        fault.mended_hour = self._free_hour = self.model.env.now
-        self.model.on_mended(fault)
+        fault.mended_hour = self._free_hour = self._scene.env.now
+        self._scene.on_mended(fault)
 
     def ready_hour(self, hour: float) -> float:
         """The first time, from this hour on, at which it can take a job."""
@@ -111,7 +118,7 @@ class Crew(mesa.Agent):  # type: ignore[misc]
                 hour = self._log("stand-down", hour, calm_from, fault)
                 continue
             if hour >= rested_hour:
-                self._shift_end = hour + self._rules.shift_hours
+                self._shift_end = hour + self._scene.rules.shift_hours
             if doing == "work" and math.isnan(fault.start_hour):
                 fault.start_hour = hour
             stop = min(hour + hours, calm_until, self._shift_end)

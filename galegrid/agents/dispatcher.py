@@ -5,31 +5,33 @@ fault, and the nearest free crew goes. Crews serve their own region first. Those
 go where the queue is longest, and anyone free serves a region that has no crews of its own.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 import simpy
 
-from galegrid.agents.crew import Crew, next_gap
+from galegrid.agents.alarm import LAST, Alarm
+from galegrid.agents.crew import Crew, Scene, next_gap
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
+from galegrid.agents.roster import Roster
 from galegrid.agents.standby import Standby
-
-if TYPE_CHECKING:
-    from galegrid.agents.workforce import Workforce
 
 ANYWHERE = ""
 
 
 class Dispatcher:
-    def __init__(self, workforce: Workforce, new_queue: Callable[[], JobQueue]) -> None:
-        self._workforce = workforce
-        self._env = workforce.env
-        self._roster = roster = workforce.roster
+    def __init__(
+        self,
+        scene: Scene,
+        roster: Roster,
+        new_queue: Callable[[], JobQueue],
+        hire_for: Callable[[Fault], None],
+    ) -> None:
+        """Where crews are unlimited, a fault goes to `hire_for` and never queues."""
+        self._env, self._windy_spells = scene.env, scene.windy_spells
+        self._roster, self._hire_for = roster, hire_for
         self._regional = any(team.region for team in roster.teams)
         self._queues: dict[str, JobQueue] = defaultdict(new_queue)
         self._waiting: set[str] = set()
@@ -41,14 +43,14 @@ class Dispatcher:
             lost = [spell for team in roster.teams for spell in team.depot.lost_hours]
             hours = {hour for spell in lost for hour in spell} | {roster.rules.help_after_hours}
             for hour in sorted((hours | {team.from_hour for team in roster.teams}) - {math.inf}):
-                workforce.wait_until(hour).callbacks.append(lambda _: self._review_roster())
+                Alarm(self._env, hour).callbacks.append(lambda _: self._review_roster())
 
     def add(self, fault: Fault) -> None:
         now = self._env.now
         if (calm_hour := self._calm_hour(fault, now)) > now:
-            self._workforce.wait_until(calm_hour).callbacks.append(lambda _: self.add(fault))
+            Alarm(self._env, calm_hour).callbacks.append(lambda _: self.add(fault))
         elif self._roster.unlimited:
-            self._workforce.hire_for(fault)
+            self._hire_for(fault)
         else:
             region = fault.region if self._regional else ANYWHERE
             self._queue(region, fault)
@@ -62,7 +64,7 @@ class Dispatcher:
         return call
 
     def _calm_hour(self, fault: Fault, now: float) -> float:
-        return next_gap(self._workforce.windy_spells(fault), now)[0]
+        return next_gap(self._windy_spells(fault), now)[0]
 
     def _queue(self, region: str, fault: Fault) -> None:
         self._queues[region].add(fault)
@@ -80,7 +82,7 @@ class Dispatcher:
     def _note_change(self, region: str) -> None:
         if not self._changed:
             # Last in this instant, so that the policy sees all the faults that came together.
-            self._workforce.wait_until(self._env.now, last=True).callbacks.append(self._dispatch)
+            Alarm(self._env, self._env.now, LAST).callbacks.append(self._dispatch)
         self._changed.add(region)
 
     def _dispatch(self, _: simpy.Event) -> None:

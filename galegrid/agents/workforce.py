@@ -1,21 +1,18 @@
 """The Mesa model that holds one trial's crews. SimPy owns the clock, so it is never stepped."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache
 
 import mesa
 import simpy
-from simpy.events import NORMAL, EventPriority
 
-from galegrid.agents.crew import Activity, Crew, Spell
+from galegrid.agents.alarm import Alarm
+from galegrid.agents.crew import Activity, Crew, Scene, Spell
 from galegrid.agents.dispatcher import Dispatcher
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
 from galegrid.agents.roster import Roster, Team
 from galegrid.inputs.earth import hop_km
-
-_LAST = EventPriority(NORMAL + 1)
 
 
 class Workforce(mesa.Model):  # type: ignore[misc]
@@ -28,49 +25,39 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         on_mended: Callable[[Fault], None],
     ) -> None:
         super().__init__(rng=0)  # Never drawn from: all randomness is keyed.
-        self.env = env
-        self.roster = roster
-        self.windy_spells = cache(windy_spells)
-        self.on_mended = on_mended
+        self._scene = Scene(env, roster.rules, cache(windy_spells), on_mended)
+        self._teams = roster.teams
         self._spare: list[list[Crew]] = [[] for _ in roster.teams]
-        self.dispatcher = Dispatcher(self, new_queue)
+        self.dispatcher = Dispatcher(self._scene, roster, new_queue, self._hire_for)
         for team in roster.teams:
             for _ in range(team.count):
-                env.process(Crew(self, team).work())
+                env.process(Crew(self, team, self._scene).work(self.dispatcher.next_job))
 
-    def hire_for(self, fault: Fault) -> None:
+    def wait_until(self, hour: float) -> simpy.Event:
+        return Alarm(self._scene.env, hour)
+
+    def disband(self) -> tuple[list[Team], list[Activity]]:
+        """Each crew's team, in order of their numbers from 1, and all that they did."""
+        crews = list(self.agents)
+        teams, log = [crew.team for crew in crews], [row for crew in crews for row in crew.log]
+        # Before 3.4, Mesa keeps every model alive in this table, so long runs would swell.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        # These all hold one another, and would leave the whole trial to the garbage collector.
+        for member in (*crews, self.dispatcher, self):
+            vars(member).clear()
+        return teams, log
+
+    def _hire_for(self, fault: Fault) -> None:
         """Send a fresh crew from the nearest depot. It has one job, so it needs no process."""
 
         def away_km(number: int) -> float:
             return hop_km(teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat)
 
-        teams = self.roster.teams
+        teams = self._teams
         nearest = min(range(len(teams)), key=away_km) if len(teams) > 1 else 0
         # An agent costs more to make than its job does to run, so one that is done starts anew.
         spare = self._spare[nearest]
-        crew = spare.pop() if spare else Crew(self, teams[nearest])
+        crew = spare.pop() if spare else Crew(self, teams[nearest], self._scene)
         crew.start_afresh()
         fault.crew = crew.unique_id
         crew.mend(fault).callbacks.append(lambda _: spare.append(crew))
-
-    def wait_until(self, hour: float, last: bool = False) -> simpy.Event:
-        return _Alarm(self.env, hour, _LAST if last else NORMAL)
-
-    def disband(self) -> tuple[list[Team], list[Activity]]:
-        """Each crew's team, in order of their numbers from 1, and all that they did."""
-        # Before 3.4, Mesa keeps every model alive in this table, so long runs would swell.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        return self.agents.get("team"), [row for log in self.agents.get("log") for row in log]
-
-
-class _Alarm(simpy.Event):
-    """A timeout that has a priority, and that rounding never brings before its hour."""
-
-    def __init__(self, env: simpy.Environment, hour: float, priority: EventPriority) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        now = env.now
-        delay = hour - now
-        if now + delay < hour:
-            delay = math.nextafter(delay, math.inf)
-        env.schedule(self, priority, delay)

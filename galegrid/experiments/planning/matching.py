@@ -12,7 +12,7 @@ import pandas as pd
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.experiments.planning.reference import Reference
 from galegrid.experiments.trials.journal import Journal
-from galegrid.results.estimates import Estimate, from_error, mean_of
+from galegrid.results.estimates import Estimate, from_error, jackknife_se, mean_of
 from galegrid.twin.curve_fit import national_fit
 
 _GROUPS = 20
@@ -77,6 +77,6 @@ class Match:
         if groups == 1:
             return from_error(measure(self.areas), np.nan, 1)
         others = zip(total - self.group_areas, len(self.trials) - self.group_trials, strict=True)
-        spread = np.std([measure(areas / trials) for areas, trials in others])
-        fit = from_error(measure(self.areas), float(spread) * (groups - 1) ** 0.5, groups, least=0)
+        se = jackknife_se(np.array([measure(areas / trials) for areas, trials in others]))
+        fit = from_error(measure(self.areas), float(se), groups, least=0)
         return replace(fit, high=min(fit.high, 1.0))

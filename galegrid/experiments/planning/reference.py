@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from galegrid.arrays import FloatArray, IntArray
+from galegrid.arrays import FloatArray, IntArray, areas_between
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table, read_table
 from galegrid.twin.supply.losses import Losses
@@ -42,9 +42,7 @@ class Reference:
             out = getattr(losses, self.quantity)[:, None]
         else:
             out = getattr(losses, f"region_{self.quantity}")[:, self.columns]
-        so_far = np.cumsum(np.pad(out * np.diff(losses.hours)[:, None], ((1, 0), (0, 0))), axis=0)
-        at_edges = [np.interp(self.hours, losses.hours, column) for column in so_far.T]
-        return np.diff(at_edges).T
+        return areas_between(self.hours, losses.hours, out)
 
 
 def read_reference(path: Path, regions: Sequence[str], storm_start: datetime | None) -> Reference:

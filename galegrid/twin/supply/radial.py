@@ -15,7 +15,7 @@ import numpy as np
 
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
-from galegrid.arrays import FloatArray, IntArray
+from galegrid.arrays import FloatArray, IntArray, unrolled
 from galegrid.networks.grid import DemandSteps, Grid
 from galegrid.twin.supply.losses import Losses, Spells
 from galegrid.twin.supply.radial_queue import RadialQueue
@@ -96,7 +96,7 @@ class RadialSupply:
         """When each row of `Grid.buses` is without supply. One bus's spells do not overlap."""
         dark = self._darkness(circuits_out, sources_out, end_hour)
         piece = dark.spells.item
-        spell, places = _unrolled(dark.first[piece], dark.stop[piece])
+        spell, places = unrolled(dark.first[piece], dark.stop[piece])
         return Spells(
             self._tree.bus[places], dark.spells.start_hour[spell], dark.spells.end_hour[spell]
         )
@@ -110,7 +110,7 @@ class RadialSupply:
         counts = np.array([len(spells) for spells in times])
         dark = counts[stretch] > 0
         last = np.cumsum(counts)[stretch[dark]]
-        piece, rows = _unrolled(last - counts[stretch[dark]], last)
+        piece, rows = unrolled(last - counts[stretch[dark]], last)
         start, end = np.reshape([spell for spells in times for spell in spells], (-1, 2))[rows].T
         return _Darkness(edges[:-1][dark], edges[1:][dark], Spells(piece, start, end))
 
@@ -118,7 +118,7 @@ class RadialSupply:
         so_far = np.cumsum(np.pad(mwh_per_mw, ((1, 0), (0, 0))), axis=0)
         by_piece = np.zeros((len(dark.first), so_far.shape[1]))
         np.add.at(by_piece, dark.spells.item, so_far[steps[1]] - so_far[steps[0]])
-        piece, places = _unrolled(dark.first, dark.stop)
+        piece, places = unrolled(dark.first, dark.stop)
         demand_mw = (self._totals[places + 1, _PROFILES] - self._totals[places, _PROFILES]) / _UNITS
         ens_mwh = np.zeros(self._bus_count)
         ens_mwh[self._tree.bus[places]] = (demand_mw * by_piece[piece]).sum(axis=1)
@@ -192,10 +192,3 @@ def _union(times: _Times) -> _Times:
         else:
             joined.append((start, end))
     return joined
-
-
-def _unrolled(first: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
-    """Every number in each of these ranges, after the range that it came from."""
-    sizes = stop - first
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    return owner, np.arange(len(owner)) + (stop - np.cumsum(sizes))[owner]
