@@ -54,7 +54,7 @@ def test_the_report_names_a_key_that_changed_nothing(coin_toss, tmp_path):
 
 
 def test_the_report_tells_long_values_apart(coin_toss, tmp_path):
-    script = [{"line": "Hub-A", "kind": "line", "repair_hours": 5, "hour": hour} for hour in (1, 2)]
+    script = [{"line": 0, "kind": "line", "repair_hours": 5, "hour": hour} for hour in (1, 2)]
     vary = {"faults": [script[:1], script[1:]], "measures.robust": [[], ["Hub-A", "Hub-B"]]}
     galegrid.sweep(coin_toss.with_settings({"run.trials": 2}), vary, out=tmp_path)
     report = (tmp_path / "report.html").read_text("utf-8")
