@@ -1,5 +1,6 @@
 """From a table's columns to the terms of a regression."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -58,17 +59,24 @@ def read_covariates(
 
     covariates = []
     for column, values in cells.items():
-        codes, levels = pd.factorize(values[ledger.kept], sort=True)
+        codes, levels = pd.factorize(values[ledger.kept])
         if len(levels) == 1:
             raise InputError(
                 f'{table.where(column)} is "{levels[0]}" in every usable row, so the data cannot '
                 "separate its effect from the intercept. Leave it out."
             )
         if values.dtype == object:
-            covariates.append(Covariate(column, codes.astype(float), list(levels)))
+            ordered = sorted(levels, key=_natural)
+            places = pd.Index(ordered).get_indexer(levels).astype(float)
+            covariates.append(Covariate(column, places[codes], ordered))
         else:
             covariates.append(Covariate(column, values[ledger.kept]))
     return covariates
+
+
+def _natural(level: str) -> str:
+    """For sorting in any letter case, and with 2 before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), level.casefold())
 
 
 def labels(table: Table, column: str) -> NDArray[Any]:

@@ -30,6 +30,8 @@ def planned_work(columns: Columns) -> BoolArray | None:
     if not (column := columns.find("cause")):
         return None
     which, causes = pd.factorize(columns.table.text(column))
+    if not any(causes):
+        return None
     words = (re.sub(r"[\W_]+", " ", cause.casefold()) for cause in causes)
     planned: BoolArray = np.array([bool(_PLANNED.search(text)) for text in words], bool)[which]
     return planned

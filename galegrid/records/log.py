@@ -70,7 +70,7 @@ def read_log(path: Path, reading: Reading, *, needs: Sequence[str] = ()) -> Log:
     values = {"start_hour": starts, "end_hour": ends, "customers": customers}
     outages = pd.DataFrame({name: row[kept] for name, row in values.items()})
     outages = outages.assign(lon=lon[kept], lat=lat[kept])
-    cautions += [*_about_planned(planned, reading, ledger), *_about_twins(outages)]
+    cautions += [*_about_planned(planned, reading, ledger), *_about_twins(outages), *table.notes]
     coverage = Coverage(starts, (since, until))
     return Log(outages, ledger, times.in_utc, coverage, int(running.sum()), cautions)
 

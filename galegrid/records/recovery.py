@@ -78,7 +78,7 @@ def fit_recovery(
         draft.table("coefficients", _coefficients(fit, coded))
         draft.table("recoverability", curves := recoverability_curves(fit, sample, coded))
         ledger.save(draft)
-        cautions = _cautions(fit, sample, curves, event)
+        cautions = [*_cautions(fit, sample, curves, event), *ledger.table.notes]
         cautions += save_aft(draft, fit, coded, sample.durations.max(), unit)
         draft.summary.update(
             _statistics(fit, sample),

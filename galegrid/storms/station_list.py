@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -65,5 +66,6 @@ class StationList:
 def _keys(names: Iterable[str]) -> pd.Index:
     """A spreadsheet drops leading zeros and may add `.0`, often in only one of the two tables."""
     which, distinct = pd.factorize(np.array(list(names), dtype=object))
-    keys = [_SPACES.sub("", name.casefold()).removesuffix(".0").lstrip("0") for name in distinct]
+    plain = (_SPACES.sub("", normalize("NFKC", name).casefold()) for name in distinct)
+    keys = [name.removesuffix(".0").lstrip("0") for name in plain]
     return pd.Index(np.array(keys, dtype=object)[which])

@@ -23,7 +23,6 @@ from galegrid.storms.variables import Wind, any_wind, choose_wind, ends_at_stamp
 
 _DEPTHS = ("mm", "cm", "inches")
 _RAIN = re.compile(r"(?<![a-z])(rain(fall)?|precip(itation)?)(?![a-z])", re.IGNORECASE)
-_ROW_NUMBERS = "column 1"  # pandas writes them under no name.
 _MEMBER = ("member", "realization", "ensemble_member", "number")
 _SPEEDS = ("m/s", "km/h", "kn", "mph")
 _NO_READING = re.compile(r"<\s*\d+|[\d.]+s")
@@ -39,7 +38,7 @@ class WeatherTable:
         self.clock = Clock(table, section)
         self.notes: list[str] = []
         """What was read."""
-        self.doubts: list[str] = []
+        self.doubts = list(table.notes)
         """What was assumed, or lost."""
         self.station_columns: list[str] = []
         """Empty unless the table is wide."""
@@ -141,7 +140,7 @@ class WeatherTable:
         listed = StationList(section.stations, section.crs)
         if key:
             return listed.of_rows(table, key)
-        others = [c for c in table.columns if c not in self.clock.columns and c != _ROW_NUMBERS]
+        others = [c for c in table.columns if c not in self.clock.columns and not self._idle(c)]
         found = listed.of_columns(others)
         if unknown := [f'"{column}"' for column in others if column not in found.index]:
             raise InputError(
@@ -151,6 +150,10 @@ class WeatherTable:
             )
         self.station_columns = list(found.index)
         return found
+
+    def _idle(self, column: str) -> bool:
+        """An empty column, or the row numbers that pandas writes under no name."""
+        return column == "column 1" or not any(self.table.text(column))
 
     @cached_property
     def _times(self) -> pd.DataFrame:

@@ -1,7 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 
+import galegrid
 from galegrid.cli.app import main
 
 
@@ -31,3 +33,28 @@ def command(capsys, *arguments):
     with pytest.raises(SystemExit) as stopped:
         main(["records", *map(str, arguments)])
     return stopped.value.code, " ".join("".join(capsys.readouterr()).split())
+
+
+def study(folder, lon, hours, gusts_ms, **sections):
+    """Twenty lines side by side, all under one station."""
+    folder.mkdir(exist_ok=True)
+    csv(folder / "buses.csv", "name,kv,lon,lat", f"A,132,{lon},52.6", f"B,132,{lon},53.4")
+    csv(folder / "lines.csv", "from,to,length_km,x_ohm,rating_mva", *["A,B,100,30,99"] * 20)
+    csv(folder / "generators.csv", "bus,capacity_mw", "A,100")
+    csv(folder / "loads.csv", "bus,demand_mw", "B,50")
+    wind = {"station": lon, "lon": lon, "lat": 53, "time": at(hours), "gust_ms": gusts_ms}
+    pd.DataFrame(wind).to_csv(folder.with_suffix(".csv"), index=False)
+    settings = {
+        "grid": {"path": folder.name},
+        "storm": {"path": f"{folder.name}.csv"},
+        "supply": {"engine": "islands"},
+    }
+    folder.with_suffix(".toml").write_text(tomli_w.dumps(settings | sections), encoding="utf-8")
+    return galegrid.load_study(folder.with_suffix(".toml"))
+
+
+def faults_with(fragment, folder, trials):
+    """The faults of a storm that holds 30 m/s."""
+    gusts_ms = [5, 30, 30, 5]
+    settings = {"include": [str(fragment)], "run": {"trials": trials}}
+    return galegrid.run(study(folder / "again", 0, np.arange(4), gusts_ms, **settings), jobs=1)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import tomli_w
 
 import galegrid
 from galegrid.agents.fitted import Weibull
@@ -11,30 +10,12 @@ from galegrid.agents.fitted_section import WeibullSection
 from galegrid.records.fit import fit_records
 from galegrid.records.recovery import fit_recovery
 from galegrid.records.replay import replay
-from tests.records.builders import at, csv
+from tests.records.builders import csv, faults_with, study
 
 LINE_KM, STORM_HOURS = 2000, 3
 # Each zone's longitude, and its a and b: faults in a storm, over its whole length.
 ZONES = {"West": (0, 2.9214, 0.1058), "Middle": (3, 0.5, 0.17), "East": (6, 8.0, 0.06)}
 GUSTS_MS = [20, 34, 22, 30, 24, 36, 26, 32, 28, 21, 35, 25]
-
-
-def study(folder, lon, hours, gusts_ms, **sections):
-    """Twenty lines side by side, all under one station."""
-    folder.mkdir(exist_ok=True)
-    csv(folder / "buses.csv", "name,kv,lon,lat", f"A,132,{lon},52.6", f"B,132,{lon},53.4")
-    csv(folder / "lines.csv", "from,to,length_km,x_ohm,rating_mva", *["A,B,100,30,99"] * 20)
-    csv(folder / "generators.csv", "bus,capacity_mw", "A,100")
-    csv(folder / "loads.csv", "bus,demand_mw", "B,50")
-    wind = {"station": lon, "lon": lon, "lat": 53, "time": at(hours), "gust_ms": gusts_ms}
-    pd.DataFrame(wind).to_csv(folder.with_suffix(".csv"), index=False)
-    settings = {
-        "grid": {"path": folder.name},
-        "storm": {"path": f"{folder.name}.csv"},
-        "supply": {"engine": "islands"},
-    }
-    folder.with_suffix(".toml").write_text(tomli_w.dumps(settings | sections), encoding="utf-8")
-    return galegrid.load_study(folder.with_suffix(".toml"))
 
 
 @pytest.fixture(scope="module")
@@ -70,13 +51,6 @@ def fitted(tmp_path_factory):
     weather = [folder / f"{name}.csv" for name in ZONES]
     options = {"overhead_km": 3 * LINE_KM, "storm_faults": 30}
     return fit_records(folder / "log.csv", weather=weather, **options, out=folder / "fit")
-
-
-def faults_with(fragment, folder, trials):
-    """The faults of a storm that holds 30 m/s."""
-    gusts_ms = [5, 30, 30, 5]
-    settings = {"include": [str(fragment)], "run": {"trials": trials}}
-    return galegrid.run(study(folder / "again", 0, np.arange(4), gusts_ms, **settings), jobs=1)
 
 
 def test_each_zones_known_curve_is_recovered(fitted):
@@ -121,3 +95,15 @@ def test_the_twin_runs_on_the_fragment_of_a_replay(fitted, tmp_path):
     faults = faults_with(crews.file("fragment.toml"), tmp_path, trials=100).faults
     job_hours = crews.summary["model"]["crews"]["job_hours"]
     assert (faults["mended_hour"] - faults["hour"]).mean() == pytest.approx(job_hours, rel=0.4)
+
+
+def test_circuits_that_fail_together_are_separate_outages_in_the_twins_log(tmp_path):
+    settings = {
+        "fragility": {"line": {"form": "none"}, "tower": {"form": "none"}},
+        "faults": [{"line": number, "hour": 1} for number in range(3)],
+        "repair": {"model": "fixed"},
+        "crews": {"count": np.inf, "speed_kmh": np.inf},
+        "run": {"trials": 1},
+    }
+    twin = galegrid.run(study(tmp_path / "grid", 0, np.arange(4), 5, **settings), log_trial=0)
+    assert galegrid.find_events(twin.file("outage-log.csv")).events["outages"].tolist() == [3]

@@ -55,7 +55,7 @@ def test_the_us_workbook_is_fitted_as_it_stands_and_as_lifelines_fits_it(real_da
 def test_categories_give_time_ratios_curves_and_a_fragment_in_hours(reports):
     result = fit_recovery(reports, duration="duration", covariates="place", categorical="crew")
     terms = result.coefficients.set_index("term")
-    assert list(terms.index) == ["intercept", "place[None]", "place[city]", "crew[2]", "crew[3]"]
+    assert list(terms.index) == ["intercept", "place[city]", "place[None]", "crew[2]", "crew[3]"]
     assert terms["time_ratio_low"]["place[city]"] < 1 / 3 < terms["time_ratio_high"]["place[city]"]
 
     curves = dict(list(result.recoverability.groupby("value")))
@@ -110,6 +110,13 @@ def test_the_command_reports_with_names_as_text(reports, tmp_path, capsys):
     assert "The 20 groups of firm do not clearly differ" in said
     assert "&lt;b&gt;wood" in (page := (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "<b>wood" not in page
+
+
+def test_the_base_level_is_the_first_whatever_its_case_or_digits(tmp_path):
+    rows = ("2,Zone 10", "4,zone 2", "6,Zone 10", "9,zone 2", "15,Zone 10")
+    path = csv(tmp_path / "times.csv", "hours,place", *rows)
+    found = fit_recovery(path, duration="hours", covariates="place")
+    assert found.summary["base_levels"] == {"place": "zone 2"}
 
 
 def test_a_level_is_one_level_however_it_is_spelt(tmp_path):

@@ -67,7 +67,7 @@ def test_a_table_may_have_a_column_for_each_station(tmp_path):
     (gauge,) = stations([path], "precipitation", stations=listed)
     assert (gauge.lon, gauge.values.tolist()) == (-3, [2, 0])
 
-    path = csv(tmp_path / "bare.csv", "date,1,2", "2020-01-01,1,2")
+    path = csv(tmp_path / "bare.csv", "date,1,2,", "2020-01-01,1,2,")
     gauges = stations([path], "precipitation", stations=listed, rain_unit="cm")
     assert [gauge.values[0] for gauge in gauges] == [10, 20]
     with pytest.raises(InputError, match="could hold gusts or precipitation"):

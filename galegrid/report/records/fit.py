@@ -16,6 +16,7 @@ from galegrid.report.records.parts import (
     source,
 )
 from galegrid.report.records.zone_figures import UNITS, severity_lines, zone_curves, zone_map
+from galegrid.report.words import counted
 from galegrid.results.result import Result
 
 _DRAWN_ZONES = 6
@@ -163,8 +164,9 @@ def _repair(result: Result) -> Chapter:
         for name, label in _SETTINGS.items()
     ]
     about = (
-        f"Each of {(kinds == 'storm').sum():,} storms and {(kinds == 'calm').sum():,} calm "
-        "quarters has its own Weibull distribution of outage times. "
+        f"Each of {counted((kinds == 'storm').sum(), 'storm')} and "
+        f"{counted((kinds == 'calm').sum(), 'calm quarter')} has its own Weibull distribution of "
+        "outage times. "
     )
     if repair["scale_r2"] is None:
         about += "They are too few to show how severity matters, so the model leaves it out."

@@ -48,7 +48,7 @@ def page(result: Result) -> Page:
     title = (
         f"{summary['outages']:,} outages from {summary['first_outage'][:10]} in {source(result)}"
     )
-    return Page(title, answer, headlines, chapters, [*_doubts(summary), *cautions(result)])
+    return Page(title, answer, headlines, chapters, [*_doubts(result), *cautions(result)])
 
 
 def _bias(result: Result) -> str:
@@ -72,8 +72,8 @@ def _would(row: Any, count: int) -> str:
     return f"With {asked} crews, customer-hours would change by {_range(row)}{doubt}."
 
 
-def _doubts(summary: dict[str, Any]) -> list[str]:
-    model = summary["model"]
+def _doubts(result: Result) -> list[str]:
+    summary, model = result.summary, result.summary["model"]
     counts = [crews["count"] for crews in (model["crews"], *model["rivals"])]
     doubts = {
         "This score is for the storm that the crews were fitted to. To test them, replay another "
@@ -83,6 +83,8 @@ def _doubts(summary: dict[str, Any]) -> list[str]:
         ),
         f"The record does not fix the number of crews: {min(counts):,} and {max(counts):,} both "
         "fit. If you know it, give --crews when you fit.": max(counts) > 1.5 * min(counts),
+        "With so many crews, hardly an outage waits. The score then tests the job times, and says "
+        "nothing of the queue.": result.curves["outages"].max() < model["crews"]["count"],
         "The mean job lasts over a day, so it holds waiting that the crews do not explain. Do not "
         "read their number as a headcount.": model["crews"]["job_hours"] > 24,
         f"The count of open outages fits poorly ({score(summary['outages_fit'])}), so do not read "
@@ -106,7 +108,7 @@ def _curves(result: Result) -> Picture:
     bottom.set(ylabel="Outages open", xlabel="Hours from the first outage", ylim=(0, None))
     figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     trials = result.summary["trials"]
-    return picture(figure, f"The mean of {trials:,} trials. Nine in ten lie within the shading.")
+    return picture(figure, f"The mean of {trials:,} trials, and their middle 90% in shading.")
 
 
 def _what_if(result: Result) -> list[Table]:

@@ -1,6 +1,7 @@
 """The figures of `records fit`."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,9 @@ def zone_map(result: Result, zones: pd.DataFrame, predictions: pd.DataFrame, eve
             continue
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
         for outline, value in zip(outlines, values, strict=True):
-            axes.annotate(number(value, 2), outline.centroid.coords[0], ha="center", bbox=box)
+            above: Any = {"xytext": (0, 8), "textcoords": "offset points"}  # Clear of its station.
+            middle = outline.centroid.coords[0]
+            axes.annotate(number(value, 2), middle, ha="center", bbox=box, **above)
     return picture(
         figure,
         f"With {event}. Each zone is the territory nearest to one station (▲), and has no colour "
