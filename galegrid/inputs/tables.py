@@ -37,7 +37,7 @@ Values = TypeVar("Values")
 _NO_VALUE = pa.array(
     ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "m", "-", "--", "–", "\\n"]
 )
-_IN_UTC = re.compile(r"(?<![A-Za-z])(utc|gmt|UTC|GMT)(?![A-Za-z+-])|[a-z](UTC|Utc)\b")
+_IN_UTC = re.compile(r"(utc|(?<![a-z])gmt)(?![a-z]|\s*[+-]\s*\d)", re.IGNORECASE)
 _MORE_CELLS = "has more cells than the header; put quotes around a value with a separator in it"
 
 

@@ -79,7 +79,7 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
         return Wind(names)
     if names in means + _speeds(keys, _MEAN):
         return Wind(names, factor)
-    if any(map(_COMPONENT.fullmatch, keys[names[0]] - {"v"})):
+    if any(map(_COMPONENT.fullmatch, keys[names[0]] - {"v"})):  # A bare v is often the speed.
         raise InputError(
             f'{where}: "{names[0]}" is one component of the wind; give a gust, or both u and v '
             "at 10 m"

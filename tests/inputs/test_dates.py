@@ -122,3 +122,9 @@ def test_a_column_that_says_utc_is_not_moved_by_the_zone(table_of):
 def test_a_mistyped_zone_gets_a_hint(table_of):
     with pytest.raises(InputError, match='closest: "Europe/London"'):
         table_of(column("2021-07-01")).times("t", zone="Europe/Londn")
+
+
+@pytest.mark.parametrize(("name", "hour"), [("STARTUTC", "12"), ("Time (UTC +2)", "10")])
+def test_only_a_name_that_means_utc_overrules_the_zone(table_of, name, hour):
+    times = table_of(f"id,{name}\n1,2025-01-05 12:00\n").times(name, zone="Europe/Helsinki")
+    assert times == [np.datetime64(f"2025-01-05T{hour}:00")]
