@@ -109,7 +109,7 @@ def _draw_risk(axes: Axes, x: FloatArray, rows: pd.DataFrame, metric: str, **sty
 
 
 def _few_numbers(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))
     plain_numbers(axis)
 
 

@@ -24,7 +24,7 @@ from galegrid.report.page import Picture
 _LINES: dict[str, dict[str, Any]] = {
     "": {"label": "As today", "color": GREY, "linewidth": 1.1},
     "uprated": {"label": "Uprated", "color": INK, "linewidth": 1.8},
-    "new": {"label": "New", "color": "#a86f00", "linewidth": 0.6, "linestyle": (0, (4, 2))},
+    "new": {"label": "New", "color": "#a86f00", "linewidth": 0.7, "linestyle": (0, (5, 3))},
 }
 _NODES: dict[str, dict[str, Any]] = {
     "substation": {"color": BLUE, "marker": "o", "markersize": 2.5},

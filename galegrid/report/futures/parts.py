@@ -7,7 +7,7 @@ import pandas as pd
 
 from galegrid.report import maps, words
 from galegrid.report.figures import picture
-from galegrid.report.page import Block, Table
+from galegrid.report.page import Block, Headline, Table
 from galegrid.report.words import Label, with_se
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
@@ -37,6 +37,12 @@ def said(estimate: Estimate) -> str:
     return f"< {rounded(estimate.high, 2)}" if estimate.mean == 0 else words.interval(estimate)
 
 
+def headline(label: str, estimate: Estimate, unit: str) -> Headline:
+    """The interval goes with the unit, in small type."""
+    value, bracket, ends = said(estimate).partition(" (")
+    return Headline(label, value, f"{unit}{bracket}{ends}")
+
+
 def bound_note(summary: Mapping[str, Any]) -> str:
     return (
         'A figure after "<" is an upper bound: no simulated year had any. It is the highest yearly '
@@ -61,7 +67,6 @@ def vulnerability(result: Result, layers: maps.Layers) -> list[Block]:
     figure, (wind, index) = maps.map_canvas(layers, panels=2)
     gust_ms = corridors["century_gust_ms"].to_numpy()
     maps.draw_corridors(wind, layers, gust_ms, "Highest gust in 100 years (m/s)")
-    wind.collections[-1].set_clim(0.99 * gust_ms.min(), None)
     maps.draw_corridors(index, layers, corridors["vulnerability"].to_numpy(), "Vulnerability index")
     maps.draw_losses(index, layers["buses"])
     grids = result.summary.get("grids", 1)

@@ -10,7 +10,7 @@ from galegrid.report.futures import drawing, parts
 from galegrid.report.futures.grown import grown_maps
 from galegrid.report.futures.order import order, tiers
 from galegrid.report.futures.parts import YEARLY, estimate_in, said, yearly_in
-from galegrid.report.page import Block, Chapter, Headline, Page, Table
+from galegrid.report.page import Block, Chapter, Page, Table
 from galegrid.report.words import FEW_TRIALS, assumptions, counted, interval
 from galegrid.results.estimates import mean_of
 from galegrid.results.result import Result
@@ -18,7 +18,8 @@ from galegrid.results.result import Result
 _FEW_GRIDS = 10
 _CLIMATE = ["intensity", "frequency"]
 _LOSSES = ("ens_mwh", "lol_events", "lol_hours")
-_ORDERED = ("ens_mwh", "lol_events", "shortfall_events")
+_FU = "shortfall_events"
+_ORDERED = ("ens_mwh", "lol_events", _FU)
 _SUPPLY = {"periphery": "At the periphery", "demand": "With demand"}
 
 
@@ -49,15 +50,15 @@ def page(result: Result) -> Page:
         title=summary["study"]["title"],
         answer=_answer(result, worst),
         headlines=[
-            Headline(f"EENS, {row['scenario']}", said(yearly_in(row, "ens_mwh")), unit)
+            parts.headline(f"EENS, {row['scenario']}", yearly_in(row, "ens_mwh"), unit)
             for _, row in worst.means.iterrows()
         ],
         cautions=[*_cautions(result), *parts.cautions(summary)],
         chapters=[
+            Chapter("The scenarios", [*_works(result), grown_maps(layers)]),
             Chapter("Risk against climate change", _risks(result, climates)),
             Chapter("Scenario against scenario", [_orders(climates), _ratios(worst)]),
             Chapter("Risk against cost", drawing.risk_against_cost(worst.means, worst.name, grids)),
-            Chapter("The grown grids", [grown_maps(layers), *_works(result)]),
             Chapter("Capacity margin", _margin(result, worst)),
             Chapter("Where today's grid is vulnerable", parts.vulnerability(result, layers)),
             assumptions(summary),
@@ -88,6 +89,7 @@ def _answer(result: Result, worst: _Climate) -> list[str]:
         f"In the stormiest climate ({worst.name}), {_verdict(worst)}.",
         f"From least energy not supplied (EENS) to most: {worst.order('ens_mwh')}.",
         f"From fewest spells of lost load (LOLF) to most: {worst.order('lol_events')}.",
+        f"From fewest spells with too little generation, as Fu counts loss: {worst.order(_FU)}.",
         "The sign ≈ joins those that these runs cannot put in order. Today's grid serves today's "
         f"demand, so it is a yardstick and not an option. {runs}",
     ]
@@ -165,15 +167,14 @@ def _ratios(climate: _Climate) -> Table:
 
 
 def _margin(result: Result, climate: _Climate) -> list[Block]:
-    metric = "shortfall_events"
-    means = climate.means.dropna(subset=metric)
+    means = climate.means.dropna(subset=_FU)
     rows = [
-        (row["scenario"], said(yearly_in(row, metric)), climate.over_today(row["scenario"], metric))
+        (row["scenario"], said(yearly_in(row, _FU)), climate.over_today(row["scenario"], _FU))
         for _, row in means.iterrows()
     ]
     caption = "A margin below zero is Fu's test of lost load. It ignores demand that is cut off."
-    header = (climate.name.capitalize(), str(YEARLY[metric]), "Over today's")
-    bounds = [] if means[metric].all() else [parts.bound_note(result.summary)]
+    header = (climate.name.capitalize(), str(YEARLY[_FU]), "Over today's")
+    bounds = [] if means[_FU].all() else [parts.bound_note(result.summary)]
     return [*drawing.margins(climate.margin), Table(header, rows, caption), *bounds]
 
 

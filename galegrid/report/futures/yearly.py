@@ -5,7 +5,7 @@ import math
 from galegrid.report import maps
 from galegrid.report.futures import drawing, parts
 from galegrid.report.futures.parts import YEARLY, estimate_in, said
-from galegrid.report.page import Block, Chapter, Headline, Page, Table
+from galegrid.report.page import Block, Chapter, Page, Table
 from galegrid.report.words import (
     FEW_TRIALS,
     METRICS,
@@ -26,16 +26,12 @@ _LABELS = METRICS | {
 
 def page(result: Result) -> Page:
     summary, metrics = result.summary, result.metrics
-    shown = {"ens_mwh": "MWh", "lol_events": "spells", "lol_hours": "hours"}
+    shown = {"ens_mwh": "MWh a year", "lol_events": "a year", "lol_hours": "hours a year"}
     return Page(
         title=summary["study"]["title"],
         answer=_answer(result),
         headlines=[
-            Headline(
-                f"{METRICS[name].words} ({YEARLY[name].words})",
-                said(metrics[name]),
-                f"{unit} a year",
-            )
+            parts.headline(f"{METRICS[name].words} ({YEARLY[name].words})", metrics[name], unit)
             for name, unit in shown.items()
         ],
         cautions=[*_cautions(result), *parts.cautions(summary)],
@@ -61,7 +57,7 @@ def _answer(result: Result) -> list[str]:
             damage,
         ]
     century = estimate_in(result.return_periods.set_index("years").loc[100], "ens_mwh")
-    rare = f"One year in 100 loses more than {interval(century)} MWh."
+    rare = f"The loss that one year in 100 passes is {interval(century)} MWh."
     return [
         f"The chance of losing some supply in a year is {percent(chance.mean)} "
         f"({percent(chance.low)} to {percent(chance.high)}), from {years}.",
