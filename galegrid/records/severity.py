@@ -81,7 +81,9 @@ def fit_severity(periods: pd.DataFrame) -> SeverityFit | None:
         return None
     if len(points) < FEWEST_PERIODS:
         return SeverityFit(settings, dict.fromkeys(lines, (np.nan, np.nan)), np.nan)
-    others = [_lines(np.delete(points, part, axis=0), len(points)) for part in folds(len(points))]
+    # Refits that were all held at a bound would agree, and the interval would have no width.
+    parts = folds(len(points))
+    others = [_lines(np.delete(points, part, axis=0), len(points), held=False) for part in parts]
     reaches = reach_95(pd.DataFrame(others).to_numpy())
     intervals = {
         name: (max(value - reach, -np.inf if name == "shape_per_fault" else 0), value + reach)
@@ -103,7 +105,7 @@ def _weibull(hours: FloatArray) -> tuple[float, float]:
     return float(np.exp(fit.coefficients[0])), fit.shape
 
 
-def _lines(points: FloatArray, periods: int) -> dict[str, float]:
+def _lines(points: FloatArray, periods: int, *, held: bool = True) -> dict[str, float]:
     """The second level, weighted by each period's outages.
 
     `periods` counts those left out too, so that a refit has the same form as the fit.
@@ -113,7 +115,7 @@ def _lines(points: FloatArray, periods: int) -> dict[str, float]:
     weights = np.sqrt(outages)
     terms = np.column_stack([weights, weights * peaks * sloped])
     # No outage may take negative time, in a calm or in a storm beyond the record.
-    least = ([scales.min() / 10, 0], np.inf)
+    least = ([scales.min() / 10, 0] if held else -np.inf, np.inf)
     scale, scale_slope = optimize.lsq_linear(terms, weights * scales, least, method="bvls").x
     milder = slice(-_SPARED if periods >= FEWEST_PERIODS + _SPARED else None)
     shape, shape_slope = np.linalg.lstsq(terms[milder], (weights * shapes)[milder])[0]

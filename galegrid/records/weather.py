@@ -69,7 +69,7 @@ def read_weather(paths: Sequence[Path], how: WeatherReading, log_in_utc: bool) -
     frames: dict[Hazard, list[pd.DataFrame]] = {"wind": [], "precipitation": []}
     with _in_terms_of_options():
         files = [WeatherTable(read_table(path), how.as_storm(), strict=False) for path in paths]
-        _check_named_columns(files, how)
+        _check_options(files, how)
         for file in files:
             if not file.clock.columns:
                 file.table.require("the time", "time")
@@ -102,11 +102,13 @@ def _in_terms_of_options() -> Iterator[None]:
         raise InputError(re.sub(setting, lambda found: _OPTIONS[found[1]], str(error))) from None
 
 
-def _check_named_columns(files: Sequence[WeatherTable], how: WeatherReading) -> None:
-    """With one hazard to a file, a column that was named need be in only some of them."""
+def _check_options(files: Sequence[WeatherTable], how: WeatherReading) -> None:
+    """Each must apply to some file, though with one hazard to a file it need not to all."""
     for name, option in ((how.gust_column, "--gust-column"), (how.rain_column, "--rain-column")):
         if name and not any(file.table.find(name) for file in files):
             named(files[0].table, name, option)
+    if how.gust_factor and not any(file.has_wind and file.wind.gust_factor for file in files):
+        raise InputError("--gust-factor is for a mean wind, and the weather has none. Remove it.")
 
 
 def _readings(file: WeatherTable, how: WeatherReading) -> list[tuple[Hazard, pd.DataFrame, bool]]:

@@ -66,7 +66,7 @@ class WeatherTable:
 
     def gusts(self, where: str) -> tuple[pd.DataFrame, bool]:
         """`rows` with `gust_ms`, `mean_ms` and `member`; and whether a stamp ends its period."""
-        wind = self._wind()
+        wind = self.wind
         speeds, units = zip(*map(self._speeds, wind.names), strict=True)
         if self.station_columns:
             rows = self.rows(list(wind.names), list(speeds)).assign(mean_ms=np.nan, member="")
@@ -104,7 +104,8 @@ class WeatherTable:
     def unit(self, column: str) -> str | None:
         return "inches" if re.search(r"[_ (]in\)?$", column) else self.table.unit(column)
 
-    def _wind(self) -> Wind:
+    @cached_property
+    def wind(self) -> Wind:
         if not self.station_columns:
             columns: dict[str, set[str]] = {name: set() for name in self.table.columns}
             return choose_wind(columns, self._section, self.table.path.name)

@@ -134,6 +134,7 @@ def test_weather_that_cannot_serve_is_refused(files, tmp_path, lines, message):
     [
         ({"gust_column": "Gusst"}, 'no column "Gusst"'),
         ({"rain_column": "rian"}, "which --rain-column names"),
+        ({"gust_factor": 1.3}, "is for a mean wind"),
         ({"reach_km": 0}, "positive distance"),
         ({"storm_events": "noaa.csv", "gust_threshold_ms": 20}, "one or the other"),
     ],

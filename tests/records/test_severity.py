@@ -48,3 +48,15 @@ def test_one_period_gives_scipys_weibull_and_no_slope():
 
 def test_too_few_outages_give_no_model():
     assert fit_severity(fit_periods(log_of([], calm=30), 100)) is None
+
+
+def test_a_slope_that_is_held_at_zero_still_has_an_interval():
+    rng = np.random.default_rng(1)
+    sizes, scales = (
+        np.arange(200, 1000, 100),
+        np.linspace(4.2, 3.8, 8) + 0.05 * (-1) ** np.arange(8),
+    )
+    starts = np.repeat(96.0 * np.arange(8), sizes)
+    log = outages(starts, starts + np.repeat(scales, sizes) * rng.weibull(9, len(starts)))
+    fit = fit_severity(fit_periods(log, 100))
+    assert fit.settings.scale_hours_per_fault == 0 < fit.intervals["scale_hours_per_fault"][1]

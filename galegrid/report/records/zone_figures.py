@@ -30,6 +30,7 @@ from galegrid.results.result import Result
 
 UNITS = {"wind": "m/s", "precipitation": "mm"}
 _LABELLED_ZONES = 15
+_WIDE = 50
 _FILLS = LinearSegmentedColormap.from_list("pale", ["#fff8e1", "#f0a35e"])
 
 
@@ -87,14 +88,15 @@ def zone_curves(result: Result, zone: pd.Series) -> Picture:
     measure = "Highest gust" if zone.hazard == "wind" else "Precipitation"
     left.set(title="Fragility", xlabel=f"{measure} ({UNITS[zone.hazard]})", ylabel="Outages")
     right.set(title="Restoration", xlabel="Outages in the event", ylabel="Hours it lasted")
-    right.set_xscale("log" if len(events) else "linear")
+    if events["outages"].max() > _WIDE * events["outages"].min():
+        right.set_xscale("log")
     for axes, seen in ((left, severe["outages"]), (right, [*events["hours"], *storms["hours"]])):
         axes.set_ylim(0, 1.3 * np.max([*seen, 1]))
         plain_numbers(axes.yaxis)
     return picture(
         figure,
-        f"{zone.zone}: fragility from severe events, and restoration from all events. Shading is "
-        "the curve's 95% interval. Crosses show how long the severe events' own outages took.",
+        f"Zone {zone.zone}. Fragility is fitted to severe events, and restoration to all events. "
+        "Shading is the 95% interval. Crosses show how long the severe events' own outages took.",
     )
 
 
@@ -122,5 +124,6 @@ def severity_lines(result: Result) -> Picture:
             sizes = 8 + 90 * own["outages"] / periods["outages"].max()
             axes.scatter(own["peak_faults"], own[column], sizes, colour, marker=marker, alpha=0.6)
         axes.plot(peaks, line, color=VERMILION)
-        axes.set(xlabel="Faults open at the peak", ylabel=labels[column], ylim=(0, None))
+        axes.set(xlabel="Faults open at the peak", ylabel=labels[column])
+        axes.set_ylim(0, 1.15 * max(periods[column].max(), line.max()))
     return picture(figure, "Storms (●) and calm quarters (■), sized by their outages.")
