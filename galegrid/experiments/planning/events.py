@@ -92,10 +92,12 @@ def _supply(setup: Setup, losses: Losses) -> _Events:
     whole = "those who lost supply" if customers else "the peak of lost load"
     yield outage.hours[first], "supply", f"Supply is first lost: {_out(outage.out[first], setup)}."
     yield outage.hours[peak], "supply", f"The outage peaks: {_out(outage.out[peak], setup)}."
-    for percent in RESTORED_PERCENTS:
-        if hour := outage.restored_hour(percent / 100):
-            yield hour, "supply", f"Supply is back to {percent}% of {whole}."
-    yield outage.restored_hour(1), "supply", "All supply is back."
+    # Where one repair passes several marks, only the last is told.
+    marks = {
+        outage.restored_hour(percent / 100): f"Supply is back to {percent}% of {whole}."
+        for percent in RESTORED_PERCENTS
+    } | {outage.restored_hour(1): "All supply is back."}
+    yield from ((hour, "supply", words) for hour, words in marks.items() if hour)
     deadline = target.from_hour + target.within_hours
     [left] = value_at(losses, outage.out, np.array([deadline]))
     yield deadline, "supply", f"The target's deadline passes: {_out(left, setup)}."
@@ -105,7 +107,7 @@ def _regions(setup: Setup, losses: Losses) -> _Events:
     names = region_names(setup.grid)
     regions = zip(names, Outage.of_regions(losses, setup.has_customers), strict=True)
     for name, own in sorted(regions, key=lambda pair: -pair[1].whole)[:_MOST_REGIONS_TOLD]:
-        if len(names) > 1 and own.whole > NEGLIGIBLE_MW:
+        if name and len(names) > 1 and own.whole > NEGLIGIBLE_MW:
             yield own.hours[own.out.argmax()], "supply", f"{name} peaks: {_out(own.whole, setup)}."
             yield own.restored_hour(1), "supply", f"All supply is back in {name}."
 

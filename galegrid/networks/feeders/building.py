@@ -52,6 +52,8 @@ def feeder_grid(section: GridSection) -> Grid:
     if settings.areas is None:
         if section.case is None:
             raise InputError('[grid.feeders] needs areas. Give them, or set grid.case = "finland".')
+        if settings.region_column:
+            raise InputError("grid.feeders.region_column needs areas. Give them, or remove it.")
         return synthetic_grid(finland_areas(), settings, "finland", span_km)
     areas = read_areas(settings.areas, settings.region_column, section.crs)
     return synthetic_grid(areas, settings, section.case or settings.areas.name, span_km)
@@ -198,13 +200,13 @@ def _describe(
     return (
         f"The grid is synthetic, grown from {len(areas):,} areas with "
         f"{areas.population.sum():,.0f} people. It matches totals, and no real feeder.",
-        f"{counts.substations:,} primary substations feed {counts.transformers:,} transformers on "
-        f"{counts.feeders:,} feeders, with {loads.customers.sum():,.0f} customers and a mean "
+        f"Its {counts.substations:,} primary substations feed {counts.transformers:,} transformers "
+        f"on {counts.feeders:,} feeders, with {loads.customers.sum():,.0f} customers and a mean "
         f"demand of {loads.p_mw.sum():,.1f} MW.",
         f"The segments are {length_km.sum():,.0f} km long, {detour:.2f} times the straight lines "
         f"between their ends.{doubt}",
-        f"{buried:.0%} of that length is buried, starting with the segments that carry most "
+        f"Of that length, {buried:.0%} is buried, starting with the segments that carry most "
         f"demand. The rest is on poles, and meets the wind in spans of up to {span_km:g} km.",
         f"Failure rates scale with an area's forest share over {FINLAND_FOREST_SHARE:.0%} "
-        f"(assumed). {stated:,} areas state their own share.",
+        f"(assumed). The share is stated for {stated:,} of the areas.",
     )

@@ -86,6 +86,7 @@ def place_blocks(result: Result) -> list[Block]:
             "restore_target_hours": f"{share(target)} of that back (h)",
         }
         slowest = regions.nlargest(_MOST_PLACES, "restore_target_hours")
+        slowest = slowest.replace({"region": {"": "No region"}})
         caption = f"With {counted(shown, 'crew')}, the slowest first. Hours from {clock(target)}."
         blocks.append(_means(slowest, labels, trials, caption))
     return blocks

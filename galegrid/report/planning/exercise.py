@@ -83,18 +83,14 @@ def _which(summary: Mapping[str, Any]) -> str:
     return f"{words} It loses more {measure} than {trial['milder_trials']:,} of {trials:,} trials."
 
 
-def _again(summary: Mapping[str, Any]) -> str:
+def _again(summary: Mapping[str, Any]) -> Markup:
     """The saved study has the seed, and all that the command line changed."""
     command = f"galegrid exercise study.toml --trial {summary['exercise']['trial']}"
+    words = "To meet this storm with another plan, copy the study.toml beside this page, change it,"
     if summary["command"] == "crews":
-        return (
-            f"{_which(summary)} For each crew's job sheet, run this beside the page: {command} "
-            f"--set crews.count={summary['shown_crews']}"
-        )
-    return (
-        "To meet the same storm with a lost depot or late aid, change [crews] in a copy of the "
-        f"study.toml beside this page, and run: {command}"
-    )
+        command += f" --set crews.count={summary['shown_crews']}"
+        words = f"{_which(summary)} For each crew's job sheet, go to this page's folder"
+    return Markup("<p>{} and run:<br><code>{}</code></p>").format(words, command)
 
 
 def _job_sheets(result: Result) -> list[Block]:

@@ -75,7 +75,7 @@ def _table(situation: pd.DataFrame) -> Table:
 
 
 def _regions(regions: pd.DataFrame, situation: pd.DataFrame, out: str) -> Table:
-    by_hour = regions.pivot(index="region", columns="hour", values=out)
+    by_hour = regions.pivot(index="region", columns="hour", values=out).rename({"": "No region"})
     worst = by_hour.loc[by_hour.max(axis=1).nlargest(_MOST_REGIONS).index]
     hours = _round_hours(situation, _REGION_COLUMNS)["hour"]
     rows = [(name, *(_figure(x, out) for x in own)) for name, *own in worst[hours].itertuples()]

@@ -21,7 +21,7 @@ from galegrid.results.result import Result
 _SIDE = 1000
 _MARGIN = 60
 _MOST_DOTS = 60_000
-_MOST_DEPOTS_NAMED = 25
+_MOST_DEPOTS_NAMED = 12
 
 
 @dataclass(frozen=True)

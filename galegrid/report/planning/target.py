@@ -17,7 +17,7 @@ def goal(target: Mapping[str, Any]) -> str:
 
 
 def clock(target: Mapping[str, Any]) -> str:
-    return f"hour {target['from_hour']:g}" if target["from_hour"] else "the storm's hour 0"
+    return f"hour {target['from_hour']:g}"
 
 
 def workforce(exercise: Mapping[str, Any]) -> str:

@@ -17,7 +17,7 @@ from galegrid.networks.grid import Grid
 
 _RIVAL_SHARE = 0.1
 """A source with less than this share of the largest's capacity is plainly a generator."""
-_TO_OPEN = "In a table, a line is open if its in_service is false."
+_TO_OPEN = 'In a table of lines, a tie needs the status "open".'
 
 
 @dataclass(frozen=True)

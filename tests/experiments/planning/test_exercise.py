@@ -30,7 +30,10 @@ def test_the_pack_tells_the_storm_as_worked_by_hand(by_hand):
     events = by_hand.events.set_index("event").hour
     assert events["The outage peaks: 100 customers are out."] == 1
     assert events["The target's deadline passes: 30 customers are out."] == 10
-    assert events["All supply is back."] == 14
+    assert list(events.index[events == 14]) == [
+        "Crew 1 ends its repair: <b>SC.",
+        "All supply is back.",
+    ]
 
 
 def test_the_pack_accounts_for_every_hour_that_a_crew_holds_a_job(fork):

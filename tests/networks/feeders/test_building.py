@@ -131,6 +131,11 @@ def test_totals_that_cannot_be_met_are_refused(path):
         grown(path, substations=9, feeders=4)
 
 
+def test_a_region_column_with_no_areas_is_refused():
+    with pytest.raises(InputError, match="region_column needs areas"):
+        feeder_grid(GridSection(case="finland", feeders={"region_column": "district"}))
+
+
 def test_the_cache_gives_the_same_layout_and_survives_damage(path, tmp_path, monkeypatch):
     monkeypatch.setenv("GALEGRID_CACHE", str(tmp_path))
     monkeypatch.setattr(layout, "_CACHED_FROM_TRANSFORMERS", 0)
