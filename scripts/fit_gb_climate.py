@@ -8,6 +8,7 @@ halves. The halves saw the same storms, so it tests the map and the model's form
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -40,14 +41,19 @@ def uk_records(data: Path) -> Records:
     return read_records(folder / "uk-gusts-1957-1969.csv.gz", folder / "uk-stations.csv")
 
 
+def only(records: Records, stations: np.ndarray) -> Records:
+    gust_ms, lon, lat = records.gust_ms.iloc[:, stations], records.lon, records.lat
+    return replace(records, gust_ms=gust_ms, lon=lon[stations], lat=lat[stations])
+
+
 def halves(records: Records) -> tuple[Records, Records]:
     northward = np.argsort(records.lat, kind="stable")
-    return records.only(northward[0::2]), records.only(northward[1::2])
+    return only(records, northward[0::2]), only(records, northward[1::2])
 
 
 def held_out(fitted_on: Records, unseen: Records, years: int = 1000) -> dict[str, pd.DataFrame]:
     """What was seen at the unseen stations, beside what a climate fitted without them gives."""
-    unseen = unseen.only(np.flatnonzero(unseen.annual_maxima().count() >= FEWEST_YEARS))
+    unseen = only(unseen, np.flatnonzero(unseen.annual_maxima().count() >= FEWEST_YEARS))
     source = Fitted(fit_climate(fitted_on))
     keys = np.arange(len(unseen.lon), dtype=np.uint64)
     local = LocalClimate(Climate(source), Cells(unseen.lon, unseen.lat, keys))

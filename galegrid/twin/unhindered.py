@@ -4,12 +4,14 @@ Each fault is then mended its own work hours after it strikes, whatever else is 
 nothing to simulate. That is Fu's setting, in which a stormy year fells thousands of towers.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from galegrid.agents.fault import Fault
 from galegrid.agents.roster import Roster, Rules
+from galegrid.twin.overlaps import union
 from galegrid.twin.process import Hazard, Restoration
 from galegrid.twin.supply.losses import Spells, Supply
 from galegrid.twin.trial import Timeline
@@ -35,13 +37,9 @@ def respond_at_once(hazard: Hazard, sources_out: Spells, supply: Supply) -> Time
 
 def _joined_outages(faults: Sequence[Fault]) -> Spells:
     """Towers that are down together on one corridor make one spell."""
-    spells: dict[tuple[int, ...], list[list[float]]] = {}
+    spells = defaultdict(list)
     for fault in faults:
-        own = spells.setdefault(fault.circuits, [])
-        if not own or fault.hour > own[-1][1]:
-            own.append([fault.hour, fault.mended_hour])
-        elif fault.mended_hour > own[-1][1]:
-            own[-1][1] = fault.mended_hour
-    rows = [(item, *spell) for items, own in spells.items() for spell in own for item in items]
+        spells[fault.circuits].append((fault.hour, fault.mended_hour))
+    rows = [(n, *spell) for items, own in spells.items() for spell in union(own) for n in items]
     circuit, start_hour, end_hour = np.array(rows, dtype=float).reshape(-1, 3).T
     return Spells(circuit.astype(int), start_hour, end_hour)

@@ -18,6 +18,7 @@ from galegrid.storms.climate.sampling import Bands
 from galegrid.storms.climate.year import Climate, LocalClimate, Storms
 from galegrid.twin.damage import Damage
 from galegrid.twin.ground import Ground
+from galegrid.twin.overlaps import union
 from galegrid.twin.trial import Operator, Timeline
 from galegrid.twin.unhindered import is_unhindered, respond_at_once
 
@@ -57,12 +58,7 @@ class YearHazard:
         cell = self._ground.cell_at[fault.lon, fault.lat]
         if (cell, above_ms) not in self._windy:
             _, starts, ends = self._storms.spells_above(np.array([cell]), above_ms)
-            spells: list[Spell] = []
-            for start, end in sorted(zip(starts.tolist(), ends.tolist(), strict=True)):
-                if spells and start <= spells[-1][1]:
-                    start, end = spells[-1][0], max(end, spells.pop()[1])
-                spells.append((start, end))
-            self._windy[cell, above_ms] = spells
+            self._windy[cell, above_ms] = union(zip(starts.tolist(), ends.tolist(), strict=True))
         return self._windy[cell, above_ms]
 
 

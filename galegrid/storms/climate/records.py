@@ -1,9 +1,9 @@
 """Station records, reduced to what a climate is fitted to: each station's highest gust each day."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -57,13 +57,6 @@ class Records:
         """Years × stations; NaN where a station missed too much of the year."""
         years = self.gust_ms.groupby(self._year_of_day)
         return years.max().where(years.count() >= FULL_YEAR_DAYS)
-
-    def only(self, stations: Sequence[int]) -> "Records":
-        """The stations at these positions."""
-        kept = list(stations)
-        return replace(
-            self, gust_ms=self.gust_ms.iloc[:, kept], lon=self.lon[kept], lat=self.lat[kept]
-        )
 
 
 def read_records(
