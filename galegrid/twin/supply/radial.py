@@ -17,6 +17,7 @@ from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
 from galegrid.arrays import FloatArray, IntArray, unrolled
 from galegrid.networks.grid import DemandSteps, Grid
+from galegrid.twin.overlaps import union
 from galegrid.twin.supply.losses import Losses, Spells
 from galegrid.twin.supply.radial_queue import RadialQueue
 from galegrid.twin.supply.radial_tree import RadialTree, radial_tree
@@ -179,16 +180,6 @@ def _cut_row(tree: RadialTree, links_out: Spells) -> tuple[list[int], list[_Time
         while path[-1][0] <= place:
             stretches.append((path.pop()[0], path[-1][1]))
         if place < row_end:
-            path.append((int(tree.end[place]), _union(path[-1][1] + own[place])))
+            path.append((int(tree.end[place]), union(path[-1][1] + own[place])))
         stretches.append((place, path[-1][1]))
     return [start for start, _ in stretches], [times for _, times in stretches]
-
-
-def _union(times: _Times) -> _Times:
-    joined: _Times = []
-    for start, end in sorted(times):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
-        else:
-            joined.append((start, end))
-    return joined
