@@ -51,8 +51,8 @@ def risk_against_climate(futures: pd.DataFrame) -> list[Block]:
         axes.set_xticks(x, [f"×{i:g}\n×{f:g}" for i, f in climates.to_numpy()])
         axes.set(yscale="log", xlabel="Gusts (above) and storms (below)")
     _legend(figure)
-    caption = "With 95% intervals. A point is missing where no year lost load: the table bounds it."
-    return [picture(figure, caption)]
+    gaps = "" if futures["ens_mwh"].all() else " A point is missing where no year lost load."
+    return [picture(figure, f"With 95% intervals.{gaps}")]
 
 
 def risk_against_cost(futures: pd.DataFrame, climate: str, grids: int) -> list[Block]:
@@ -71,26 +71,24 @@ def risk_against_cost(futures: pd.DataFrame, climate: str, grids: int) -> list[B
     return [picture(figure, f"In the stormiest climate ({climate}), with 95% intervals.")]
 
 
-def margins(margin: pd.DataFrame) -> list[Block]:
-    """Of one grid, or of each scenario."""
+def margins(margin: pd.DataFrame, climate: str = "") -> list[Block]:
+    """Of one grid, or of each scenario in a climate."""
     if not margin["hours_below"].any():
         return [f"{_MARGIN} No generation was cut off in any simulated year."]
     figure = canvas(height_in=3.8)
     axes = figure.subplots()
-    several = "scenario" in margin
     for number, (name, rows, style) in enumerate(_series(margin)):
-        seen = rows[rows["hours_below"] > 0]
-        hours, low, high = (seen[f"hours_below{end}"] for end in ("", "_low", "_high"))
         # Each series takes its turn, so that the bars of one do not hide another's.
-        some = (number % _BAR_EVERY, _BAR_EVERY) if several else (0, 1)
+        some = (number % _BAR_EVERY, _BAR_EVERY) if climate else (0, 1)
         style |= {"label": name, "errorevery": some, "markevery": some, "elinewidth": 0.7}
-        axes.errorbar(seen["margin_mw"], hours, [hours - low, high - hours], **style)
+        _draw_seen(axes, rows["margin_mw"].to_numpy(), rows, "hours_below", **style)
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set(yscale="log", xlabel="Capacity margin (MW)", ylabel="Hours a year below it")
     _few_numbers(axes.xaxis)
-    if several:
+    if climate:
         _legend(figure)
-    return [picture(figure, f"{_MARGIN} Bars are 95% intervals.")]
+    where = f", in the stormiest climate ({climate})" if climate else ""
+    return [picture(figure, f"{_MARGIN} Bars are 95% intervals{where}.")]
 
 
 def _series(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
@@ -102,10 +100,15 @@ def _series(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, 
 
 
 def _draw_risk(axes: Axes, x: FloatArray, rows: pd.DataFrame, metric: str, **style: Any) -> None:
+    _draw_seen(axes, x, rows, metric, **style)
+    axes.set_ylabel(str(YEARLY[metric]))
+
+
+def _draw_seen(axes: Axes, x: FloatArray, rows: pd.DataFrame, metric: str, **style: Any) -> None:
+    """A zero is only a bound, so it is left out."""
     mean, _, low, high = np.array([astuple(yearly_in(row, metric)) for _, row in rows.iterrows()]).T
     mean = np.where(mean > 0, mean, np.nan)
     axes.errorbar(x, mean, [mean - low, high - mean], **style)
-    axes.set_ylabel(str(YEARLY[metric]))
 
 
 def _few_numbers(axis: Axis) -> None:

@@ -175,7 +175,7 @@ def _margin(result: Result, climate: _Climate) -> list[Block]:
     caption = "A margin below zero is Fu's test of lost load. It ignores demand that is cut off."
     header = (climate.name.capitalize(), str(YEARLY[_FU]), "Over today's")
     bounds = [] if means[_FU].all() else [parts.bound_note(result.summary)]
-    return [*drawing.margins(climate.margin), Table(header, rows, caption), *bounds]
+    return [*drawing.margins(climate.margin, climate.name), Table(header, rows, caption), *bounds]
 
 
 def _works(result: Result) -> list[Table]:

@@ -8,6 +8,7 @@ import galegrid
 from galegrid.cli.app import main
 from galegrid.experiments.futures.section import FuturesSection
 from galegrid.inputs.errors import InputError
+from galegrid.report.futures.drawing import margins
 from galegrid.report.futures.order import order
 from galegrid.report.writing import write_report
 from galegrid.results.result import open_result
@@ -96,6 +97,13 @@ def test_the_order_claims_only_what_holds_for_every_pair_across_a_sign(most, exp
         columns=["scenario", "against", "difference_low", "difference_high"],
     )
     assert order(means, pairs.assign(metric="ens_mwh"), "ens_mwh") == expected
+
+
+def test_the_margin_is_drawn_where_a_scenario_has_one_point_or_none(result):
+    margin = result.margin.query("intensity == 1.4")
+    first = ~margin.scenario.duplicated() & (margin.scenario != "I")
+    (drawn,) = margins(margin.assign(hours_below=margin.hours_below * first), "stormy")
+    assert "stormy" in drawn.caption
 
 
 def test_more_grids_and_other_prices_extend_a_result(tmp_path):
