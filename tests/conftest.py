@@ -9,6 +9,8 @@ settings.register_profile("quick", max_examples=25, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 REAL_DATA = Path(os.environ.get("GALEGRID_DATA", Path(__file__).parents[2] / "shared" / "data"))
+FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
+FORMAT_1_RESULTS = sorted(path.parent.name for path in FORMAT_1.glob("*/summary.json"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,6 +31,4 @@ def real_data():
 @pytest.fixture
 def format_1(tmp_path):
     """A copy of what users stored with the first release."""
-    return Path(
-        shutil.copytree(Path(__file__).parent / "fixtures" / "format-1", tmp_path / "saved")
-    )
+    return Path(shutil.copytree(FORMAT_1, tmp_path / "saved"))

@@ -5,21 +5,38 @@ import json
 import pytest
 
 import galegrid
+from tests.conftest import FORMAT_1_RESULTS
 
 
-@pytest.mark.parametrize("command", ["run", "sweep", "adapt"])
-def test_a_result_opens_whole_and_is_drawn_again(format_1, command):
-    stored = json.loads((format_1 / command / "summary.json").read_text("utf-8"))
-    result = galegrid.open_result(format_1 / command)
-    assert result.metrics["ens_mwh"].mean == stored["metrics"]["ens_mwh"]["mean"] > 0
-    for name, entry in stored["tables"].items():
-        rows = len(result.table(name))
+@pytest.mark.parametrize("name", FORMAT_1_RESULTS)
+def test_a_result_opens_whole_and_is_drawn_again(format_1, name):
+    stored = json.loads((format_1 / name / "summary.json").read_text("utf-8"))
+    result = galegrid.open_result(format_1 / name)
+    assert result.tables == list(stored["tables"]) != []
+    for table, entry in stored["tables"].items():
+        rows = len(result.table(table))
         assert rows == entry["shape"][0] if "shape" in entry else rows > 0
-    assert "A study of the first release" in galegrid.redraw(result.folder).read_text("utf-8")
+    for metric, fields in stored.get("metrics", {}).items():
+        assert result.metrics[metric].mean == fields["mean"]
+    assert 'class="answer"' in galegrid.redraw(result.folder).read_text("utf-8")
 
 
-@pytest.mark.parametrize("file", ["study.toml", "run/study.toml"])
-def test_a_study_still_gives_its_stored_trials(format_1, file):
-    stored = galegrid.open_result(format_1 / "run").trials
-    trials = galegrid.run(galegrid.load_study(format_1 / file)).trials
-    assert trials[stored.columns].to_numpy() == pytest.approx(stored.to_numpy(), rel=1e-4)
+@pytest.mark.parametrize(
+    ("file", "name", "command"),
+    [
+        ("study.toml", "run", "run"),
+        ("run/study.toml", "run", "run"),
+        ("yearly/study.toml", "yearly", "run"),
+        ("sweep/study.toml", "sweep", "sweep"),
+        ("crews/study.toml", "crews", "crews"),
+    ],
+)
+def test_a_study_still_gives_its_stored_trials(format_1, file, name, command):
+    stored = galegrid.open_result(format_1 / name).trials
+    trials = getattr(galegrid, command)(galegrid.load_study(format_1 / file)).trials
+    expected = pytest.approx(stored.to_numpy(float), rel=1e-4, nan_ok=True)
+    assert trials[stored.columns].to_numpy(float) == expected
+
+
+def test_every_stored_study_opens(format_1):
+    assert len([galegrid.load_study(path) for path in format_1.rglob("study.toml")]) == 11

@@ -1,7 +1,8 @@
-"""The one error that users see."""
+"""The one error that users see, and the phrases that messages to them are made of."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import SupportsInt
 
 
 class InputError(Exception):
@@ -20,3 +21,9 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    """Such as "1 line" or "2,000 buses"."""
+    ending = "" if int(count) == 1 else "es" if noun.endswith(("s", "ch")) else "s"
+    return f"{int(count):,} {noun}{ending}"

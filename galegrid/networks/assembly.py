@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, counted, listing
 from galegrid.networks.circuits import (
     fill_ratings,
     list_circuits,
@@ -31,7 +31,7 @@ from galegrid.networks.corridors import corridor_names, cut_spans, list_corridor
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import list_loads, list_sources, settle_signs
-from galegrid.networks.notes import counted, tally
+from galegrid.networks.notes import tally
 from galegrid.networks.topology import island_of, simplify
 
 SPAN_KM = 0.35
@@ -47,6 +47,8 @@ def assemble_grid(
     notes = simplify(net, name) + settle_signs(net, name)
     buses = _list_buses(net, name)
     notes += fill_ratings(net) + settle_reactances(net, name)
+    if shunt_mw := round((numbers(net.shunt, "p_mw", 0) * numbers(net.shunt, "step", 1)).sum(), 1):
+        notes.append(f"Shunts draw {shunt_mw:,} MW, which is not counted as demand.")
     circuits, circuit_notes = list_circuits(net, buses, name)
     circuits["corridor"] = corridor_names(circuits, shared_towers)
     record_circuits(net, circuits)

@@ -2,11 +2,7 @@
 
 from typing import SupportsInt
 
-
-def counted(count: SupportsInt, noun: str) -> str:
-    """Such as "1 line" or "2,000 buses"."""
-    ending = "" if int(count) == 1 else "es" if noun.endswith(("s", "ch")) else "s"
-    return f"{int(count):,} {noun}{ending}"
+from galegrid.inputs.errors import counted
 
 
 def tally(count: SupportsInt, noun: str, which: str) -> list[str]:

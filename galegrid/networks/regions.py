@@ -10,10 +10,10 @@ import shapely
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import extent
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, counted, listing
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Grid
-from galegrid.networks.notes import counted, tally
+from galegrid.networks.notes import tally
 from galegrid.networks.readers.layers import Layer, read_layer
 
 ELSEWHERE = "Elsewhere"

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, counted, listing
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.columns import (
     BRANCH_ENDS,
@@ -22,7 +22,7 @@ from galegrid.networks.columns import (
     numbers,
     texts,
 )
-from galegrid.networks.notes import counted, tally
+from galegrid.networks.notes import tally
 
 MOST_PARALLEL = 50
 

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import canvas, curve, picture
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.ranking import nothing_lost, ranking_cautions, ranking_chapter
-from galegrid.report.words import assumptions, counted, with_se
+from galegrid.report.words import assumptions, with_se
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 

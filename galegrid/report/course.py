@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import (
     AMBER,
     BLUE,
@@ -19,7 +20,6 @@ from galegrid.report.figures import (
     plain_numbers,
 )
 from galegrid.report.page import Picture
-from galegrid.report.words import counted
 from galegrid.results.result import Result
 
 _MOST_TRIALS = 1000

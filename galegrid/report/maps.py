@@ -73,13 +73,13 @@ def draw_gusts(axes: Axes, gusts: pd.DataFrame, layers: Layers) -> None:
 
 
 def draw_corridors(
-    axes: Axes, layers: Layers, values: FloatArray, label: str, most: float = 0.0
+    axes: Axes, layers: Layers, values: FloatArray, label: str, least: float = 0, most: float = 0
 ) -> None:
     """Higher values are darker and thicker, and drawn last. Maps with one `most` share a scale."""
     if not len(values):
         return
     values = np.nan_to_num(values)
-    scale = Normalize(0, max(most, values.max()) or 1, clip=True)
+    scale = Normalize(least, max(most, values.max()) or 1, clip=True)
     shares = np.round(np.asarray(scale(values)) * _SHADES) / _SHADES
     routes = layers["corridors"].geometry.to_numpy()
     for share in np.unique(shares):

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from galegrid.inputs.errors import listing
+from galegrid.inputs.errors import counted, listing
 from galegrid.report import maps
 from galegrid.report.figures import COLOURS, MARKERS, canvas, picture
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
-from galegrid.report.words import FEW_TRIALS, assumptions, cautions, counted, with_se
+from galegrid.report.words import FEW_TRIALS, assumptions, cautions, with_se
 from galegrid.results.estimates import rounded, student_95
 from galegrid.results.result import Result
 
@@ -112,7 +112,7 @@ def _maps(result: Result) -> Picture:
     for axes, number in zip(panes, drawn, strict=True):
         peak_ms, rows = strengths[number]
         worth = rows.set_index("corridor")["raw_percent"].loc[layers["corridors"]["corridor"]]
-        maps.draw_corridors(axes, layers, worth.to_numpy(), "Worth (%)", most)
+        maps.draw_corridors(axes, layers, worth.to_numpy(), "Worth (%)", most=most)
         axes.set_title(f"Peak gust {peak_ms:.0f} m/s")
     return picture(figure, "Each corridor's worth. map.gpkg opens in QGIS.")
 

@@ -1,5 +1,6 @@
 """The report of `run`: what fails, how much supply is lost, and when it returns."""
 
+from galegrid.inputs.errors import counted
 from galegrid.report import maps
 from galegrid.report.course import Course, crew_picture, loss_picture
 from galegrid.report.figures import picture
@@ -9,7 +10,6 @@ from galegrid.report.words import (
     METRICS,
     assumptions,
     cautions,
-    counted,
     interval,
     percent,
     with_se,

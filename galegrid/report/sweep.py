@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pandas.api.types import is_numeric_dtype
 
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import COLOURS, canvas, curve, picture
 from galegrid.report.page import Chapter, Headline, Page, Picture, Table
-from galegrid.report.words import FEW_TRIALS, METRICS, assumptions, cautions, counted, with_se
+from galegrid.report.words import FEW_TRIALS, METRICS, assumptions, cautions, with_se
 from galegrid.results.estimates import student_95
 from galegrid.results.result import Result
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from galegrid.inputs.errors import counted
 from galegrid.report.facts import fact_rows
 from galegrid.report.page import Bullets, Chapter, Table
 from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95, to_error
@@ -65,10 +66,6 @@ def interval(estimate: Estimate) -> str:
 def percent(share: float) -> str:
     """Never rounded up to certainty."""
     return f"{rounded(100 * share, 3 if share > 0.99 else 2)}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def assumptions(summary: Mapping[str, Any]) -> Chapter:

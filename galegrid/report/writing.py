@@ -1,8 +1,8 @@
 """From a result's folder to its `report.html`."""
 
 import os
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 from jinja2 import UndefinedError
 
@@ -12,29 +12,31 @@ from galegrid.report.page import Page, render
 from galegrid.results.files import write_whole
 from galegrid.results.result import REPORT, Result, open_result
 
-_PAGE_MODULES = {
-    "run": "storm",
-    "sweep": "sweep",
-    "rank": "ranking",
-    "adapt": "adaptation",
-    "futures": "futures.pages",
-    "crews": "planning.pages",
-    "exercise": "planning.pages",
-    "compare": "planning.pages",
-    "calibrate": "planning.pages",
-    "records": "records.pages",
+_PAGES = {
+    "run": "storm:page",
+    "yearly run": "futures.yearly:page",
+    "sweep": "sweep:page",
+    "rank": "ranking:page",
+    "adapt": "adaptation:page",
+    "futures": "futures.scenarios:page",
+    "crews": "planning.sizing:sizing_page",
+    "exercise": "planning.exercise:exercise_page",
+    "compare": "planning.fit:compare_page",
+    "calibrate": "planning.fit:calibrate_page",
+    "records events": "records.events:page",
+    "records fit": "records.fit:page",
+    "records recovery": "records.recovery:page",
+    "records replay": "records.replay:page",
 }
+"""By name, so that only the page that is needed is imported."""
 
 
 def write_report(result: Result) -> Page:
-    """Each module above has a function `page(result)`. Only the one that is needed is imported."""
-    command = result.summary["command"].split()[0]
-    if result.summary.get("yearly"):
-        command = "futures"
-    if command not in _PAGE_MODULES:
+    command = "yearly run" if result.summary.get("yearly") else result.summary["command"]
+    if command not in _PAGES:
         raise InputError(f'{result.folder} is from an unknown command, "{command}".')
     with house_style():
-        page: Page = import_module(f"galegrid.report.{_PAGE_MODULES[command]}").page(result)
+        page: Page = resolve_name(f"galegrid.report.{_PAGES[command]}")(result)
     write_whole(result.folder / REPORT, render(page, result))
     return page
 

@@ -1,11 +1,13 @@
 """What one trial comes to, in a few numbers."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from galegrid.arrays import FloatArray
+from galegrid.twin.overlaps import union
 from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses, Spells
 from galegrid.twin.trial import Timeline
 
@@ -65,15 +67,9 @@ def tally(start_hour: FloatArray, end_hour: FloatArray) -> Tally:
 
 def circuits_out(spells: Spells) -> Tally:
     """A circuit with several faults counts once."""
-    starts: list[float] = []
-    ends: list[float] = []
-    latest: dict[int, int] = {}
-    rows = spells.start_hour.tolist(), spells.end_hour.tolist(), spells.item.tolist()
-    for start, end, circuit in sorted(zip(*rows, strict=True)):
-        if circuit in latest and start <= ends[latest[circuit]]:
-            ends[latest[circuit]] = max(ends[latest[circuit]], end)
-        else:
-            latest[circuit] = len(ends)
-            starts.append(start)
-            ends.append(end)
-    return tally(np.array(starts), np.array(ends))
+    by_circuit = defaultdict(list)
+    rows = spells.item.tolist(), spells.start_hour.tolist(), spells.end_hour.tolist()
+    for circuit, start, end in zip(*rows, strict=True):
+        by_circuit[circuit].append((start, end))
+    joined = [spell for own in by_circuit.values() for spell in union(own)]
+    return tally(*np.reshape(joined, (-1, 2)).T)

@@ -5,12 +5,11 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.errors import InputError
+from galegrid.inputs.errors import InputError, counted
 from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import flags, numbers
 from galegrid.networks.injections import add_loads
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.notes import counted
 from galegrid.networks.readers.fields import DEMAND_NAMES
 from galegrid.networks.topology import ac_islands
 

@@ -6,10 +6,11 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray
+from galegrid.inputs.errors import counted
 from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
 from galegrid.networks.injections import add_sources
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.notes import counted, tally
+from galegrid.networks.notes import tally
 from galegrid.networks.topology import ac_islands
 
 _CAPACITY = (

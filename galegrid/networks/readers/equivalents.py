@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError
+from galegrid.inputs.errors import InputError, counted
 from galegrid.networks.columns import append_rows, as_text, flags, numbers, texts
 from galegrid.networks.injections import add_loads
-from galegrid.networks.notes import counted
 from galegrid.networks.readers.building import add_branches
 
 UNSUPPORTED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")

@@ -66,7 +66,8 @@ def vulnerability(result: Result, layers: maps.Layers) -> list[Block]:
         return ["No line is overhead, so the wind can break nothing."]
     figure, (wind, index) = maps.map_canvas(layers, panels=2)
     gust_ms = corridors["century_gust_ms"].to_numpy()
-    maps.draw_corridors(wind, layers, gust_ms, "Highest gust in 100 years (m/s)")
+    least_ms = 0.99 * gust_ms.min()
+    maps.draw_corridors(wind, layers, gust_ms, "Highest gust in 100 years (m/s)", least_ms)
     maps.draw_corridors(index, layers, corridors["vulnerability"].to_numpy(), "Vulnerability index")
     maps.draw_losses(index, layers["buses"])
     grids = result.summary.get("grids", 1)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from galegrid.inputs.errors import counted
 from galegrid.report import maps
 from galegrid.report.futures import drawing, parts
 from galegrid.report.futures.grown import grown_maps
 from galegrid.report.futures.order import order, tiers
 from galegrid.report.futures.parts import YEARLY, estimate_in, said, yearly_in
 from galegrid.report.page import Block, Chapter, Page, Table
-from galegrid.report.words import FEW_TRIALS, assumptions, counted, interval
+from galegrid.report.words import FEW_TRIALS, assumptions, interval
 from galegrid.results.estimates import mean_of
 from galegrid.results.result import Result
 

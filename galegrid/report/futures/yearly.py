@@ -2,19 +2,12 @@
 
 import math
 
+from galegrid.inputs.errors import counted
 from galegrid.report import maps
 from galegrid.report.futures import drawing, parts
 from galegrid.report.futures.parts import YEARLY, estimate_in, said
 from galegrid.report.page import Block, Chapter, Page, Table
-from galegrid.report.words import (
-    FEW_TRIALS,
-    METRICS,
-    Label,
-    assumptions,
-    counted,
-    interval,
-    percent,
-)
+from galegrid.report.words import FEW_TRIALS, METRICS, Label, assumptions, interval, percent
 from galegrid.results.estimates import Estimate
 from galegrid.results.result import Result
 

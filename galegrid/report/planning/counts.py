@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import BLUE, INK, canvas, curve, picture
 from galegrid.report.page import Block, Picture, Table
 from galegrid.report.planning.target import clock, share
-from galegrid.report.words import counted, interval, with_se
+from galegrid.report.words import interval, with_se
 from galegrid.results.estimates import Estimate
 from galegrid.results.result import Result
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import (
     BLUE,
     COLOURS,
@@ -17,7 +18,7 @@ from galegrid.report.figures import (
     plain_numbers,
 )
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
-from galegrid.report.words import assumptions, cautions, counted
+from galegrid.report.words import assumptions, cautions
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from galegrid.inputs.errors import counted
 from galegrid.report.page import Chapter, Headline, Page
 from galegrid.report.planning.counts import bounded, confidence, count_blocks, place_blocks
 from galegrid.report.planning.exercise import exercise_chapters
 from galegrid.report.planning.target import clock, goal, share, target_cautions, workforce
-from galegrid.report.words import assumptions, cautions, counted, interval
+from galegrid.report.words import assumptions, cautions, interval
 from galegrid.results.result import Result
 
 _PROVISO = (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from galegrid.report.words import counted
+from galegrid.inputs.errors import counted
 
 
 def share(target: Mapping[str, Any]) -> str:

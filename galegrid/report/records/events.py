@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from galegrid.inputs.errors import counted
 from galegrid.report.figures import BLUE, GREY, INK, VERMILION, band, canvas, picture, plain_numbers
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import (
@@ -13,7 +14,6 @@ from galegrid.report.records.parts import (
     number,
     source,
 )
-from galegrid.report.words import counted
 from galegrid.results.result import Result
 
 _DRAWN = 3

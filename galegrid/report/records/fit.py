@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from galegrid.inputs.errors import listing
+from galegrid.inputs.errors import counted, listing
 from galegrid.report.page import Block, Bullets, Chapter, Headline, Page, Table
 from galegrid.report.records.parts import (
     account,
@@ -16,7 +16,6 @@ from galegrid.report.records.parts import (
     source,
 )
 from galegrid.report.records.zone_figures import UNITS, severity_lines, zone_curves, zone_map
-from galegrid.report.words import counted
 from galegrid.results.result import Result
 
 _DRAWN_ZONES = 6
