@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from typer import echo
 
@@ -42,8 +42,8 @@ def rows(pairs: list[tuple[str, str]]) -> None:
 
 def say(text: str, bullet: str = "") -> None:
     width = min(shutil.get_terminal_size().columns, 100)
-    indent = " " * len(bullet)
-    echo(textwrap.fill(printable(text), width, initial_indent=bullet, subsequent_indent=indent))
+    indents: Any = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
+    echo(textwrap.fill(printable(text), width, break_on_hyphens=False, **indents))
 
 
 def printable(text: str) -> str:
