@@ -29,6 +29,10 @@ TOWERS = Limit(5_000_000, "towers and spans")
 TIME_STEPS = Limit(10_000, "time steps")
 WINDOW_VALUES = Limit(250_000_000, "gust values over the grid")
 """Members × steps × points of a weather file that lie around the grid."""
+WINDOW_POINTS = Limit(20_000_000, "points around the grid")
+"""Of one map. A position costs far more memory than a gust."""
+SEARCHED_POINTS = Limit(500_000_000, "points in one map")
+"""A map that is not in rows of latitude, and so is searched point by point for the window."""
 AXIS_VALUES = Limit(50_000_000, "values along one axis")
 """The positions or times that a NetCDF file declares, which are read to find the window."""
 COMBINATIONS = Limit(10_000, "combinations")

@@ -23,6 +23,11 @@ from galegrid.storms.variables import ends_at_stamp
 from galegrid.storms.window import Window, spacing_deg
 
 _SECONDS = 13  # GRIB's code for this unit of time.
+_NEAR_GROUND = ("surface", "heightAboveGround", "heightAboveSea", "meanSea")
+# ecCodes places the points of these as if they ran east and then north, whatever the file says.
+_ONE_ORDER = ("lambert", "polar_stereographic", "mercator")
+_ORDER = {"iScansNegatively": 0, "jScansPositively": 1, "jPointsAreConsecutive": 0}
+_REGRID = "regrid it to longitude and latitude"
 
 
 class Grib:
@@ -73,15 +78,34 @@ class Grib:
 
     @staticmethod
     def _variable(message: Any) -> str:
-        """Wind on a pressure level is marked, so that it is never taken for the wind at 10 m."""
-        name, level = message.get("shortName"), message.get("level", 0)
-        aloft = level not in (0, 10) or message.get("typeOfLevel") in ("isobaricInhPa", "hybrid")
-        return f"{name} at level {level}" if aloft else str(name)
+        """GRIB has one name for the wind at 10 m, the wind aloft and its statistics: mark those."""
+        level, surface = message.get("level", 0), message.get("typeOfLevel")
+        product, over_time = message.get("dataType", ""), message.get("stepType")
+        marks = {
+            f"aloft ({surface} {level})": level not in (0, 10) or surface not in _NEAR_GROUND,
+            # The codes are those of GRIB 2's tables 4.7 and 4.3.
+            "spread": product == "es" or message.get("derivedForecast", 0) in (2, 3, 4, 7),
+            "stdev": over_time == "sd",
+            "minimum": over_time == "min",
+            "error": message.get("typeOfGeneratingProcess", 0) in (6, 7),
+            "anomaly": product in ("efi", "sot"),
+            "probability": product == "ep" or message.get("probabilityType") is not None,
+            "percentile": message.get("percentileValue") is not None,
+        }
+        return " ".join([message["shortName"], *(mark for mark in marks if marks[mark])])
 
     def _mesh(self, message: Any, window: Window) -> tuple[Piece, BoolArray]:
         """A piece with the positions and no maps, and which of the message's points it has."""
-        if message.get("alternativeRowScanning", 0):
-            raise InputError(f"{self._name} runs its rows back and forth; convert it to NetCDF")
+        kind = message.get("gridType", "")
+        if kind in ("unstructured_grid", "sh"):
+            raise InputError(f"{self._name} does not hold the positions of its points; {_REGRID}")
+        if message.get("alternativeRowScanning", 0) or (
+            kind in _ONE_ORDER and any(message.get(key) != _ORDER[key] for key in _ORDER)
+        ):
+            raise InputError(
+                f"{self._name} lists its points in an order that ecCodes misplaces; {_REGRID} "
+                "with a tool that is not built on it, such as wgrib2"
+            )
         lon, lat = message.get_array("longitudes"), message.get_array("latitudes")
         near = window.holds(lon, lat, spacing_deg(lon, lat, len(lon)))
         none = np.full(0, NO_TIME)

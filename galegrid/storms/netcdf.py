@@ -83,6 +83,9 @@ class NetCDF:
     def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
         where = f'{self.name}, variable "{name}"'
         wind = _at_10_m(self.dataset[name], where)
+        methods = str(wind.attrs.get("cell_methods"))
+        if wind.attrs.get("GRIB_dataType") == "es" or "standard_deviation" in methods:
+            raise InputError(f"{where} is the spread of the wind; give the wind itself")
         stated = wind.attrs.get("units", wind.attrs.get("unit", split_unit(name)[1]))
         unit = speed_unit(stated and str(stated), section.unit, where, "storm.unit")
         with _refusing_damage(self.name):
@@ -125,7 +128,8 @@ def _description(wind: xr.DataArray, bounded: bool) -> str:
 def _at_10_m(wind: xr.DataArray, where: str) -> xr.DataArray:
     for name, level in wind.coords.items():
         unit = str(level.attrs.get("units", "")).casefold()
-        is_height = str(name).casefold().startswith("height") and level.ndim < 2
+        # A height for each point is that of the ground.
+        is_height = str(name).casefold().startswith("height") and level.dims in ((), (name,))
         if is_height and name in wind.dims and 10 in level.values:
             return wind.sel({name: 10})
         one_number = level.size == 1 and level.dtype.kind in "fiu"
@@ -177,12 +181,15 @@ def _maps(wind: xr.Variable, tile: Tile, wanted: BoolArray) -> FloatArray:
 def _valid_range(wind: xr.Variable) -> tuple[float, float]:
     """By the CF conventions a value beyond it is missing, but xarray lets that pass."""
     stated = wind.attrs.get("valid_min", -np.inf), wind.attrs.get("valid_max", np.inf)
-    bounds = []
+    bounds: list[float] = []
+    scale, offset = wind.encoding.get("scale_factor", 1), wind.encoding.get("add_offset", 0)
     for bound in np.ravel(wind.attrs["valid_range"]) if "valid_range" in wind.attrs else stated:
-        if isinstance(bound, np.integer):  # It is packed, if the values are.
-            scale, offset = wind.encoding.get("scale_factor", 1), wind.encoding.get("add_offset", 0)
-            bounds.append(float(bound) * scale + offset)
-        elif isinstance(bound, float | np.floating):
+        if isinstance(bound, np.integer) and bound.dtype == wind.encoding["dtype"]:
+            # In the type of the packed values, it is packed too.
+            unsigned = str(wind.encoding.get("_Unsigned")).casefold() == "true"
+            bounds.append(float(bound.view(f"u{bound.itemsize}") if unsigned else bound))
+            bounds[-1] = bounds[-1] * scale + offset
+        elif isinstance(bound, float | np.number):
             bounds.append(float(bound))
     return (min(bounds) - 0.01, max(bounds) + 0.01) if len(bounds) == 2 else (-np.inf, np.inf)
 

@@ -1,5 +1,6 @@
 """Where a NetCDF variable's points truly lie, and which of them are near the grid."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
@@ -12,8 +13,9 @@ from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import LAT_NAMES, LON_NAMES, X_NAMES, Y_NAMES
 from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
+from galegrid.inputs.limits import SEARCHED_POINTS, WINDOW_POINTS
 from galegrid.inputs.tables import name_key
-from galegrid.inputs.units import known_unit
+from galegrid.inputs.units import factor, known_unit
 from galegrid.storms.window import Window, spacing_deg
 
 # Each pair is east and north: a standard name, a unit, or a variable's own name.
@@ -24,6 +26,8 @@ _TRUE = (
 _ROTATED = (("grid_longitude", "rlon"), ("grid_latitude", "rlat"))
 _PLANE = ((*X_NAMES, "projection_x_coordinate"), (*Y_NAMES, "projection_y_coordinate"))
 _BLOCK_POINTS = 500_000
+_ROUND_THE_EARTH_KM = 40_000
+_COARSER = "crop the file to the grid, or keep the highest gust of each block of points"
 
 Slices = dict[Hashable, slice]
 Locate = Callable[[Slices], tuple[FloatArray, FloatArray]]
@@ -62,9 +66,11 @@ def tiles_of(
     if np.isnan(lon).mean() > 0.9:
         raise InputError(f"{where}: its positions are not degrees; set storm.crs to their system")
     if len(sizes) > east.ndim and not transformer:
-        return _lattice_tiles(east, north, window, locate), extent(east.values, north.values)
-    spacing = spacing_deg(lon, lat, int(np.prod(list(sizes.values()))))
-    return [_bounding_tile(sizes, window, spacing, locate)], extent(lon, lat)
+        return _lattice_tiles(east, north, window, locate, where), extent(east.values, north.values)
+    count = math.prod(sizes.values())
+    SEARCHED_POINTS.check(count, where, _COARSER)
+    spacing = spacing_deg(lon, lat, count)
+    return [_bounding_tile(sizes, window, spacing, locate, where)], extent(lon, lat)
 
 
 def spread(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:
@@ -74,13 +80,15 @@ def spread(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:
 
 
 def _lattice_tiles(
-    east: xr.Variable, north: xr.Variable, window: Window, locate: Locate
+    east: xr.Variable, north: xr.Variable, window: Window, locate: Locate, where: str
 ) -> list[Tile]:
     """Two tiles where the grid lies across the file's seam, as Britain does in 0 to 360."""
     lon, lat = east.values.astype(np.float64), north.values.astype(np.float64)
+    near_lon, near_lat = window.holds_lon(lon, _step(lon)), window.holds_lat(lat, _step(lat))
+    WINDOW_POINTS.check(near_lon.sum() * near_lat.sum(), where, _COARSER)
     tiles = []
-    for rows in _runs(window.holds_lat(lat, _step(lat))):
-        for columns in _runs(window.holds_lon(lon, _step(lon))):
+    for rows in _runs(near_lat):
+        for columns in _runs(near_lon):
             slices = {north.dims[0]: rows, east.dims[0]: columns}
             tiles.append(_tile(slices, *locate(slices), np.True_))
     return tiles
@@ -97,7 +105,7 @@ def _runs(wanted: BoolArray) -> list[slice]:
 
 
 def _bounding_tile(
-    sizes: dict[Hashable, int], window: Window, spacing: float, locate: Locate
+    sizes: dict[Hashable, int], window: Window, spacing: float, locate: Locate, where: str
 ) -> Tile:
     outer, *inner = sizes
     length = max(1, _BLOCK_POINTS // (sizes[inner[0]] if inner else 1))
@@ -108,6 +116,7 @@ def _bounding_tile(
         corners += [found.min(axis=0), found.max(axis=0)] if len(found) else []
     box = np.array(corners or [[0] * len(sizes)]).T
     slices = {dim: slice(ends.min(), ends.max() + 1) for dim, ends in zip(sizes, box, strict=True)}
+    WINDOW_POINTS.check((np.ptp(box, axis=1) + 1).prod(), where, _COARSER)
     lon, lat = locate(slices)
     return _tile(slices, lon, lat, window.holds(lon, lat, spacing))
 
@@ -135,9 +144,12 @@ def _axes(
         return *axes, _system(mapping, crs, where)
     if axes := _pair(dataset, wind, _PLANE):
         unit = known_unit(str(axes[0].attrs.get("units", "")))
-        east, north = (axis.to_base_variable() * (1000.0 if unit == "km" else 1) for axis in axes)
+        east, north = (axis.to_base_variable() for axis in axes)
         if mapping or crs:
-            system = _system(mapping, crs, where)
+            system = _system(_origin_in_metres(mapping) if unit == "km" else mapping, crs, where)
+            if system.is_projected and unit in ("m", "km", "ft"):
+                to_own = factor(unit, "m", where) / system.axis_info[0].unit_conversion_factor
+                east, north = east * np.float64(to_own), north * np.float64(to_own)
             return east, north, system if system.is_projected or rotated else None
         numbered = unit != "degrees" and all(map(_merely_counts, axes))
         if unit not in ("m", "km") and not numbered and np.abs(north.values).max() <= 90:
@@ -149,6 +161,14 @@ def _axes(
     raise InputError(
         f'{where} has no positions; it needs coordinates named "longitude" and "latitude"'
     )
+
+
+def _origin_in_metres(mapping: dict[Hashable, object]) -> dict[Hashable, object]:
+    """CF gives a false origin in the axes' unit, here km. One too large for that is in metres."""
+    origin = {key: np.ravel(v)[0] for key, v in mapping.items() if str(key).startswith("false_")}
+    if all(isinstance(v, np.number) and abs(v) < _ROUND_THE_EARTH_KM for v in origin.values()):
+        return mapping | {key: 1000 * float(km) for key, km in origin.items()}
+    return mapping
 
 
 def _merely_counts(axis: xr.Variable) -> bool:

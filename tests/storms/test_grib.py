@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pyproj import CRS, Transformer
+from pyproj import CRS, Proj, Transformer
 
 from galegrid.inputs.errors import InputError
 from tests.storms.builders import ROTATED, assert_is_the_storm, gust_ms, opened
@@ -96,3 +96,55 @@ def test_a_file_cut_short_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="cut short"):
         opened(path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"productDefinitionTemplateNumber": 2, "derivedForecast": 4},
+        {"productDefinitionTemplateNumber": 5, "probabilityType": 1},
+        {"productDefinitionTemplateNumber": 6, "percentileValue": 10},
+        {"typeOfGeneratingProcess": 7},
+        {"stepType": "sd"},
+        {"stepType": "min"},
+        {"typeOfLevel": "maxWind"},
+        {"typeOfLevel": "generalVerticalLayer", "level": 10},
+    ],
+)
+def test_what_only_shares_the_gusts_name_is_passed_over(tmp_path, keys):
+    gust = {"centre": 7, "parameterCategory": 2, "parameterNumber": 22}
+    gusts, others = (
+        [(gust | own | {"step": 6 + step}, VALUES[step] * share) for step in range(4)]
+        for own, share in (({}, 1), (keys, 0.2))
+    )
+    assert_is_the_storm(opened(write(tmp_path / "a.grib", 2, gusts + others)))
+    with pytest.raises(InputError, match="has no gust"):
+        opened(write(tmp_path / "b.grib", 2, others))
+
+
+def test_the_spread_of_era5s_ensemble_is_not_a_storm(tmp_path):
+    keys = {"localDefinitionNumber": 1, "marsType": "es", "shortName": "i10fg"}
+    with pytest.raises(InputError, match="i10fg spread"):
+        opened(write(tmp_path / "a.grib", 1, [(keys, VALUES[0] / 5)]))
+
+
+def test_a_lambert_grid_is_read_only_in_the_order_that_eccodes_places(tmp_path):
+    cone = Proj(proj="lcc", lat_1=52, lat_2=52, lat_0=52, lon_0=0, R=6371229)
+    lon, lat = cone(*np.meshgrid(np.arange(-12, 13) * 25e3, np.arange(-9, 10) * 25e3), inverse=True)
+    area = {
+        "gridDefinitionTemplateNumber": 30, "shapeOfTheEarth": 6, "Nx": 25, "Ny": 19,
+        "latitudeOfFirstGridPointInDegrees": lat[0, 0], "DxInMetres": 25e3, "DyInMetres": 25e3,
+        "longitudeOfFirstGridPointInDegrees": lon[0, 0] + 360, "jScansPositively": 1,
+        "LoV": 0, "LaDInDegrees": 52.0, "Latin1InDegrees": 52.0, "Latin2InDegrees": 52.0,
+    }  # fmt: skip
+    rows = [({"shortName": "i10fg", "step": 6 + at}, gust_ms(lon, lat)[at]) for at in range(4)]
+    assert_is_the_storm(opened(write(tmp_path / "a.grib", 2, rows, area=area)))
+    columns = [(keys | {"jPointsAreConsecutive": 1}, values.T) for keys, values in rows]
+    with pytest.raises(InputError, match="order"):
+        opened(write(tmp_path / "b.grib", 2, columns, area=area))
+
+
+def test_a_mesh_that_is_kept_in_another_file_is_refused(tmp_path):
+    messages, area = [({"shortName": "i10fg"}, VALUES[0])], {"gridDefinitionTemplateNumber": 101}
+    with pytest.raises(InputError, match="does not hold the positions"):
+        opened(write(tmp_path / "a.grib", 2, messages, area=area))

@@ -1,11 +1,14 @@
 """Files that would give plausible gusts if they were read without care."""
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from pyproj import CRS, Proj
 
 from galegrid.inputs.errors import InputError
-from tests.storms.builders import TIMES, assert_is_the_storm, dataset, opened, saved
+from tests.storms.builders import TIMES, assert_is_the_storm, dataset, gust_ms, opened, saved
 
 
 def both(u, v):
@@ -31,6 +34,9 @@ def with_one_point(value, **attrs):
         (both("u", "v").assign_coords(level=850), {}, "aloft"),
         (dataset("wind_gust_100m"), {}, "has no gust"),
         (dataset("gust_anomaly"), {}, "has no gust"),
+        (dataset("gust_std"), {}, "has no gust"),
+        (dataset(GRIB_dataType="es"), {}, "is the spread"),
+        (dataset(cell_methods="realization: standard_deviation"), {}, "is the spread"),
         (numbered(), {}, "x and y that are not degrees"),
         (with_one_point(99, valid_range=[0.0, 60.0]), {}, "has no value at"),
     ],
@@ -40,12 +46,65 @@ def test_what_is_not_a_gust_at_a_place_is_refused(tmp_path, storm, settings, mes
         opened(saved(tmp_path, storm), **settings)
 
 
-def test_a_valid_range_of_packed_values_is_unpacked(tmp_path):
-    storm = dataset(valid_range=np.array([-32000, -1], dtype=np.int16))
-    storm["i10fg"].encoding = {
-        "dtype": "int16", "scale_factor": 0.002, "add_offset": 60, "_FillValue": 0
-    }  # fmt: skip
+@pytest.mark.parametrize(
+    ("valid", "packing"),
+    [
+        (np.int16([-32000, -1]), {"add_offset": 60}),
+        (np.int32([0, 100]), {}),
+        (np.int16([0, -2]), {"_Unsigned": "true"}),
+    ],
+)
+def test_a_valid_range_is_packed_if_it_has_the_packed_type(tmp_path, valid, packing):
+    storm = dataset(valid_range=valid)
+    storm["i10fg"].encoding = {"dtype": "int16", "scale_factor": 0.002, "_FillValue": 1} | packing
     assert_is_the_storm(opened(saved(tmp_path, storm)))
+
+
+def test_a_period_in_its_name_leaves_a_gust_a_gust(tmp_path):
+    storm = dataset("gust_1hour").merge(both("u10", "v10"))
+    assert_is_the_storm(opened(saved(tmp_path, storm)))
+
+
+def test_the_height_of_the_ground_is_not_that_of_the_wind(tmp_path):
+    points = dataset().stack(point=("latitude", "longitude")).reset_index("point")
+    assert_is_the_storm(opened(saved(tmp_path, points.assign_coords(height=points.latitude))))
+
+
+CONE = "+proj=lcc +lat_1=50 +lat_2=55 +lat_0=52 +lon_0=0 +x_0=100000 +R=6371229"
+
+
+@pytest.mark.parametrize(
+    ("unit", "metres", "mapping"),
+    [
+        ("km", 1000, {"false_easting": 100.0}),
+        ("km", 1000, {"false_easting": 100_000.0}),
+        ("km", 1000, {"crs_wkt": CRS(CONE + " +units=km").to_wkt()}),
+        ("ft", 0.3048, {"crs_wkt": CRS(CONE).to_wkt()}),
+    ],
+)
+def test_axes_need_not_be_in_the_unit_of_their_projection(tmp_path, unit, metres, mapping):
+    axis = np.arange(-14, 15) * 25e3
+    gusts = gust_ms(*Proj(CONE)(*np.meshgrid(axis, axis), inverse=True))
+    described = {key: v for key, v in CRS(CONE).to_cf().items() if key != "crs_wkt"} | mapping
+    storm = xr.Dataset(
+        {"gust": (("time", "y", "x"), gusts, {"units": "m/s"}), "crs": ((), 0, described)},
+        {"time": TIMES} | {name: (name, axis / metres, {"units": unit}) for name in "xy"},
+    )
+    assert_is_the_storm(opened(saved(tmp_path, storm)))
+
+
+@pytest.mark.parametrize(
+    ("count", "crs", "message"),
+    [(6_000, None, "points around the grid"), (30_000, "EPSG:27700", "points in one map")],
+)
+def test_a_map_too_fine_to_hold_is_refused_unread(tmp_path, count, crs, message):
+    with netCDF4.Dataset(tmp_path / "fine.nc", "w") as file:
+        for name, ends in {"y": (51, 54), "x": (-2, 1)}.items():
+            file.createDimension(name, count)
+            file.createVariable(name, "f8", name)[:] = np.linspace(*ends, count)
+        file.createVariable("gust", "f4", ("y", "x"), zlib=True).units = "m/s"
+    with pytest.raises(InputError, match=message):
+        opened(tmp_path / "fine.nc", crs=crs)
 
 
 def test_the_days_highest_mean_wind_is_not_a_gust(tmp_path):
