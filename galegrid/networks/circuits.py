@@ -68,7 +68,7 @@ def record_circuits(net: pandapowerNet, circuits: pd.DataFrame) -> None:
             _keep_impedance(table, rows.length_km.to_numpy())
         for column in ("name", "circuit", "length_km", "overhead", "corridor"):
             table[column] = rows[column]
-        table.drop(columns="placeholder", errors="ignore", inplace=True)
+        net[element] = table.drop(columns="placeholder", errors="ignore")
 
 
 def fill_ratings(net: pandapowerNet) -> list[str]:

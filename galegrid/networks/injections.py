@@ -6,7 +6,7 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, numbers, texts
+from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, flags, numbers, texts
 from galegrid.networks.notes import tally
 
 
@@ -88,7 +88,9 @@ def _source_columns(
 
 
 def _capacity_mw(table: pd.DataFrame, element: str) -> FloatArray:
-    return numbers(table, "max_p_mw", np.inf if element == "ext_grid" else _scaled(table, "p_mw"))
+    """A slack's set point means nothing, since it gives whatever the rest leave wanting."""
+    slack = flags(table, "slack", element == "ext_grid")
+    return numbers(table, "max_p_mw", np.where(slack, np.inf, _scaled(table, "p_mw")))
 
 
 def _scaled(table: pd.DataFrame, column: str) -> FloatArray:

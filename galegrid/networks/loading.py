@@ -53,7 +53,7 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
     notes = [*reading.notes, *place_buses(reading, section, name)]
     peak_mw = series.peak_mw if series else None
     if reading.loads is not None:
-        notes += join_loads(net, own_list(reading.loads, section.crs), None, peak_mw)
+        notes += join_loads(net, own_list(reading.loads, "loads", section.crs), None, peak_mw)
     if section.loads is not None:
         loads = read_list(section.loads, "loads", section.crs)
         own_mw = net.load.p_mw.copy()
@@ -62,7 +62,7 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
             demand = None
             notes.append(f"The demand series in {name} is not used, since the loads have changed.")
     if reading.plants is not None:
-        notes += join_plants(net, own_list(reading.plants, section.crs))
+        notes += join_plants(net, own_list(reading.plants, "plants", section.crs))
     if section.plants is not None:
         notes += join_plants(net, read_list(section.plants, "plants", section.crs))
     notes += mark_wind_farms(net, section.cut_out_ms)

@@ -53,7 +53,7 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     fields = Fields(places.table, places.used)
     points = _points(places, section.crs or crs, f"{setting}.crs")
     keep = ~_excluded(fields, section.exclude or {}, setting)
-    keep[keep] = fields.take(keep).in_service()
+    keep[keep] = fields.take(keep).in_service(plants=key == "plants")
     blank = keep & _at_origin(fields)
     keep &= ~blank
     if not keep.any():
@@ -72,10 +72,10 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     )
 
 
-def own_list(places: Layer, crs: str | None) -> Listed:
+def own_list(places: Layer, key: str, crs: str | None) -> Listed:
     """A list that came in the grid's own folder or file."""
     fields, points = Fields(places.table, places.used), _points(places, crs, "grid.crs")
-    keep = fields.in_service()
+    keep = fields.in_service(plants=key == "plants")
     idle = tally((~keep).sum(), "row", f"of {fields.table.path.name} left out as not in service")
     return Listed(fields.take(keep), None if points is None else points[keep], notes=tuple(idle))
 

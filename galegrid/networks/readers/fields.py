@@ -27,16 +27,18 @@ VOLTAGE_NAMES = ("voltage", "kv", "vn", "v_nom", "base_kv", "nominal_voltage", "
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
 _IDLE = re.compile(
-    r"^(0|0 0|false|no|off|n ?o|out|oos|spare)$|\bopen|out of|\b(not|non) ?(in|op)|inactive|retired"
+    r"^(0|0 0|false|f|n|off|n ?o|out|oos|spare)$|out of|\bnot (?!available)|\bnon|\bto be|retired"
+    r"|\b(in|un|de)(activ|op|built|connected|energi|commissioned)"
     r"|(closed|shut) ?down|decommission|de ?energi|disconnected|off ?line|planned|proposed|future"
     r"|construction|abandoned|disused|removed|mothball|cancel|shelved|announced|permitted"
 )
 _LIVE = re.compile(
-    r"^(|1|1 0|true|yes|on|in|n ?c|op|ok|n ?a|not available|unknown)$|closed|in (service|use)"
+    r"^(|1|1 0|true|t|yes|y|on|in|n ?c|op|ok|n ?a|not available|unknown)$|in (service|use)"
     r"|active|live|energi[sz]ed|operat|existing|connected|on ?line|commissioned|built|standby"
 )
+_OPEN, _CLOSED = re.compile(r"\bopen"), re.compile("closed")
 _BURIED = re.compile(r"^(cs|u ?g|ugc)$|cable|under ?ground|underwater|submarine|subsea|buried")
-_IN_AIR = re.compile(r"overhead|aerial|\b(not|non) ")
+_IN_AIR = re.compile(r"overhead|aerial|\b(not|non|oh|ohl|abc)\b")
 _LINE_KIND = (
     "type",
     "line_type",
@@ -147,13 +149,15 @@ class Fields:
             )
         return np.where(yes, 1, np.where(no, 0, np.nan))
 
-    def in_service(self) -> BoolArray:
+    def in_service(self, *, plants: bool = False) -> BoolArray:
+        """A closed circuit carries power, but a closed plant gives none."""
+        idle_word, live_word = (_CLOSED, _OPEN) if plants else (_OPEN, _CLOSED)
         live = self.yes_no(self.find("in_service", "active")) != 0
-        live &= self.yes_no(self.find("normally_open", "open")) != 1
+        live &= self.yes_no(self.find("normally_open", *["open"] * (not plants))) != 1
         for column in filter(None, map(self.find, ("status", "normal_status", "normal_state"))):
-            idle = self._says(_IDLE, column)
+            idle = self._says(_IDLE, column) | self._says(idle_word, column)
             self.table.refuse(
-                ~idle & ~self._says(_LIVE, column),
+                ~idle & ~self._says(_LIVE, column) & ~self._says(live_word, column),
                 column,
                 'is not understood; write "in service" or "out of service", or rename the column',
             )
@@ -176,6 +180,8 @@ class Fields:
         if any(";" in cell or cell.casefold().endswith("kv") for cell in cells):
             found = [re.findall(r"\d+(?:\.\d+)?", cell.replace(",", ".")) for cell in cells]
             kv = np.array([max(map(float, figures), default=np.nan) for figures in found])
+            in_volts = [bool(re.search(r"\d ?(v|volts)$", cell, re.IGNORECASE)) for cell in cells]
+            kv = np.where(in_volts, kv / 1000, kv)
         else:
             kv = self.table.quantity(column, "kV", blank_ok=True)
         if self.table.unit(column) is None and (kv > _HIGHEST_KV).sum() > (kv > 0).sum() / 2:

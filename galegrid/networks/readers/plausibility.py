@@ -46,9 +46,9 @@ def refuse_false_positions(net: pandapowerNet, points: FloatArray, source: str) 
 
 
 def check_scale(net: pandapowerNet, points: FloatArray, source: str) -> list[str]:
-    """No line is shorter than the way between its ends, nor a hundred times as long."""
+    """No line is shorter than the way between its ends, and metres make it 1,000 times as long."""
     scale = _scale(net, points)
-    if scale < 1 / 100:
+    if scale < 1 / 500:
         raise InputError(
             f"{source}: the lines are {1 / scale:,.0f} times as long as on the map, so their "
             "lengths seem to be in metres or feet. Give them in km, or name the unit: length_m."

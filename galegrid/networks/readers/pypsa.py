@@ -11,7 +11,7 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import flags, numbers, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
@@ -26,34 +26,23 @@ from galegrid.networks.readers.building import (
 )
 from galegrid.networks.readers.matching import find_buses, refuse_repeats
 from galegrid.networks.readers.pypsa_files import Components
+from galegrid.networks.readers.pypsa_types import line_types, transformer_types
 from galegrid.networks.topology import MOST_PARALLEL
 
-_TYPE_COLUMNS = ["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_i_ka"]
-# The types that PyPSA adds to pandapower's, most of them from Oeding and Oswald (2011).
-_BUNDLES = {
-    "Al/St 240/40 2-bundle 220.0": (0.06, 0.301, 12.5, 1.29),
-    "Al/St 240/40 3-bundle 300.0": (0.04, 0.265, 13.2, 1.935),
-    "Al/St 240/40 4-bundle 380.0": (0.03, 0.246, 13.8, 2.58),
-    "Al/St 490/64 4-bundle 380.0": (0.015, 0.16, 16.5, 3.84),
-    "Al/St 560/50 4-bundle 750.0": (0.013, 0.276, 13.13, 4.16),
-    "HTLS 4-bundle 380.0": (0.02, 0.26, 13.9, 4.0),
-}
 _ELECTRIC = ("", "ac", "dc", "electricity", "electric", "low voltage")
 _SHEDDING = r"(?i)^load$|shed|unserved|voll"
 
 
 def read_pypsa(components: Components, path: Path) -> Reading:
     net, notes = _net_of_buses(components), ["Read as a PyPSA network."]
-    notes += tally((~net.bus.in_service).sum(), "bus", "left out for carrying no electricity")
+    which = "left out for carrying no electricity, with any power that links draw to serve them"
+    notes += tally((~net.bus.in_service).sum(), "bus", which)
 
     lines = _branches(net, components, "lines", "s_nom")
     transformers = _branches(net, components, "transformers", "s_nom")
     notes += add_branches(net, _lines(net, lines, components))
-    notes += add_branches(net, _transformers(net, transformers, components.where("transformers")))
-    links = _branches(net, components, "links", "p_nom")
-    if len(links):
-        add_dc_links(net, _links(links))
-        notes.append("Links are taken as lossless DC lines that run both ways.")
+    notes += add_branches(net, _transformers(net, transformers, components))
+    notes += _add_links(net, _branches(net, components, "links", "p_nom"))
     notes += _add_generators(net, components)
     demand = _add_loads(net, components, path)
     return Reading(net, notes, components.crs, demand)
@@ -66,13 +55,16 @@ def _net_of_buses(components: Components) -> pandapowerNet:
     # An unplaced bus stands at PyPSA's default, which is 0, 0.
     unplaced = (x == 0) & (y == 0)
     kv = pd.Series(numbers(table, "v_nom", np.nan if "v_nom" in table else 1.0), table.index)
+    named = [word.lower() in _ELECTRIC for word in texts(table, "carrier")]
+    wires = [components.table(kind, ("bus0", "bus1")) for kind in ("lines", "transformers")]
+    wired = table.name.isin([bus for wire in wires for bus in (*wire.bus0, *wire.bus1)])
     buses = pd.DataFrame(
         {
             "id": table.name,
             "vn_kv": kv.fillna(kv.max()),  # DC buses often have none, and need none.
             "x": np.where(unplaced, np.nan, x),
             "y": np.where(unplaced, np.nan, y),
-            "in_service": [word.lower() in _ELECTRIC for word in texts(table, "carrier")],
+            "in_service": wired | np.array(named, dtype=bool),
         }
     )
     return new_net(buses, components.where("buses"))
@@ -108,14 +100,7 @@ def _branches(net: pandapowerNet, components: Components, kind: str, size: str) 
 
 
 def _lines(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> pd.DataFrame:
-    known = pd.DataFrame(net.std_types["line"]).T
-    own = components.table("line_types").set_index("name")
-    own = own.reindex(columns=["r_per_length", "x_per_length", "c_per_length", "i_nom", "mounting"])
-    own.columns = [*_TYPE_COLUMNS, "type"]
-    library = known.T.to_dict() | own.T.to_dict()
-    bundles = {name: dict(zip(_TYPE_COLUMNS, row, strict=True)) for name, row in _BUNDLES.items()}
-    types = _look_up(lines, bundles | library, components.where("lines"))
-
+    types = line_types(net, lines, components)
     bundled, km = numbers(lines, "num_parallel", 1), numbers(lines, "length")
     circuits = np.clip(np.round(bundled), 1, MOST_PARALLEL)
     typed, ohm = texts(lines, "type") != "", base_ohm(net, lines.from_bus)
@@ -125,6 +110,8 @@ def _lines(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> p
         np.where(typed, numbers(types, f"{part}_ohm_per_km") * km / single, numbers(lines, part, 0))
         for part in "rx"
     )
+    # On a mesh of DC lines the flows part by resistance.
+    x = np.where(texts(components.table("buses"), "carrier")[lines.from_bus] == "DC", r, x)
     typed_b = numbers(types, "c_nf_per_km", 0) * 1e-9 * 2 * np.pi * net.f_hz * km * single
     return lines.assign(
         r_pu=r * circuits / ohm,
@@ -137,44 +124,56 @@ def _lines(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> p
     )
 
 
-def _transformers(net: pandapowerNet, table: pd.DataFrame, where: str) -> pd.DataFrame:
-    types = _look_up(table, net.std_types["trafo"], where)
+def _transformers(net: pandapowerNet, table: pd.DataFrame, components: Components) -> pd.DataFrame:
+    types = transformer_types(net, table, components)
     typed_mva = numbers(types, "sn_mva") * numbers(table, "num_parallel", 1)
     own_mva = np.where(typed_mva > 0, typed_mva, numbers(table, "s_nom"))
     to_base = net.sn_mva / np.where(own_mva > 0, own_mva, np.nan)
     r = numbers(types, "vkr_percent", 100 * numbers(table, "r", 0)) / 100
     z = numbers(types, "vk_percent") / 100
+    steps = numbers(table, "tap_position", 0) - numbers(types, "tap_neutral", 0)
+    typed_tap = 1 + steps * numbers(types, "tap_step_percent", 0) / 100
+    typed = typed_mva > 0
     return table.assign(
         r_pu=r * to_base,
         x_pu=np.where(z > 0, np.sqrt(z**2 - r**2), numbers(table, "x")) * to_base,
-        rating_mva=np.where(typed_mva > 0, typed_mva, table.rating_mva),
-        tap=numbers(table, "tap_ratio", 1),
-        shift_degree=numbers(table, "phase_shift", 0),
+        rating_mva=np.where(typed, typed_mva * numbers(table, "s_max_pu", 1), table.rating_mva),
+        tap=np.where(typed, typed_tap, numbers(table, "tap_ratio", 1)),
+        shift_degree=numbers(types, "shift_degree", numbers(table, "phase_shift", 0)),
         transformer=True,
         overhead=False,
     )
 
 
-def _look_up(
-    table: pd.DataFrame, library: dict[str, dict[str, object]], where: str
-) -> pd.DataFrame:
-    names = texts(table, "type")
-    for row, name in zip(table.index, names, strict=True):
-        if name and name not in library:
-            raise InputError(
-                f'{where}, row {row}: the type "{name}" is not known{closest(name, library)}. '
-                "Give its values in place of a type."
-            )
-    return pd.DataFrame([library.get(name, {}) for name in names], table.index)
+def _add_links(net: pandapowerNet, links: pd.DataFrame) -> list[str]:
+    """A link between electrical buses is a DC line. One from a fuel or a store is a source."""
+    electric = net.bus.in_service.to_numpy()
+    start, end = electric[links.from_bus], electric[links.to_bus]
+    plants = links[~start & end & links.in_service]
+    output_mw = plants.rating_mva * numbers(plants, "efficiency", 1)
+    kind = texts(plants, "carrier")
+    add_sources(net, plants[["name"]].assign(bus=plants.to_bus, type=kind, max_p_mw=output_mw))
+    # PyPSA-Eur marks the second of a pair that stands for one lossy link.
+    lines = links[start & end & ~flags(links, "reversed", False)]
+    back = _way_back(lines)
+    on_land = numbers(lines, "underwater_fraction") == 0
+    add_dc_links(net, lines.assign(overhead=on_land & ~flags(lines, "underground", True))[~back])
+    return [
+        *["Links are taken as lossless DC lines that run both ways."] * bool(len(lines)),
+        *tally(back.sum(), "link", "left out as the way back of another, whose rating holds"),
+        *tally(len(plants), "link", "from another carrier, taken as generation"),
+    ]
 
 
-def _links(links: pd.DataFrame) -> pd.DataFrame:
-    on_land = numbers(links, "underwater_fraction") == 0
-    return links.assign(
-        overhead=on_land & ~flags(links, "underground", True),
-        # PyPSA-Eur models a lossy link as a pair, one for each way.
-        in_service=links.in_service & ~flags(links, "reversed", False),
-    )
+def _way_back(links: pd.DataFrame) -> BoolArray:
+    """Of one-way links that face each other, the larger side. Both would count the cable twice."""
+    one_way = (numbers(links, "p_min_pu", 0) >= 0) & links.in_service.to_numpy(dtype=bool)
+    total_mw = links[one_way].groupby(["from_bus", "to_bus"]).rating_mva.sum().to_dict()
+    larger = [
+        (total_mw.get((a, b), 0), a) > (total_mw.get((b, a), np.inf), b)
+        for a, b in zip(links.from_bus, links.to_bus, strict=True)
+    ]
+    return np.asarray(one_way & np.array(larger, dtype=bool))
 
 
 def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
@@ -183,28 +182,34 @@ def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
         table = components.table(kind, ("bus",))
         carrier = pd.Series(texts(table, "carrier"), table.index, dtype=object).astype(str)
         shedding = carrier.str.contains(_SHEDDING) | table.name.str.contains(r"(?i) load$|shedding")
+        # `sign` is -1 for a generator that consumes, and 0.001 for one in kW.
+        per_mw = numbers(table, "p_max_pu", 1) * numbers(table, "sign", 1)
         rows = table[["name"]].assign(
             bus=find_buses(net, table.bus, components.where(kind), "the buses"),
             type=carrier,
-            max_p_mw=_capacity(table, "p_nom") * numbers(table, "p_max_pu", 1),
+            max_p_mw=_capacity(table, "p_nom") * per_mw,
             in_service=_live(table),
         )
         add_sources(net, rows[~shedding])
         notes += tally(shedding.sum(), "generator", "left out for standing in for shed load")
+        unbuilt = flags(table, "p_nom_extendable", False) & (rows.max_p_mw == 0)
+        notes += tally(unbuilt.sum(), "extendable source", "with no capacity, as none is built yet")
     if len(net.sgen):
         notes.append(
             "Generators and storage units can give their full power throughout: series of "
-            "availability and limits on stored energy are not read."
+            "availability and limits on stored energy are not read, nor are stores."
         )
     return notes
 
 
 def _add_loads(net: pandapowerNet, components: Components, path: Path) -> DemandSeries | None:
     table = components.table("loads", ("bus",))
+    refuse_repeats(table.name, components.where("loads"), "name")
+    taking = -numbers(table, "sign", -1)
     rows = table[["name"]].assign(
         bus=find_buses(net, table.bus, components.where("loads"), "the buses"),
-        p_mw=numbers(table, "p_set", 0),
-        q_mvar=numbers(table, "q_set", 0),
+        p_mw=numbers(table, "p_set", 0) * taking,
+        q_mvar=numbers(table, "q_set", 0) * taking,
         in_service=_live(table),
     )
     series = components.load_series
@@ -216,10 +221,9 @@ def _add_loads(net: pandapowerNet, components: Components, path: Path) -> Demand
             f"{components.where('loads')}: the series of {listing(odd)} has gaps, or belongs to no "
             "load. Correct it, and export the network again."
         )
-    steady = dict(zip(rows.name, rows.p_mw, strict=True))
-    demand_mw = pd.DataFrame(
-        {name: series.get(name, mw) for name, mw in steady.items()}, series.index
-    )
+    steady = dict(zip(rows.name, numbers(table, "p_set", 0), strict=True))
+    set_mw = pd.DataFrame({name: series.get(name, mw) for name, mw in steady.items()}, series.index)
+    demand_mw = set_mw * taking
     electric = net.bus.in_service.to_numpy()[rows.bus] & rows.in_service.to_numpy()
     if len(series) == 1 or not isinstance(series.index, pd.DatetimeIndex):
         busiest = demand_mw.loc[:, electric].sum(axis=1).argmax()

@@ -14,14 +14,15 @@ from galegrid.networks.columns import tidy
 from galegrid.networks.readers.fields import Fields
 
 _KINDS = (
-    *("buses", "lines", "line_types", "transformers", "links"),
+    *("buses", "lines", "line_types", "transformers", "transformer_types", "links"),
     *("generators", "storage_units", "loads"),
 )
 _TEXT = re.compile(r"bus[01]?|carrier|type|geometry|mounting")
 _FLAG = re.compile(r"active|under_construction|underground|reversed|[sp]_nom_extendable")
 _NUMBER = re.compile(
     r"[xyrb]|[vspi]_nom|[sp]_nom_opt|[sp]_max_pu|[pq]_set|length|num_parallel|tap_ratio"
-    r"|phase_shift|underwater_fraction|[rxc]_per_length"
+    r"|phase_shift|underwater_fraction|[rxc]_per_length|sign|efficiency|p_min_pu|vscr?"
+    r"|tap_(position|neutral|step)"
 )
 
 
@@ -55,6 +56,8 @@ def read_netcdf(path: Path) -> Components:
                     f"{path.name} has no buses, so it is not a PyPSA network. If it holds weather, "
                     "it belongs in storm.path."
                 )
+            for axis in ("investment_periods", "scenario"):
+                _refuse_several(file.sizes.get(axis, 0), axis, path)
             wanted = [str(key) for key in file.variables if _is_wanted(str(key))]
             size = sum(file[key].nbytes for key in wanted)
             FILE_BYTES.check(size, f"{path.name}, unpacked", "keep fewer snapshots")
@@ -72,6 +75,8 @@ def read_netcdf(path: Path) -> Components:
 
 
 def read_csv_folder(path: Path) -> Components:
+    for file in path.glob("investment_periods.csv"):
+        _refuse_several(len(read_table(file)), file.stem, path)
     tables = {kind: _from_csv(file) for kind in _KINDS if (file := path / f"{kind}.csv").exists()}
     series, stamps = pd.DataFrame(), []
     if (file := path / "loads-p_set.csv").exists():
@@ -83,6 +88,12 @@ def read_csv_folder(path: Path) -> Components:
             if clock.try_numbers(column).bad.all():
                 stamps.append(clock.try_times(column).values)
     return Components(path, tables, _timed(series, stamps))
+
+
+def _refuse_several(count: int, axis: str, path: Path) -> None:
+    """Their plants and lines never stand together, so their sum is no grid."""
+    if count > 1:
+        raise InputError(f'{path.name} holds {count} grids, by its "{axis}". Export one alone.')
 
 
 def _is_wanted(key: str) -> bool:
@@ -116,7 +127,9 @@ def _from_csv(path: Path) -> pd.DataFrame:
         elif _FLAG.fullmatch(name):
             table[name] = fields.yes_no(column)
         elif _NUMBER.fullmatch(name):
-            table[name] = fields.signed(column)
+            finite = fields.text(column) != "inf"
+            table[name] = np.inf
+            table.loc[finite, name] = fields.take(finite).signed(column)
     return table
 
 

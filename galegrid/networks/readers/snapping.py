@@ -83,9 +83,10 @@ def _within_reach(points: pd.DataFrame, flat: LocalMap) -> tuple[IntArray, IntAr
 
 
 def _loose(ends: pd.DataFrame, flat: LocalMap) -> BoolArray:
-    """The ends that meet no other."""
-    pairs = np.concatenate(_within_reach(ends, flat))
-    return np.asarray(np.bincount(pairs) == 2)
+    """The ends that meet no other, unless of a line that runs beside their own."""
+    bus = island_of(len(ends), *_within_reach(ends, flat))
+    far_bus = pd.Series(bus.reshape(-1, 2)[:, ::-1].ravel())
+    return np.asarray(far_bus.groupby(bus).transform("nunique") == 1)
 
 
 def _cut_at(taps: pd.DataFrame, lines: pd.DataFrame, flat: LocalMap) -> pd.DataFrame:

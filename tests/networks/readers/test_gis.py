@@ -122,3 +122,11 @@ def test_a_corner_that_is_not_a_number_is_refused(tmp_path):
     text = small_lines().to_json().replace("-2.0", "NaN", 1)
     (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
     assert "feature 1 has no shape, or a broken one" in refusal(tmp_path / "lines.geojson")
+
+
+def test_a_spur_of_two_circuits_taps_the_line_that_it_ends_on(tmp_path):
+    spur = LineString([(-1.5, 53), (-1.5, 52.5)])
+    layer([LineString([(-1.6, 53), (-1.4, 53)]), spur, spur]).to_file(tmp_path / "lines.gpkg")
+    grid = load(tmp_path / "lines.gpkg")
+    assert len(grid.circuits) == 4
+    assert "pieces" not in said(grid)

@@ -127,3 +127,14 @@ def test_other_marks_of_a_cable(net, tmp_path, column, value):
 def test_a_negative_amount_is_refused(net, tmp_path, column):
     net.line[column] = [1, 1, -1, 1]
     assert f"row 2: the {column} is -1" in refusal(saved(net, tmp_path))
+
+
+def test_a_slack_generator_is_not_held_to_its_set_point(net, tmp_path):
+    del net.gen["max_p_mw"]
+    pp.create_gen(net, 1, 40)
+    assert load(saved(net, tmp_path)).sources.capacity_mw.tolist() == [float("inf"), 40]
+
+
+def test_what_shunts_draw_is_said(net, tmp_path):
+    pp.create_shunt(net, 1, q_mvar=0, p_mw=30, step=2)
+    assert "Shunts draw 60.0 MW" in " ".join(load(saved(net, tmp_path)).notes)

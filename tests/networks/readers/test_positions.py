@@ -78,3 +78,8 @@ def test_ids_under_an_unknown_name_are_not_mistaken_for_the_buses_order(net, tmp
     rows = list(zip(range(3), SITES, LON, LAT, strict=True))
     sites = csv(tmp_path / "sites.csv", "Nr,name,lon,lat", *rows[::-1])
     assert_is_small_grid(load(saved(net, tmp_path), coordinates=sites))
+
+
+def test_lengths_too_short_to_be_metres_are_kept_and_queried(net, tmp_path):
+    net.line["length_km"] *= 200
+    assert "stated length is far from that on the map" in said(load(saved(net, tmp_path)))

@@ -9,6 +9,7 @@ from tests.networks.builders import (
     DEMAND_MW,
     SITES,
     assert_is_small_grid,
+    flows_mw,
     load,
     ratings_mva,
     refusal,
@@ -92,7 +93,7 @@ def test_links_transformers_and_other_carriers(save):
     )
     tables["links"] = pd.DataFrame(
         {"bus0": ["Alder", "Gas"], "bus1": "Cedar", "p_nom": 600.0}, ["dc", "turbine"]
-    )
+    ).assign(efficiency=[1, 0.4])
     tables["generators"] = pd.DataFrame(
         {"bus": "Alder", "p_nom": [90.0, 1e9], "carrier": ["onwind", "load"]}, ["w", "x"]
     )
@@ -100,7 +101,10 @@ def test_links_transformers_and_other_carriers(save):
     assert grid.net.dcline.max_p_mw.tolist() == [600]
     assert grid.net.trafo[["sn_mva", "vk_percent"]].iloc[0].tolist() == pytest.approx([240, 10])
     assert grid.circuits.corridor.tolist() == [0, 1, 2, -1, -1]
-    assert grid.sources[["capacity_mw", "cut_out_ms"]].to_numpy().tolist() == [[90, 30]]
+    assert grid.sources[["capacity_mw", "cut_out_ms"]].to_numpy().tolist() == [
+        [240, np.inf],
+        [90, 30],
+    ]
     assert "standing in for shed load" in said(grid)
 
 
@@ -129,3 +133,56 @@ def test_bad_lines_are_named(save, column, values, message):
     tables = components()
     tables["lines"][column] = values
     assert message in refusal(save(tables))
+
+
+def test_a_sign_turns_or_scales_what_is_given(save):
+    tables = components()
+    tables["loads"]["sign"] = [-1.0, 1.0]
+    tables["generators"] = pd.DataFrame(
+        {"bus": "Alder", "p_nom": [np.inf, 5000, 70], "sign": [1, 0.001, -1]}, list("ghi")
+    )
+    grid = load(save(tables))
+    assert grid.loads.demand_mw.tolist() == [200]
+    assert grid.sources.capacity_mw.tolist() == [np.inf, 5, 0, 100]
+
+
+@pytest.mark.parametrize(("least", "ratings"), [(0.0, [400]), (-1.0, [600, 400])])
+def test_one_way_links_that_face_each_other_are_one_cable(save, least, ratings):
+    links = {"bus0": ["Alder", "Cedar"], "bus1": ["Cedar", "Alder"], "p_nom": [600.0, 400.0]}
+    tables = components() | {"links": pd.DataFrame(links, ["out", "back"]).assign(p_min_pu=least)}
+    assert load(save(tables)).net.dcline.max_p_mw.tolist() == ratings
+
+
+def test_a_bus_on_a_line_carries_electricity_under_any_name(save):
+    tables = components()
+    tables["buses"]["carrier"] = ["AC", "AC", "distribution"]
+    assert load(save(tables)).loads.demand_mw.sum() == 300
+
+
+def test_flows_on_dc_lines_part_by_resistance(save):
+    tables = components()
+    tables["buses"]["carrier"] = "DC"
+    tables["lines"] = tables["lines"].rename(columns={"x": "r"})
+    assert flows_mw(load(save(tables))) == pytest.approx([220, 20, 80])
+
+
+def test_a_transformers_type_gives_its_tap_shift_and_rating(save):
+    tables = components()
+    tables["buses"].loc["Low"] = [20.0, *SITES["Birch"]]
+    tables["transformer_types"] = pd.DataFrame({"s_nom": 50.0, "vsc": 14.0}, ["own"])
+    tables["transformers"] = pd.DataFrame(
+        {"bus0": "Birch", "bus1": "Low", "type": ["40 MVA 110/20 kV", "own"]}, ["t", "u"]
+    ).assign(tap_position=[2, 0], s_max_pu=[1, 0.5])
+    trafo = load(save(tables)).net.trafo
+    assert trafo.sn_mva.tolist() == [40, 25]
+    assert (trafo.vk_percent / trafo.sn_mva).tolist() == pytest.approx([11.2 / 40, 14 / 50])
+    assert trafo.vn_hv_kv.tolist() == pytest.approx([400 * 1.03, 400])
+    assert trafo.shift_degree.tolist() == [150, 0]
+
+
+def test_several_investment_periods_are_not_added_up(tmp_path):
+    periods = pd.DataFrame({"years": [10, 10]}, pd.Index([2030, 2040], name="investment_periods"))
+    periods.to_csv(csv_folder(tmp_path, components()) / "investment_periods.csv")
+    periods.to_xarray().to_netcdf(netcdf(tmp_path, components()), mode="a")
+    for path in (tmp_path, tmp_path / "net.nc"):
+        assert "holds 2 grids" in refusal(path)

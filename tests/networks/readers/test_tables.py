@@ -101,6 +101,14 @@ def with_column(tables, column, value):
         ("status", "Out-of-service", [0]),
         ("status", "de-energised", [0]),
         ("status", "IN SERVICE", [0, 1]),
+        ("status", "NOT AVAILABLE", [0, 1]),
+        ("status", "Y", [0, 1]),
+        ("status", "N", [0]),
+        ("status", "not energised", [0]),
+        ("status", "inoperative", [0]),
+        ("status", "unbuilt", [0]),
+        ("status", "to be commissioned", [0]),
+        ("type", "OH cable", [0, 1]),
         ("Normal State", "N/O", [0]),
         ("Normal State", "Closed", [0, 1]),
         ("normally_open", "yes", [0]),
@@ -142,3 +150,14 @@ def test_no_table_is_passed_over_in_silence(tables):
     (tables / "loads.csv").rename(tables / "loads.xls").write_bytes(b"\xd0\xcf\x11\xe0")
     for path in (tables, tables / "loads.xls"):
         assert "save it as .xlsx or CSV" in refusal(path)
+
+
+def test_a_closed_plant_gives_nothing(tables):
+    csv(tables / "generators.csv", "bus,capacity_mw,status", "Alder,900,Open", "Alder,50,Closed")
+    assert load(tables).sources.capacity_mw.tolist() == [900]
+
+
+def test_volts_among_kilovolts(tables):
+    csv(tables / "buses.csv", "name,lon,lat", *((name, *site) for name, site in SITES.items()))
+    csv(tables / "lines.csv", "from,to,voltage", "Alder,Birch,11kV", "Birch,Cedar,400V")
+    assert load(tables).net.bus.vn_kv.tolist() == [11, 11, 0.4]
