@@ -15,7 +15,7 @@ _GUST = re.compile(
 _NOT_A_SPEED = re.compile(
     r".*(dir|drct|flag|time|date|factor|quality|status|bearing|error|bounds|bnds|stdd?ev).*"
     r"|.*(anomaly|probability|percentile|spread|uncertainty|minimum|aloft).*|(std|min)gust.*"
-    r"|.*(qc|gustq|(?<!\d)hour|prob|std|([5-9]0|\d00)m)"
+    r"|.*(qc|gustq|gusthour|prob|std|([5-9]0|\d00)m)"
 )
 _COMPONENT = re.compile(r"[uv](\d+m?|as|wnd|gust)?|\d+[uv]|.*(eastward|northward|[uv]component).*")
 _MEAN = re.compile(r"(10m|hourly|mean|average)windspeed|meanwind|si10|10si|ws10m?|sfcwind(max)?")

@@ -60,8 +60,9 @@ def test_a_valid_range_is_packed_if_it_has_the_packed_type(tmp_path, valid, pack
     assert_is_the_storm(opened(saved(tmp_path, storm)))
 
 
-def test_a_period_in_its_name_leaves_a_gust_a_gust(tmp_path):
-    storm = dataset("gust_1hour").merge(both("u10", "v10"))
+@pytest.mark.parametrize("name", ["gust_1hour", "Highest gust in hour (ms-1)"])
+def test_a_period_in_its_name_leaves_a_gust_a_gust(tmp_path, name):
+    storm = dataset(name).merge(both("u10", "v10"))
     assert_is_the_storm(opened(saved(tmp_path, storm)))
 
 

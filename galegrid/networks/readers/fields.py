@@ -27,13 +27,14 @@ VOLTAGE_NAMES = ("voltage", "kv", "vn", "v_nom", "base_kv", "nominal_voltage", "
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
 _IDLE = re.compile(
-    r"^(0|0 0|false|f|n|off|n ?o|out|oos|spare)$|out of|\bnot (?!available)|\bnon|\bto be|retired"
-    r"|\b(in|un|de)(activ|op|built|connected|energi|commissioned)"
-    r"|(closed|shut) ?down|decommission|de ?energi|disconnected|off ?line|planned|proposed|future"
+    r"^(0|0 0|false|f|n|off|n ?o|out|oos|spare)$|out of|\bto be|retired|\b(not|non) ?(in|op)"
+    r"|\b((not|non) ?(yet )?|in|un|de ?)(activ|oper|built|connected|energi|commis|exist|live|on)"
+    r"|(closed|shut) ?down|disconnected|off ?line|planned|proposed|future"
     r"|construction|abandoned|disused|removed|mothball|cancel|shelved|announced|permitted"
 )
 _LIVE = re.compile(
-    r"^(|1|1 0|true|t|yes|y|on|in|n ?c|op|ok|n ?a|not available|unknown)$|in (service|use)"
+    r"^(|1|1 0|true|t|yes|y|on|in|n ?c|op|ok|normal|installed|available)$|in (service|use)"
+    r"|^(n ?a|none|unknown|not (available|known))$"
     r"|active|live|energi[sz]ed|operat|existing|connected|on ?line|commissioned|built|standby"
 )
 _OPEN, _CLOSED = re.compile(r"\bopen"), re.compile("closed")

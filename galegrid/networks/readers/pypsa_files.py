@@ -118,10 +118,10 @@ def _from_arrays(arrays: dict[str, np.ndarray], kind: str) -> pd.DataFrame:
 
 def _from_csv(path: Path) -> pd.DataFrame:
     fields = Fields(read_table(path))
-    first, *others = fields.table.columns
-    table = fields.frame(name=fields.ids(first))
-    for column in others:
-        name = column.casefold()
+    names = {re.sub(r"\W+", "_", column.casefold()): column for column in fields.table.columns}
+    index = names.pop("name" if "name" in names else next(iter(names)))
+    table = fields.frame(name=fields.ids(index))
+    for name, column in names.items():
         if _TEXT.fullmatch(name):
             table[name] = fields.ids(column, blank_ok=True)
         elif _FLAG.fullmatch(name):

@@ -186,3 +186,13 @@ def test_several_investment_periods_are_not_added_up(tmp_path):
     periods.to_xarray().to_netcdf(netcdf(tmp_path, components()), mode="a")
     for path in (tmp_path, tmp_path / "net.nc"):
         assert "holds 2 grids" in refusal(path)
+
+
+def test_a_table_that_was_tidied_in_a_spreadsheet(tmp_path):
+    lines = pd.read_csv(csv_folder(tmp_path, components()) / "lines.csv")
+    lines.iloc[:, ::-1].rename(columns={"s_nom": "S Nom"}).to_csv(
+        tmp_path / "lines.csv", index=False
+    )
+    grid = load(tmp_path)
+    assert grid.circuits.name.tolist() == list("abc")
+    assert ratings_mva(grid) == pytest.approx([1000, 300, 400])
