@@ -5,6 +5,7 @@ A page is a single file that needs no network. All text is escaped, since names 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -76,6 +77,15 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def _parted(cell: object) -> tuple[str, str]:
+    """A value and its error, which a phone sets on two lines."""
+    value, *error = re.split(r" (?=[±(])", str(cell), maxsplit=1)
+    return value, "".join(error)
+
+
+TEMPLATES.filters["parted"] = _parted
 
 
 def render(page: Page, result: Result) -> str:

@@ -123,7 +123,8 @@ def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: 
         "smaller than that of either mean. sweep.csv and differences.csv have every metric"
         + (f" and all {len(rows):,} rows." if len(rows) > _MOST_ROWS else ".")
     )
-    header = (*keys, str(METRICS["ens_mwh"]), "Change (MWh)", str(METRICS["lol_events"]))
+    breakable = [key.replace(".", ".\N{ZERO WIDTH SPACE}") for key in keys]
+    header = (*breakable, str(METRICS["ens_mwh"]), "Change (MWh)", str(METRICS["lol_events"]))
     return Table(header, rows[:_MOST_ROWS], caption, text_columns=len(keys))
 
 

@@ -60,7 +60,7 @@ def interval(estimate: Estimate) -> str:
     if all(float(value).is_integer() for value in (estimate.mean, *ends)):
         error = max(error, 3)  # Counts get no decimals.
     mean, low, high = (to_error(value, error) for value in (estimate.mean, *ends))
-    return f"{mean} ({low}–{high})"
+    return f"{mean} ({low} to {high})" if estimate.low < 0 else f"{mean} ({low}–{high})"
 
 
 def percent(share: float) -> str:
@@ -71,6 +71,7 @@ def percent(share: float) -> str:
 def assumptions(summary: Mapping[str, Any]) -> Chapter:
     facts = summary["study"]
     topics = [(topic, " ".join(sentences)) for topic, sentences in facts["assumptions"].items()]
+    topics = [(topic, text) for topic, text in topics if topic != "Towers" or facts["towers"]]
     return Chapter(
         "Assumptions",
         [

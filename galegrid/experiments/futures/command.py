@@ -117,7 +117,8 @@ def _run_scenario(
 
 
 def _costs_note(costs: Costs) -> str:
+    whose = "assumed, and " if costs.model_dump() == Costs().model_dump() else ""
     return (
-        f"Costs are in millions: {costs.new_km:g} for a new km, {costs.uprated_km:g} for an "
+        f"Costs are {whose}in millions: {costs.new_km:g} for a new km, {costs.uprated_km:g} for an "
         f"uprated km and {costs.substation:g} for a substation. Plants are not costed."
     )

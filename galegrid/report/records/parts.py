@@ -39,11 +39,11 @@ def score(value: float | None) -> str:
 
 
 def between(value: float, low: float | None, high: float | None) -> str:
-    """A value and its interval. A "to" joins the ends, since one may have a minus sign."""
+    """A value and its interval, either end of which may be missing or vast."""
     if low is None or high is None or not abs(value) < _VAST:
         return number(value)
     ends = (end if abs(end) < _VAST else math.nan for end in (low, high))
-    return interval(Estimate(value, math.nan, *ends)).replace("–", " to ")
+    return interval(Estimate(value, math.nan, *ends))
 
 
 def ending_words(ending: Mapping[str, Any]) -> str:

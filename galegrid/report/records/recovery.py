@@ -24,7 +24,7 @@ def page(result: Result) -> Page:
     summary, effects = result.summary, result.coefficients.iloc[1:]
     observed, unit = summary["observed"], summary["unit"] or "(no unit)"
     headlines = [
-        Headline(f"{share} recovered within", number(observed[name]), unit)
+        Headline(f"{share} recovered within", number(observed[name]), f"{unit}, as observed")
         for share, name in (("Half", "median"), ("Nine in ten", "p90"))
         if observed[name] is not None
     ]
