@@ -66,3 +66,13 @@ def test_the_line_falls_to_the_peak_that_check_reports(real_data, tmp_path, patt
     assert trials["peak_lost_mw"].max() == pytest.approx(50)
     # Only the strongest members of an ensemble come near its peak.
     assert (trials["faults"] > 0).all() == ("ens_" not in pattern)
+
+
+def test_a_study_fits_the_shipped_climate_again_from_its_records(real_data):
+    stations = real_data / "wind" / "stations"
+    files = {"records": "uk-gusts-1957-1969.csv.gz", "stations": "uk-stations.csv"}
+    shipped = galegrid.load_study("gb-2050")
+    fitted = shipped.with_settings({f"climate.{key}": stations / files[key] for key in files})
+    ours, theirs = galegrid.check(fitted), galegrid.check(shipped)
+    assert ours["assumptions"]["Storm"] != theirs["assumptions"]["Storm"]
+    assert ours["peak_gust_ms"] == pytest.approx(theirs["peak_gust_ms"], rel=0.01)

@@ -88,6 +88,8 @@ def cautions(summary: Mapping[str, Any]) -> list[str]:
     audit = summary["audit"]
     gap_mw = audit["max_gap_mw"] or 0.0
     wanted, reached = map(summary.get("relative_error", {}).get, ("wanted", "reached"))
+    unrated = summary["settings"].get("supply.engine") == "islands"
+    why = ' This engine ignores flow limits; supply.engine = "dc" keeps them.' * unrated
     applies = {
         f"The run stopped at run.most_trials, short of a relative error of {wanted}.": (
             wanted is not None and (reached is None or reached > wanted)
@@ -95,7 +97,7 @@ def cautions(summary: Mapping[str, Any]) -> list[str]:
         f"The engine could not solve {counted(audit['engine_unsolved'], 'state')}. A simpler one "
         "stood in for it there, and may understate the loss.": audit["engine_unsolved"],
         f"pandapower's DC optimal power flow differs from this engine by up to {rounded(gap_mw)} "
-        "MW on the states that were checked.": gap_mw > 0.01,
+        f"MW on the states that were checked.{why}": gap_mw > 0.01,
     }
     return [*summary["study"]["cautions"], *(words for words, holds in applies.items() if holds)]
 

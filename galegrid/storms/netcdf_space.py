@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -163,7 +164,7 @@ def _axes(
     )
 
 
-def _origin_in_metres(mapping: dict[Hashable, object]) -> dict[Hashable, object]:
+def _origin_in_metres(mapping: dict[Hashable, Any]) -> dict[Hashable, Any]:
     """CF gives a false origin in the axes' unit, here km. One too large for that is in metres."""
     origin = {key: np.ravel(v)[0] for key, v in mapping.items() if str(key).startswith("false_")}
     if all(isinstance(v, np.number) and abs(v) < _ROUND_THE_EARTH_KM for v in origin.values()):
