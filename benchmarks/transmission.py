@@ -56,20 +56,21 @@ def main() -> None:
     setup = Setup(galegrid.load_study("gb-adaptation").with_settings({"storm.peak_ms": 40}))
     task, engine = Metrics(setup.twin, customers=False), PandapowerOpf(setup.grid, ac=False)
     tables = run_batch(task, range(100)).tables  # This also works out each track's gusts.
-    usual, ours = [], []
-    for turn in range(
-        BASELINE_TRIALS
-    ):  # One for each track. In turns, so that both meet the same machine.
+    usual, ours, bare = [], [], []
+    # A turn for each track. In turns, so that all three meet the same machine.
+    for turn in range(BASELINE_TRIALS):
         usual.append(rundcopp_seconds(engine, states_at(setup, turn, np.arange(WEEK_HOURS))))
         trials = range(turn * TRIALS_EACH, (turn + 1) * TRIALS_EACH)
         ours.append(seconds(lambda trials=trials: run_batch(task, trials)) / TRIALS_EACH)
+        bare += [bare_seconds(setup, trial) for trial in trials[:10]]
     faults, solves = tables["trials"]["faults"].mean(), tables["solver"]["solves"].mean()
     changes = np.mean([len(setup.twin.trial(trial).losses.lost_mw) for trial in range(50)])
-    events, programs = np.mean([bare_seconds(setup, trial) for trial in range(20)], axis=0)
+    events, programs = np.mean(bare, axis=0)
     print(f"rundcopp every hour   {np.mean(usual):8.2f} s a trial, {WEEK_HOURS} solves")
     print(f"galegrid              {1000 * np.mean(ours):8.2f} ms a trial, {solves:.0f} solves")
     print(f"                      {faults:.0f} faults and {changes:.0f} changes of state")
     print(f"bare events, solves   {1000 * events:8.2f} ms and {1000 * programs:.2f} ms")
+    print(f"over that floor       {np.mean(ours) / (events + programs):8.1f}×")
     print(f"ratio                 {np.mean(usual) / np.mean(ours):8.0f}×")
 
 
