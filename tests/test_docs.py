@@ -1,4 +1,7 @@
-"""The README and the guides are run as their readers would run them."""
+"""The README and the guides are run as their readers would run them, with fewer trials.
+
+The README's `console` blocks install and test the project, so `.ci/run` runs those.
+"""
 
 import re
 import shlex
@@ -13,13 +16,14 @@ from scripts import study_reference
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
 GUIDES = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
-TAKE_TRIALS = {"run", "sweep", "rank", "adapt", "futures", "crews", "exercise"}
+TAKE_TRIALS = {"run", "sweep", "rank", "adapt", "futures", "crews", "exercise", "compare", "calibrate"}
 
 
 def run_command(line):
     program, *arguments = shlex.split(line, comments=True)
     assert program == "galegrid"
     few = ["--trials", "4", "--jobs", "1"] if arguments[0] in TAKE_TRIALS else []
+    few += ["--set", "futures.grids=2"] if arguments[0] == "futures" else []
     with pytest.raises(SystemExit) as stopped:
         main([*arguments, *few])
     assert stopped.value.code == 0, line
@@ -31,6 +35,7 @@ def test_the_commands_and_code_of_a_guide_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     assert blocks
+    assert page.name == "README.md" or "```console" not in page.read_text("utf-8")
     script = {"__name__": "__main__"}
     for language, code in blocks:
         if language == "python":
