@@ -51,7 +51,8 @@ def route_feeders(km: FloatArray, home: IntArray, feeders: int) -> tuple[IntArra
     cost = np.concatenate([np.ones(len(heads)), 2 + length_km + foreign * length_km.max()])
     start = np.concatenate([np.full(len(heads), root), served[near]])
     end = np.concatenate([heads, served[far]])
-    tree = minimum_spanning_tree(coo_array((cost, (start, end)), shape=(root + 1,) * 2)).tocoo()
+    ends = start.astype(np.int32), end.astype(np.int32)  # All that SciPy 1.15 takes.
+    tree = minimum_spanning_tree(coo_array((cost, ends), shape=(root + 1,) * 2)).tocoo()
 
     substations, inner = np.unique(home), np.maximum(tree.row, tree.col) < root
     nodes, parent = grow_from(
