@@ -16,7 +16,17 @@ from scripts import study_reference
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
 GUIDES = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
-TAKE_TRIALS = {"run", "sweep", "rank", "adapt", "futures", "crews", "exercise", "compare", "calibrate"}
+TAKE_TRIALS = {
+    "run",
+    "sweep",
+    "rank",
+    "adapt",
+    "futures",
+    "crews",
+    "exercise",
+    "compare",
+    "calibrate",
+}
 
 
 def run_command(line):
