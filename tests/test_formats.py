@@ -40,3 +40,10 @@ def test_a_study_still_gives_its_stored_trials(format_1, file, name, command):
 
 def test_every_stored_study_opens(format_1):
     assert len([galegrid.load_study(path) for path in format_1.rglob("study.toml")]) == 11
+
+
+def test_a_summary_that_has_lost_a_key_is_refused_by_name(format_1):
+    path = format_1 / "run" / "summary.json"
+    path.write_text(path.read_text("utf-8").replace('"chance_of_loss"', '"other"'), "utf-8")
+    with pytest.raises(galegrid.InputError, match=r"lacks something .*chance_of_loss"):
+        galegrid.redraw(path.parent)
