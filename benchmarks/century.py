@@ -10,20 +10,20 @@ import simpy
 import galegrid
 from benchmarks.common import real_data, seconds
 from galegrid.draws import Draws
-from galegrid.experiments.futures.recording import Years
-from galegrid.experiments.futures.sample import Sample
 from galegrid.experiments.futures.setup import YearlySetup
-from galegrid.experiments.study import Study
+from galegrid.experiments.futures.tasks import YearTask
+from galegrid.experiments.futures.weighted_years import WeightedYears
+from galegrid.experiments.study.model import Study
 from galegrid.experiments.trials.batch import run_batch
-from galegrid.networks.growth.growing import Growth
+from galegrid.networks.growth.grow import Growth
 from galegrid.networks.growth.section import PRESETS
-from galegrid.report.futures.parts import said
+from galegrid.report.futures.parts import format_estimate
 from galegrid.storms.climate.cells import cells_of
-from galegrid.storms.climate.opening import open_climate
+from galegrid.storms.climate.load import load_climate
 from galegrid.storms.climate.year import YEAR_HOURS, Climate, LocalClimate
-from galegrid.twin.supply.islands import Islands
-from galegrid.twin.supply.losses import NO_SPELLS, Spells
-from galegrid.twin.years import YearTwin
+from galegrid.twin.supply.losses import NO_OUTAGES, Outages
+from galegrid.twin.supply.meshed.islands import IslandsEngine
+from galegrid.twin.yearly.trial import YearTwin
 
 METRICS = ("ens_mwh", "lol_events", "shortfall_events")
 STEP_HOURS = 6
@@ -49,15 +49,15 @@ def gb_400(data: Path) -> Study:
     return galegrid.load_study("gb-2050").with_settings({"grid": grid})
 
 
-def years_of(setup: YearlySetup, intensity: float, frequency: float) -> Years:
-    climate, _ = open_climate(setup.study.climate, setup.sites.lon, setup.sites.lat)
+def years_of(setup: YearlySetup, intensity: float, frequency: float) -> YearTask:
+    climate, _ = load_climate(setup.study.climate, setup.sites.lon, setup.sites.lat)
     return setup.years(Climate(climate.source, intensity, frequency))
 
 
-def simulate(task: Years, years: int) -> tuple[Sample, dict[str, np.ndarray]]:
+def simulate(task: YearTask, years: int) -> tuple[WeightedYears, dict[str, np.ndarray]]:
     """The sample, and each metric's values."""
     tables = run_batch(task, range(years)).tables
-    return Sample(task.twin.bands, tables["years"]["band"]), tables["trials"]
+    return WeightedYears(task.twin.bands, tables["years"]["band"]), tables["trials"]
 
 
 def stepped_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
@@ -84,12 +84,12 @@ def stepped_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
             circuits = setup.vulnerability.corridors[grid.spans.corridor[tower]].circuits
             outages += [(circuit, hour, mended_hour[tower]) for circuit in circuits]
     circuit, start_hour, end_hour = np.reshape(outages, (-1, 3)).T
-    spells = Spells(circuit.astype(int), start_hour, end_hour)
-    losses = setup.operator.supply.losses(spells, NO_SPELLS, end_hour.max(initial=0))
+    spells = Outages(circuit.astype(int), start_hour, end_hour)
+    losses = setup.operator.supply.losses(spells, NO_OUTAGES, end_hour.max(initial=0))
     return float(losses.lost_mw @ np.diff(losses.hours))
 
 
-def seconds_a_year(task: Years, years: int) -> float:
+def seconds_a_year(task: YearTask, years: int) -> float:
     task(years)  # The first year works out what the others share.
     return seconds(lambda: run_batch(task, range(years))) / years
 
@@ -113,7 +113,7 @@ def bare_seconds(twin: YearTwin, years: int) -> np.ndarray:
         for first in range(0, len(in_service), STATES_AT_ONCE):
             block = in_service[first : first + STATES_AT_ONCE]
             states = injections.states(block, np.zeros(len(block), dtype=int))
-            total[2] += seconds(partial(Islands().lost_mw, states))
+            total[2] += seconds(partial(IslandsEngine().lost_mw, states))
     return total / years
 
 
@@ -159,8 +159,8 @@ def sampling(weighted: YearlySetup, plain: YearlySetup) -> None:
             estimate = sample.mean(trials[metric])
             variance = sample.weights @ (trials[metric] - estimate.mean) ** 2
             print(
-                f"storms ×{change}, {years:,} years, {metric}: weighted {said(estimate)}, plain "
-                f"{said(plain_sample.mean(plain_trials[metric]))}; "
+                f"storms ×{change}, {years:,} years, {metric}: weighted {format_estimate(estimate)}, plain "
+                f"{format_estimate(plain_sample.mean(plain_trials[metric]))}; "
                 f"gain {variance / (years * estimate.se**2 * storms):.1f}×"
             )
 

@@ -8,9 +8,9 @@ import galegrid
 from benchmarks.common import real_data, seconds
 from benchmarks.transmission import rundcopp_seconds, states_at
 from galegrid.experiments.setup import Setup
-from galegrid.twin.supply.dc import Dc
-from galegrid.twin.supply.model import Branches
-from galegrid.twin.supply.opf import PandapowerOpf
+from galegrid.twin.supply.meshed.dc import DcEngine
+from galegrid.twin.supply.meshed.model import Branches
+from galegrid.twin.supply.meshed.pandapower_opf import PandapowerEngine
 
 COMPARED = 8
 
@@ -20,7 +20,7 @@ def compare(texas: Path, peak_ms: float) -> None:
     settings = {"grid": grid, "storm.peak_ms": peak_ms, "crews": {"count": 50, "policy": "fifo"}}
     setup = Setup(galegrid.load_study("gb-storm").with_settings(settings))
     states, intact = states_at(setup, trial=0), setup.operator.supply.injections.intact()
-    ours, theirs = Dc(Branches.of(setup.grid), intact), PandapowerOpf(setup.grid, ac=False)
+    ours, theirs = DcEngine(Branches.of(setup.grid), intact), PandapowerEngine(setup.grid, ac=False)
     ours.lost_mw(intact)
     found = []
     our_seconds = seconds(lambda: found.append(ours.lost_mw(states))) / len(states)

@@ -4,9 +4,9 @@ import numpy as np
 
 import galegrid
 from benchmarks.common import seconds
-from galegrid.experiments.adaptation.tasks import Worth
-from galegrid.experiments.recording import Metrics
+from galegrid.experiments.adaptation.tasks import RankTask
 from galegrid.experiments.setup import Setup
+from galegrid.experiments.tasks import MetricsTask
 from galegrid.twin.metrics import ens_mwh
 
 PAIRED_TRIALS, RANKED_TRIALS = 400, 40
@@ -33,7 +33,7 @@ def variances(setup: Setup) -> None:
 
 def ranking_cost(setup: Setup) -> None:
     corridors, twin = len(setup.grid.corridors), setup.twin
-    ranking, plain = Worth((twin,), customers=False), Metrics(twin, customers=False)
+    ranking, plain = RankTask((twin,), customers=False), MetricsTask(twin, customers=False)
     plain(0)
     ranked = replaced = rerun = 0.0
     for trial in range(RANKED_TRIALS):

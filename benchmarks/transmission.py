@@ -8,13 +8,13 @@ import simpy
 
 import galegrid
 from benchmarks.common import seconds
-from galegrid.experiments.recording import Metrics
 from galegrid.experiments.setup import Setup
+from galegrid.experiments.tasks import MetricsTask
 from galegrid.experiments.trials.batch import run_batch
-from galegrid.twin.supply.bare_net import quietly
-from galegrid.twin.supply.model import Branches, States
-from galegrid.twin.supply.opf import PandapowerOpf
-from galegrid.twin.supply.program import Program
+from galegrid.twin.supply.meshed.bare_net import silence_pandapower
+from galegrid.twin.supply.meshed.load_shed_lp import LoadShedLP
+from galegrid.twin.supply.meshed.model import Branches, States
+from galegrid.twin.supply.meshed.pandapower_opf import PandapowerEngine
 
 WEEK_HOURS = 168
 BASELINE_TRIALS, TRIALS_EACH = 10, 60
@@ -29,14 +29,14 @@ def states_at(setup: Setup, trial: int, hours: np.ndarray | None = None) -> Stat
     return setup.operator.supply.injections.states(in_service, np.zeros(len(hours), dtype=int))
 
 
-def rundcopp_seconds(engine: PandapowerOpf, states: States) -> float:
+def rundcopp_seconds(engine: PandapowerEngine, states: States) -> float:
     """One call for each state. Preparing the net is not counted, and a failure is not retried."""
 
     def solve(net: pp.pandapowerNet) -> None:
         with suppress(pp.OPFNotConverged):
             pp.rundcopp(net)
 
-    with quietly():
+    with silence_pandapower():
         nets = (engine.net_of(states[row : row + 1]) for row in range(len(states)))
         return sum(seconds(lambda net=net: solve(net)) for net in nets)
 
@@ -44,7 +44,7 @@ def rundcopp_seconds(engine: PandapowerOpf, states: States) -> float:
 def bare_seconds(setup: Setup, trial: int) -> tuple[float, float]:
     """What no tuning of ours can remove: a SimPy timeout for each change, and the programs."""
     states = states_at(setup, trial)
-    program = Program(Branches.of(setup.grid), setup.operator.supply.injections.intact())
+    program = LoadShedLP(Branches.of(setup.grid), setup.operator.supply.injections.intact())
     program.solve(states[:1])
     each_solve = seconds(lambda: program.solve(states)) / len(states)
     env = simpy.Environment()
@@ -54,7 +54,7 @@ def bare_seconds(setup: Setup, trial: int) -> tuple[float, float]:
 
 def main() -> None:
     setup = Setup(galegrid.load_study("gb-adaptation").with_settings({"storm.peak_ms": 40}))
-    task, engine = Metrics(setup.twin, customers=False), PandapowerOpf(setup.grid, ac=False)
+    task, engine = MetricsTask(setup.twin, customers=False), PandapowerEngine(setup.grid, ac=False)
     tables = run_batch(task, range(100)).tables  # This also works out each track's gusts.
     usual, ours, bare = [], [], []
     # A turn for each track. In turns, so that all three meet the same machine.

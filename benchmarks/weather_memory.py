@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import netCDF4
 import numpy as np
 
-from galegrid.storms.opening import open_storm
+from galegrid.storms.load import load_storm
 from galegrid.storms.section import StormSection
 
 STEPS = 168
@@ -47,7 +47,7 @@ def measure(how: str, path: Path) -> None:
         xarray.load_dataset(path)
     else:
         lon, lat = np.random.default_rng(0).uniform([-5, 51], [1, 58], (13_000, 2)).T
-        open_storm(StormSection(path=[path]), lon, lat).field.at(lon, lat, 0)
+        load_storm(StormSection(path=[path]), lon, lat).field.at(lon, lat, 0)
     status = Path("/proc/self/status").read_text(encoding="utf-8")
     print(int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1000)
 

@@ -11,7 +11,7 @@ BoolArray = NDArray[np.bool_]
 KeyArray = NDArray[np.uint64]
 
 
-def unrolled(first: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
+def expand_ranges(first: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
     """Every number in each of these ranges, after the range that it came from."""
     sizes = stop - first
     owner = np.repeat(np.arange(len(sizes)), sizes)

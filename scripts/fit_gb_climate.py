@@ -18,10 +18,10 @@ from scipy.spatial.distance import cdist
 from benchmarks.common import real_data
 from galegrid.draws import Draws
 from galegrid.storms import climate
-from galegrid.storms.climate.cells import Cells, plane_km
-from galegrid.storms.climate.fitted import Fitted
-from galegrid.storms.climate.fitting import fit_climate, spell_maxima, windy_days
-from galegrid.storms.climate.records import Records, read_records
+from galegrid.storms.climate.cells import GustCells, plane_km
+from galegrid.storms.climate.daily_maxima import DailyMaxima, read_daily_maxima
+from galegrid.storms.climate.fit import fit_climate, spell_maxima, windy_days
+from galegrid.storms.climate.model import FittedClimate
 from galegrid.storms.climate.year import FIRST_MONTH, YEAR_HOURS, Climate, LocalClimate
 
 CREDIT = (
@@ -36,27 +36,29 @@ GUMBEL_50_YEAR_SDS = 2.592
 DISTANCES_KM = (0, 100, 200, 400, 600, 1200)
 
 
-def uk_records(data: Path) -> Records:
+def uk_records(data: Path) -> DailyMaxima:
     folder = data / "wind" / "stations"
-    return read_records(folder / "uk-gusts-1957-1969.csv.gz", folder / "uk-stations.csv")
+    return read_daily_maxima(folder / "uk-gusts-1957-1969.csv.gz", folder / "uk-stations.csv")
 
 
-def only(records: Records, stations: np.ndarray) -> Records:
+def only(records: DailyMaxima, stations: np.ndarray) -> DailyMaxima:
     gust_ms, lon, lat = records.gust_ms.iloc[:, stations], records.lon, records.lat
     return replace(records, gust_ms=gust_ms, lon=lon[stations], lat=lat[stations])
 
 
-def halves(records: Records) -> tuple[Records, Records]:
+def halves(records: DailyMaxima) -> tuple[DailyMaxima, DailyMaxima]:
     northward = np.argsort(records.lat, kind="stable")
     return only(records, northward[0::2]), only(records, northward[1::2])
 
 
-def held_out(fitted_on: Records, unseen: Records, years: int = 1000) -> dict[str, pd.DataFrame]:
+def held_out(
+    fitted_on: DailyMaxima, unseen: DailyMaxima, years: int = 1000
+) -> dict[str, pd.DataFrame]:
     """What was seen at the unseen stations, beside what a climate fitted without them gives."""
     unseen = only(unseen, np.flatnonzero(unseen.annual_maxima().count() >= FEWEST_YEARS))
-    source = Fitted(fit_climate(fitted_on))
+    source = FittedClimate(fit_climate(fitted_on))
     keys = np.arange(len(unseen.lon), dtype=np.uint64)
-    local = LocalClimate(Climate(source), Cells(unseen.lon, unseen.lat, keys))
+    local = LocalClimate(Climate(source), GustCells(unseen.lon, unseen.lat, keys))
     draws = [Draws(1, year) for year in range(years)]
     simulated = [local.year(year, year.uniform("worst storm", 0)) for year in draws]
     maxima = np.array([year.peak_ms.max(axis=0, initial=0) for year in simulated])

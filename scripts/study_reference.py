@@ -11,9 +11,9 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from galegrid.experiments.schema import section_in
-from galegrid.experiments.study import Study
-from galegrid.experiments.study_file import storable
+from galegrid.experiments.study.errors import section_in
+from galegrid.experiments.study.file import toml_value
+from galegrid.experiments.study.model import Study
 from galegrid.storms.section import StormSection
 
 PAGE = Path(__file__).parents[1] / "docs" / "study.md"
@@ -63,7 +63,7 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if value is None or value in ((), [], {}, ""):
         return ""
-    text = "".join(tomli_w.dumps({"x": storable(value)})[4:].split())
+    text = "".join(tomli_w.dumps({"x": toml_value(value)})[4:].split())
     return f"`{text.replace(',]', ']').replace(',', ', ').removesuffix('.0')}`"
 
 

@@ -13,7 +13,7 @@ from scipy.sparse import diags_array, eye_array
 from scipy.sparse.linalg import spsolve
 
 import galegrid
-from galegrid.networks.loading import load_grid
+from galegrid.networks.load import load_grid
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "gb-400-st-jude" / "study.toml"
 NO_DAMAGE = """

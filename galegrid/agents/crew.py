@@ -16,34 +16,34 @@ import simpy
 
 from galegrid.agents.alarm import Alarm
 from galegrid.agents.fault import Fault
-from galegrid.agents.roster import Rules, Team
+from galegrid.agents.roster import Team, WorkRules
 from galegrid.inputs.earth import hop_km
 
-Spell = tuple[float, float]
-Doing = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
+Interval = tuple[float, float]
+ActivityKind = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
 
 _INSTANT_HOURS = 1e-9  # A rounding error's worth of work must not cost a night's rest.
 
 
 class Activity(NamedTuple):
     crew: int
-    doing: Doing
+    doing: ActivityKind
     start_hour: float
     end_hour: float
     fault: Fault
 
 
 @dataclass(frozen=True)
-class Scene:
+class CrewContext:
     """What every crew of a trial shares: the clock, the rules, the wind, and whom to tell."""
 
     env: simpy.Environment
-    rules: Rules
-    windy_spells: Callable[[Fault], Sequence[Spell]]
+    rules: WorkRules
+    windy_spells: Callable[[Fault], Sequence[Interval]]
     on_mended: Callable[[Fault], None]
 
 
-def next_gap(spells: Sequence[Spell], hour: float) -> Spell:
+def next_gap(spells: Sequence[Interval], hour: float) -> Interval:
     """The first stretch of time, from this hour on, that lies outside all these sorted spells."""
     for start, end in spells:
         if start > hour:
@@ -55,7 +55,7 @@ def next_gap(spells: Sequence[Spell], hour: float) -> Spell:
 class Crew(mesa.Agent):  # type: ignore[misc]
     """Its shift starts when it is first called, or called again after a full rest."""
 
-    def __init__(self, model: mesa.Model, team: Team, scene: Scene) -> None:
+    def __init__(self, model: mesa.Model, team: Team, scene: CrewContext) -> None:
         super().__init__(model)
         self.team = team
         self.log: list[Activity] = []
@@ -106,7 +106,12 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         return next_gap(lost_hours, hour)[0] if lost_hours else hour
 
     def _spend(
-        self, doing: Doing, hours: float, hour: float, fault: Fault, windy: Sequence[Spell] = ()
+        self,
+        doing: ActivityKind,
+        hours: float,
+        hour: float,
+        fault: Fault,
+        windy: Sequence[Interval] = (),
     ) -> float:
         """Do so many hours of something, around rests and high wind, and say when it ends."""
         while hours > _INSTANT_HOURS:
@@ -126,7 +131,7 @@ class Crew(mesa.Agent):  # type: ignore[misc]
             hour = self._last_active = self._log(doing, hour, stop, fault)
         return hour
 
-    def _log(self, doing: Doing, start_hour: float, end_hour: float, fault: Fault) -> float:
+    def _log(self, doing: ActivityKind, start_hour: float, end_hour: float, fault: Fault) -> float:
         if end_hour > start_hour:
             self.log.append(Activity(self.unique_id, doing, start_hour, end_hour, fault))
         return end_hour

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from galegrid.agents.roster import Depot, Roster, Rules, Team
+from galegrid.agents.roster import Depot, Roster, Team, WorkRules
 from galegrid.agents.section import AidSection, CrewsSection, DepotSection
 from galegrid.arrays import BoolArray
 from galegrid.inputs.earth import great_circle_km
@@ -25,7 +25,7 @@ class _Base:
 
 def roster_for(crews: CrewsSection, grid: Grid, extra_crews: int = 0) -> Roster:
     bases = _with_losses(_bases(crews, grid), crews)
-    rules = Rules(**{field.name: getattr(crews, field.name) for field in fields(Rules)})
+    rules = WorkRules(**{field.name: getattr(crews, field.name) for field in fields(WorkRules)})
     if crews.count == math.inf:
         return Roster(tuple(Team(base.depot, 0) for base in bases), rules, unlimited=True)
     teams = _shared_out(int(crews.count) + extra_crews, bases)

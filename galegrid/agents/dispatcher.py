@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 import simpy
 
 from galegrid.agents.alarm import LAST, Alarm
-from galegrid.agents.crew import Crew, Scene, next_gap
+from galegrid.agents.crew import Crew, CrewContext, next_gap
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
 from galegrid.agents.roster import Roster
@@ -24,7 +24,7 @@ ANYWHERE = ""
 class Dispatcher:
     def __init__(
         self,
-        scene: Scene,
+        scene: CrewContext,
         roster: Roster,
         new_queue: Callable[[], JobQueue],
         hire_for: Callable[[Fault], None],

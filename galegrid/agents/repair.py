@@ -35,7 +35,7 @@ class RepairModel(Protocol):
 
 
 @dataclass(frozen=True)
-class Fixed:
+class FixedRepair:
     base_hours: Mapping[FaultKind, float]
 
     def hours(self, fault: Fault, conditions: Conditions) -> float:
@@ -43,7 +43,7 @@ class Fixed:
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class LognormalRepair:
     """Hands-on time whose mean is `base_hours` and whose logarithm has deviation `sigma`."""
 
     base_hours: Mapping[FaultKind, float]
@@ -55,7 +55,7 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
-class Levels:
+class SeverityRepair:
     """Panteli's eq. 10: × 1 up to a storm peak of 20 m/s, × U(2, 4) up to 40, × U(5, 7) above."""
 
     base_hours: Mapping[FaultKind, float]
@@ -71,7 +71,7 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Wind:
+class WindRepair:
     """Fu's eqs. 6–7: T × (1 + k (w − w₀) / T̄), with T normal about T̄ and cut off at zero."""
 
     base_hours: Mapping[FaultKind, float]

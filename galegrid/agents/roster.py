@@ -29,7 +29,7 @@ class Team:
 
 
 @dataclass(frozen=True)
-class Rules:
+class WorkRules:
     """The defaults put nothing between a free crew and its work."""
 
     speed_kmh: float = math.inf
@@ -43,6 +43,6 @@ class Rules:
 @dataclass(frozen=True)
 class Roster:
     teams: tuple[Team, ...]
-    rules: Rules = Rules()
+    rules: WorkRules = WorkRules()
     unlimited: bool = False
     """Every fault gets a crew of its own at once, from the nearest team's depot."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from galegrid.agents.fitted_section import AftSection, Hours, WeibullSection
+from galegrid.agents.repair_fitted_section import AftSection, Hours, WeibullSection
 from galegrid.inputs.section import NonNegative, Positive, PositiveOrInf, Section
 
 MOST_CREWS = 100_000

@@ -7,7 +7,7 @@ import mesa
 import simpy
 
 from galegrid.agents.alarm import Alarm
-from galegrid.agents.crew import Activity, Crew, Scene, Spell
+from galegrid.agents.crew import Activity, Crew, CrewContext, Interval
 from galegrid.agents.dispatcher import Dispatcher
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import JobQueue
@@ -21,11 +21,11 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         env: simpy.Environment,
         roster: Roster,
         new_queue: Callable[[], JobQueue],
-        windy_spells: Callable[[Fault], Sequence[Spell]],
+        windy_spells: Callable[[Fault], Sequence[Interval]],
         on_mended: Callable[[Fault], None],
     ) -> None:
         super().__init__(rng=0)  # Never drawn from: all randomness is keyed.
-        self._scene = Scene(env, roster.rules, cache(windy_spells), on_mended)
+        self._scene = CrewContext(env, roster.rules, cache(windy_spells), on_mended)
         self._teams = roster.teams
         self._spare: list[list[Crew]] = [[] for _ in roster.teams]
         self.dispatcher = Dispatcher(self._scene, roster, new_queue, self._hire_for)

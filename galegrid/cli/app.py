@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from galegrid.cli import experiments, records, studies
+from galegrid.cli.flags import with_flags
 from galegrid.cli.printing import printable
 from galegrid.inputs.errors import InputError
 from galegrid.version import __version__
@@ -62,5 +63,6 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="galegrid")
     except InputError as error:
-        typer.echo(f"galegrid: {printable(str(error))}", err=True)
+        message = with_flags(typer.main.get_command(app), str(error))
+        typer.echo(f"galegrid: {printable(message)}", err=True)
         sys.exit(2)

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from galegrid.cli.reading import key_and_value
+from galegrid.cli.options import key_and_value
 from galegrid.cli.study_command import study_command
 from galegrid.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from galegrid.experiments.experiment import Execution
-    from galegrid.experiments.study import Study
+    from galegrid.experiments.study.model import Study
     from galegrid.results.result import Result
 
 
@@ -23,7 +23,7 @@ def run(
     ] = None,
 ) -> "Result":
     """Find what fails, what is lost and when it is back."""
-    from galegrid.experiments.running import run
+    from galegrid.experiments.run import run
 
     return run(study, log_trial=log_trial, **execution)
 
@@ -38,7 +38,7 @@ def sweep(
 ) -> "Result":
     """Run every combination of some settings."""
     values = _varied(vary or [])
-    from galegrid.experiments.sweeping import sweep
+    from galegrid.experiments.sweep import sweep
 
     return sweep(study, values or None, **execution)
 
@@ -46,7 +46,7 @@ def sweep(
 @study_command
 def rank(study: "Study", execution: "Execution") -> "Result":
     """Rank corridors by the loss that they cause."""
-    from galegrid.experiments.adaptation.ranking import rank
+    from galegrid.experiments.adaptation.rank import rank
 
     return rank(study, **execution)
 
@@ -54,7 +54,7 @@ def rank(study: "Study", execution: "Execution") -> "Result":
 @study_command
 def adapt(study: "Study", execution: "Execution") -> "Result":
     """Cost measures on the top corridors, and pick a mix."""
-    from galegrid.experiments.adaptation.adapting import adapt
+    from galegrid.experiments.adaptation.adapt import adapt
 
     return adapt(study, **execution)
 
@@ -62,7 +62,7 @@ def adapt(study: "Study", execution: "Execution") -> "Result":
 @study_command
 def futures(study: "Study", execution: "Execution") -> "Result":
     """Compare grown grids over years of changing storms."""
-    from galegrid.experiments.futures.command import futures
+    from galegrid.experiments.futures.futures import futures
 
     return futures(study, **execution)
 
@@ -77,7 +77,7 @@ def crews(
 ) -> "Result":
     """Find the fewest crews that meet a restoration target."""
     numbers = _numbers(counts)
-    from galegrid.experiments.planning.sizing import crews
+    from galegrid.experiments.planning.crews import crews
 
     return crews(study, numbers, **execution)
 
@@ -94,7 +94,7 @@ def exercise(
     ] = None,
 ) -> "Result":
     """Write one trial out as a printable exercise."""
-    from galegrid.experiments.planning.exercising import exercise
+    from galegrid.experiments.planning.exercise import exercise
 
     return exercise(study, percentile=percentile, trial=trial, **execution)
 
@@ -105,7 +105,7 @@ def compare(study: "Study", execution: "Execution") -> "Result":
 
     The curve is the study's planning.reference.
     """
-    from galegrid.experiments.planning.comparing import compare
+    from galegrid.experiments.planning.compare import compare
 
     return compare(study, **execution)
 
@@ -116,13 +116,13 @@ def calibrate(study: "Study", execution: "Execution") -> "Result":
 
     The curve is the study's planning.reference.
     """
-    from galegrid.experiments.planning.calibration import calibrate
+    from galegrid.experiments.planning.calibrate import calibrate
 
     return calibrate(study, **execution)
 
 
 def _varied(arguments: list[str]) -> dict[str, list[Any]]:
-    from galegrid.experiments.study_file import parse_value
+    from galegrid.experiments.study.file import parse_value
 
     varied = {}
     for key, text in map(key_and_value, arguments):

@@ -4,33 +4,32 @@ from __future__ import annotations
 
 import shutil
 import textwrap
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from typer import echo
+from typer import Context, echo
+
+from galegrid.cli.flags import with_flags
 
 if TYPE_CHECKING:
-    from galegrid.report.page import Page
     from galegrid.results.result import Result
 
 
-def present(result: Result) -> None:
-    """Draw the report, and print its answer."""
-    from galegrid.report.writing import write_report
-
-    print_answer(write_report(result), result)
-
-
-def print_answer(page: Page, result: Result) -> None:
+def present(result: Result, context: Context, *, saved: bool = False) -> None:
+    """Write a result's report, and print the top of it. `saved` marks one from an earlier run."""
+    from galegrid.report.write import rewrite_report, write_report
     from galegrid.results.result import REPORT
 
+    reword = partial(with_flags, context.find_root().command)
+    page = (rewrite_report if saved else write_report)(result, reword)
     say(page.title)
     echo()
-    say(" ".join(page.answer))
+    say(reword(" ".join(page.answer)))
     echo()
     rows([(item.label, f"{item.value} {item.unit}") for item in page.headlines])
     for caution in page.cautions:
         echo()
-        say(f"Take care: {caution}")
+        say(f"Take care: {reword(caution)}")
     echo(f"\nReport: {(result.folder / REPORT).resolve()}")
 
 

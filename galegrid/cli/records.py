@@ -47,14 +47,16 @@ def _command(
 
     def register(command: Command) -> Command:
         def run(context: Context, file: Path, **options: Any) -> None:
-            from galegrid.results.draft import Under
+            from galegrid.results.draft import DefaultFolder
 
             given = {name: value for name, value in options.items() if value is not None}
             if spare:
                 given[spare] += map(Path, context.args)
             if "columns" in given:
                 given["columns"] = dict(map(_role_and_name, given["columns"]))
-            present(command(file, **{"out": Under(file.name.split(".")[0]), **given}))
+            present(
+                command(file, **{"out": DefaultFolder(file.name.split(".")[0]), **given}), context
+            )
 
         file = Annotated[Path, Argument(metavar=metavar, help=about)]
         first = (("context", Context), ("file", file))
@@ -135,7 +137,7 @@ def events(log: Path, **options: Any) -> "Result":
 )
 def fit(log: Path, **options: Any) -> "Result":
     """Fit fragility and restoration curves for each weather zone, and a repair model."""
-    from galegrid.records.fit import fit_records
+    from galegrid.records.fit.fit import fit_records
 
     return fit_records(log, **options)
 
@@ -154,7 +156,7 @@ def fit(log: Path, **options: Any) -> "Result":
 )
 def recovery(table: Path, **options: Any) -> "Result":
     """Find what lengthens recovery: a Weibull model with shared frailty."""
-    from galegrid.records.recovery import fit_recovery
+    from galegrid.records.recovery.recovery import fit_recovery
 
     return fit_recovery(table, **options)
 
@@ -170,6 +172,6 @@ def recovery(table: Path, **options: Any) -> "Result":
 )
 def replay(log: Path, **options: Any) -> "Result":
     """Put a real storm's faults through the crews: fit them, or predict with fitted ones."""
-    from galegrid.records.replay import replay
+    from galegrid.records.replay.replay import replay
 
     return replay(log, **options)

@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, echo
+from typer import Argument, Context, Option, echo
 
-from galegrid.cli.options import Settings, StudyName
-from galegrid.cli.printing import print_answer, rows, say
-from galegrid.cli.reading import study_from
+from galegrid.cli.options import Settings, StudyName, study_from
+from galegrid.cli.printing import present, rows, say
 
 Folder = Annotated[Path, Argument(metavar="DIR")]
 
@@ -23,13 +22,13 @@ def check(
 ) -> None:
     """Say what was read and assumed, and simulate nothing."""
     study = study_from(name, settings, {})
-    from galegrid.experiments.checking import facts_of
+    from galegrid.experiments.check import study_facts
     from galegrid.experiments.setup import Setup
     from galegrid.report.facts import fact_rows
-    from galegrid.results.files import plain
+    from galegrid.results.files import json_value
 
     setup = Setup(study)
-    facts = plain(facts_of(setup))
+    facts = json_value(study_facts(setup))
     if picture:
         from galegrid.report.maps import save_preview
 
@@ -49,16 +48,14 @@ def check(
 
 def init(folder: Folder) -> None:
     """Write a commented study to start from."""
-    from galegrid.experiments.study_file import init
+    from galegrid.experiments.init import init
 
     path = init(folder)
     echo(f"Wrote {path}. Edit it, then: galegrid check {path}")
 
 
-def report(folder: Folder) -> None:
+def report(context: Context, folder: Folder) -> None:
     """Draw a result's report again."""
-    from galegrid.report.writing import rewrite_report
     from galegrid.results.result import open_result
 
-    result = open_result(folder)
-    print_answer(rewrite_report(result), result)
+    present(open_result(folder), context, saved=True)

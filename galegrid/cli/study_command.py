@@ -4,11 +4,10 @@ from collections.abc import Callable
 from inspect import signature
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
-from galegrid.cli.options import Out, Overwrite, Seed, Settings, StudyName, Trials
+from galegrid.cli.options import Out, Overwrite, Seed, Settings, StudyName, Trials, study_from
 from galegrid.cli.printing import present
-from galegrid.cli.reading import study_from
 
 if TYPE_CHECKING:
     from galegrid.results.result import Result
@@ -18,6 +17,7 @@ def study_command(command: Callable[..., "Result"]) -> Callable[..., None]:
     """Make a command of a function of the study, its `Execution`, and options of its own."""
 
     def shared(
+        context: Context,
         name: StudyName,
         out: Out = None,
         trials: Trials = None,
@@ -33,15 +33,15 @@ def study_command(command: Callable[..., "Result"]) -> Callable[..., None]:
         **own: Any,
     ) -> None:
         study = study_from(name, settings, {"run.trials": trials, "run.seed": seed})
-        from galegrid.results.draft import Under
+        from galegrid.results.draft import DefaultFolder
 
-        where = {"out": out or Under(study.name), "overwrite": overwrite}
+        where = {"out": out or DefaultFolder(study.name), "overwrite": overwrite}
         how = {"jobs": jobs, "scheduler": scheduler, "progress": True}
-        present(command(study, where | how, **own))
+        present(command(study, where | how, **own), context)
 
     # Typer reads a command's options from its signature.
-    first, *common, _ = signature(shared).parameters.values()
-    parameters = [first, *list(signature(command).parameters.values())[2:], *common]
+    context, name, *common, _ = signature(shared).parameters.values()
+    parameters = [context, name, *list(signature(command).parameters.values())[2:], *common]
     shared.__signature__ = signature(shared).replace(parameters=parameters)  # type: ignore[attr-defined]
     shared.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     shared.__name__, shared.__doc__ = command.__name__, command.__doc__

@@ -8,10 +8,10 @@ from typing import Any, TypedDict
 
 import cloudpickle
 
-from galegrid.experiments.study import Study
-from galegrid.experiments.study_file import as_toml, settings_of
+from galegrid.experiments.study.file import as_toml, settings_of
+from galegrid.experiments.study.model import Study
 from galegrid.experiments.trials.runner import Runner
-from galegrid.results.draft import Draft, Out, drafting
+from galegrid.results.draft import Draft, Out, draft_result
 from galegrid.results.origin import Origin
 
 
@@ -51,7 +51,7 @@ def experiment(
     settings.pop("title", None)
     with (
         closing(Runner(jobs, scheduler, progress)) as runner,
-        drafting(out, Origin(command, settings), overwrite) as draft,
+        draft_result(out, Origin(command, settings), overwrite) as draft,
     ):
         runner.journal_folder = draft.journal
         draft.summary["seed"] = study.run.seed

@@ -9,23 +9,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from galegrid.agents.depots import roster_for
-from galegrid.agents.models import repair_model
+from galegrid.agents.repair_factory import repair_model
 from galegrid.experiments.storm import storm_of
-from galegrid.experiments.study import Study
+from galegrid.experiments.study.model import Study
 from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import require_supply
 from galegrid.networks.grid import DemandSteps, Grid
-from galegrid.networks.loading import load_grid
+from galegrid.networks.load import load_grid
 from galegrid.storms.climate.section import ClimateSection
 from galegrid.storms.field import Storm
 from galegrid.twin.assets import conductors, towers
 from galegrid.twin.damage import Corridor, Vulnerability
+from galegrid.twin.exposure import ExposureCache, Sites
 from galegrid.twin.fragility import Fragility, fragility_of
-from galegrid.twin.measures import Adapted, adapted
-from galegrid.twin.script import scripted_faults
-from galegrid.twin.supply.choice import supply_for
+from galegrid.twin.measures import AdaptedGrid, apply_measures
+from galegrid.twin.scripted_faults import scripted_faults
+from galegrid.twin.supply.factory import supply_for
 from galegrid.twin.trial import Operator, Twin
-from galegrid.twin.weather import Sites, Weather
 
 _Part = TypeVar("_Part")
 
@@ -62,8 +62,8 @@ class Setup:
         return self._given_grid or self._shared("grid", section, lambda: load_grid(section))
 
     @cached_property
-    def adapted(self) -> Adapted:
-        return adapted(self.base_grid, self.study.measures)
+    def adapted(self) -> AdaptedGrid:
+        return apply_measures(self.base_grid, self.study.measures)
 
     @property
     def grid(self) -> Grid:
@@ -76,7 +76,7 @@ class Setup:
     @cached_property
     def storm(self) -> Storm:
         changed = self.study.climate.model_dump() != ClimateSection().model_dump()
-        if changed and self.study.storm.model != "climate":
+        if changed and not self.study.is_yearly:
             raise InputError(
                 '[climate] applies only where storm.model = "climate". Remove it; storm.peak_ms '
                 "makes one storm stronger."
@@ -135,14 +135,14 @@ class Setup:
     @cached_property
     def twin(self) -> Twin:
         weather = self._shared(
-            "weather", self._storm_key, lambda: Weather(self.storm.field, self.sites)
+            "weather", self._storm_key, lambda: ExposureCache(self.storm.field, self.sites)
         )
         run = self.study.run
         return Twin(run.seed, weather, self.vulnerability, self.operator, run.hours or math.inf)
 
     @property
     def title(self) -> str:
-        yearly = self.study.storm.model == "climate"
+        yearly = self.study.is_yearly
         storm = "years of storms" if yearly else self.storm.name
         return self.study.title or f"{self.grid.name} under {storm}"
 
@@ -153,7 +153,7 @@ class Setup:
     @property
     def _start(self) -> datetime | None:
         """The date matters only to demand that varies."""
-        dated = self.base_grid.demand is not None and self.study.storm.model != "climate"
+        dated = self.base_grid.demand is not None and not self.study.is_yearly
         return self.storm.start if dated else None
 
     @property

@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 
 from galegrid.arrays import FloatArray
-from galegrid.experiments.study import Study
+from galegrid.experiments.study.model import Study
 from galegrid.inputs.errors import InputError
 from galegrid.storms.field import GustField, Gusts, Storm
-from galegrid.storms.opening import open_storm
+from galegrid.storms.load import load_storm
+from galegrid.storms.readers.window import UncoveredError
 from galegrid.storms.section import StormSection
 from galegrid.storms.sequence import StormSequence
-from galegrid.storms.window import UncoveredError
-from galegrid.twin.weather import Sites, Weather
+from galegrid.twin.exposure import ExposureCache, Sites
 
 
 def storm_of(study: Study, sites: Sites) -> Storm:
-    if study.storm.model == "climate":
+    if study.is_yearly:
         raise InputError(
             'storm.model = "climate" is years of storms, which `run` and `futures` take. '
             "This command needs one storm."
@@ -41,7 +41,7 @@ def storm_of(study: Study, sites: Sites) -> Storm:
 
 def _opened(section: StormSection, study: Study, sites: Sites) -> Storm:
     try:
-        return open_storm(section, sites.lon, sites.lat)
+        return load_storm(section, sites.lon, sites.lat)
     except UncoveredError as error:
         if not study.grid.synthetic:
             raise
@@ -65,7 +65,7 @@ class _Scaled:
 
 
 def _own_storm(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:
-    weather, name = Weather(field, sites), type(field).__name__
+    weather, name = ExposureCache(field, sites), type(field).__name__
     peak_ms = max(weather.exposure(member).peak_ms for member in range(field.members))
     if wanted_ms is None:
         return Storm(name, field, peak_ms, notes=(f"The storm is {name}, from Python.",))

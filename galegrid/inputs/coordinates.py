@@ -5,7 +5,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import wrapped
+from galegrid.inputs.earth import wrap_longitude
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table
 
@@ -59,7 +59,7 @@ def to_lon_lat(
             f"{where}: latitudes reach {np.nanmax(np.abs(y)):g}; "
             "longitude and latitude seem to be swapped, so swap them back"
         )
-    return np.where(np.abs(x) > 180, wrapped(x), x), y
+    return np.where(np.abs(x) > 180, wrap_longitude(x), x), y
 
 
 def _mostly_degrees(x: FloatArray, y: FloatArray) -> bool:

@@ -17,7 +17,7 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
 _ELLIPSOID = Geod(ellps="WGS84")
 
 
-def wrapped(lon: FloatArray, around: float = 0.0) -> FloatArray:
+def wrap_longitude(lon: FloatArray, around: float = 0.0) -> FloatArray:
     """The same longitudes, each within 180° of `around`."""
     return np.asarray(lon - 360 * np.floor((lon - around + 180) / 360))
 
@@ -61,7 +61,7 @@ def directions(lon: FloatArray, lat: FloatArray) -> FloatArray:
 
 def extent(lon: FloatArray, lat: FloatArray) -> str:
     """Where points lie, in words for a message."""
-    lon = wrapped(lon, LocalMap.around(lon, lat).lon)
+    lon = wrap_longitude(lon, LocalMap.around(lon, lat).lon)
     return (
         f"longitude {np.nanmin(lon):.2f} to {np.nanmax(lon):.2f}, "
         f"latitude {np.nanmin(lat):.2f} to {np.nanmax(lat):.2f}"
@@ -81,8 +81,10 @@ class LocalMap:
     @classmethod
     def around(cls, lon: FloatArray, lat: FloatArray) -> "LocalMap":
         """Centred on the middle of the points' extent, which may span the date line."""
-        lon = min(wrapped(lon), wrapped(lon, 180), key=lambda x: np.nanmax(x) - np.nanmin(x))
-        middle = wrapped(np.array(np.nanmin(lon) + np.nanmax(lon)) / 2)
+        lon = min(
+            wrap_longitude(lon), wrap_longitude(lon, 180), key=lambda x: np.nanmax(x) - np.nanmin(x)
+        )
+        middle = wrap_longitude(np.array(np.nanmin(lon) + np.nanmax(lon)) / 2)
         return cls(float(middle), float(np.nanmin(lat) + np.nanmax(lat)) / 2)
 
     def to_km(self, lon: FloatArray, lat: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -98,4 +100,4 @@ class LocalMap:
         centre, out = np.radians(self.lat), 1 - x**2 - y**2
         up = (out * np.sin(centre) + 2 * y * np.cos(centre)) / (2 - out)
         turn = np.arctan2(2 * x, out * np.cos(centre) - 2 * y * np.sin(centre))
-        return wrapped(self.lon + np.degrees(turn)), np.degrees(np.arcsin(up))
+        return wrap_longitude(self.lon + np.degrees(turn)), np.degrees(np.arcsin(up))

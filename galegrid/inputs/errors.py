@@ -23,7 +23,7 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(words[:most]) + rest
 
 
-def counted(count: SupportsInt, noun: str) -> str:
+def pluralise(count: SupportsInt, noun: str) -> str:
     """Such as "1 line" or "2,000 buses"."""
     ending = "" if int(count) == 1 else "es" if noun.endswith(("s", "ch")) else "s"
     return f"{int(count):,} {noun}{ending}"

@@ -34,7 +34,7 @@ _SMALLER = "split the file, or keep only the part that is needed"
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def explain_read_errors(path: Path) -> Iterator[None]:
     """Turn a failure to read or unpack a file into a message."""
     try:
         yield
@@ -49,7 +49,7 @@ def reading(path: Path) -> Iterator[None]:
 
 def first_bytes(path: Path, count: int = 8) -> bytes:
     """What a file begins with, which tells its kind better than its name does."""
-    with reading(path), path.open("rb") as stream:
+    with explain_read_errors(path), path.open("rb") as stream:
         return stream.read(count)
 
 
@@ -83,7 +83,7 @@ def packed_streams(path: Path, limit: Limit) -> Iterator[tuple[str, IO[bytes]]]:
                 yield path.name, stream
 
 
-def blocks(stream: IO[bytes], name: str, limit: Limit) -> Iterator[bytes]:
+def read_blocks(stream: IO[bytes], name: str, limit: Limit) -> Iterator[bytes]:
     """A stream's content, up to the limit: gzip and its like do not declare their size."""
     size = 0
     while block := stream.read(2**22):
@@ -94,7 +94,7 @@ def blocks(stream: IO[bytes], name: str, limit: Limit) -> Iterator[bytes]:
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, out of gzip, bzip2, xz or a ZIP of one file. A workbook stays packed."""
-    with reading(path):
+    with explain_read_errors(path):
         FILE_BYTES.check(path.stat().st_size, path.name, _SMALLER)
         start = first_bytes(path, 128)
         for mark, advice in _UNREAD.items():
@@ -122,7 +122,7 @@ def _only_file(path: Path) -> bytes:
 
 def _within_limit(stream: IO[bytes], name: str) -> bytes:
     """A large stream is measured before it is kept, so that a refusal costs little memory."""
-    content = blocks(stream, name, FILE_BYTES)
+    content = read_blocks(stream, name, FILE_BYTES)
     start = list(islice(content, 32))
     if not sum(map(len, content)):
         return b"".join(start)

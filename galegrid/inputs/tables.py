@@ -30,7 +30,7 @@ from galegrid.inputs.encodings import code_page_notes, decode
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.files import ZIP, read_bytes
 from galegrid.inputs.numerals import flags
-from galegrid.inputs.units import factor, known_unit, split_unit
+from galegrid.inputs.units import conversion_factor, known_unit, split_unit
 from galegrid.inputs.workbooks import workbook_cells
 
 Values = TypeVar("Values")
@@ -59,7 +59,7 @@ class ParsedTimes(Parsed[TimeArray]):
     """The cell or its column's name said how it stands to UTC."""
 
 
-class Reckoning(TypedDict, total=False):
+class TimeOptions(TypedDict, total=False):
     """How to read times, where their cells do not say."""
 
     zone: str | None
@@ -150,7 +150,7 @@ class Table:
 
     def quantity(self, column: str, unit: str, *, blank_ok: bool = False) -> FloatArray:
         """Numbers in `unit`, converted if the column states another."""
-        scale = factor(self.unit(column) or unit, unit, self.where(column))
+        scale = conversion_factor(self.unit(column) or unit, unit, self.where(column))
         return self.numbers(column, blank_ok=blank_ok) * scale
 
     def try_numbers(self, column: str, *, whole: bool = False) -> Parsed[FloatArray]:
@@ -160,7 +160,7 @@ class Table:
             values = numerals.numbers(cells, self._decimal_mark(column, cells, whole))
         return self._parsed(cells, np.where(np.isfinite(values), values, np.nan))
 
-    def times(self, column: str, clock: str | None = None, **how: Unpack[Reckoning]) -> TimeArray:
+    def times(self, column: str, clock: str | None = None, **how: Unpack[TimeOptions]) -> TimeArray:
         """As `try_times`, but every row must have a time that is sure."""
         parsed, zone = self.try_times(column, clock, **how), how.get("zone")
         local = f" that exists in {zone}" if zone else ""
@@ -171,7 +171,7 @@ class Table:
         return parsed.values
 
     def try_times(
-        self, column: str, clock: str | None = None, **how: Unpack[Reckoning]
+        self, column: str, clock: str | None = None, **how: Unpack[TimeOptions]
     ) -> ParsedTimes:
         """Instants in UTC, as `datetime64[ns]`. `clock` is a second column with the time of day."""
         cells = days = self._values(column)

@@ -73,7 +73,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return name, None
 
 
-def factor(unit: str, to: str, where: str) -> float:
+def conversion_factor(unit: str, to: str, where: str) -> float:
     """What turns a value in `unit` into one in `to`, which is given in its usual spelling."""
     quantity = next(quantity for quantity in _QUANTITIES if to in quantity)
     known = known_unit(unit)

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, counted, listing
+from galegrid.inputs.errors import InputError, listing, pluralise
 from galegrid.networks.circuits import (
     fill_ratings,
     list_circuits,
@@ -31,7 +31,7 @@ from galegrid.networks.corridors import corridor_names, cut_spans, list_corridor
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import list_loads, list_sources, settle_signs
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.topology import island_of, simplify
 
 SPAN_KM = 0.35
@@ -103,12 +103,14 @@ def _describe_corridors(
     if corridors.empty:
         return ["No line is overhead, so the wind can break nothing."]
     notes = [
-        f"The wind meets {counted(circuits.overhead.sum(), 'overhead circuit')} on "
-        f"{counted(len(corridors), 'corridor')}, {corridors.overhead_km.sum():,.1f} km in all, in "
+        f"The wind meets {pluralise(circuits.overhead.sum(), 'overhead circuit')} on "
+        f"{pluralise(len(corridors), 'corridor')}, {corridors.overhead_km.sum():,.1f} km in all, in "
         f"spans of up to {span_km:g} km (assumed)."
     ]
     poles = (~corridors.on_towers).sum()
-    return notes + tally(poles, "corridor", "on poles, to which the tower curve does not apply")
+    return notes + count_note(
+        poles, "corridor", "on poles, to which the tower curve does not apply"
+    )
 
 
 def _describe_supply(
@@ -124,4 +126,4 @@ def _describe_supply(
             f"{len(buses):,} buses, and {unfed_mw:,.1f} MW of demand has no source."
         )
     unlimited = np.isinf(sources.capacity_mw).sum()
-    return notes + tally(unlimited, "infeed", "with no stated maximum, and so no limit")
+    return notes + count_note(unlimited, "infeed", "with no stated maximum, and so no limit")

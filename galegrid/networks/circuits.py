@@ -16,7 +16,7 @@ from galegrid.networks.columns import (
     texts,
 )
 from galegrid.networks.geometry import ObjectArray, route_km, shapes_of
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 
 TOWERS_FROM_KV = 60.0
 PLACEHOLDER_KM = 1.0
@@ -82,7 +82,7 @@ def fill_ratings(net: pandapowerNet) -> list[str]:
         limited = (percent > 0) & np.isfinite(percent)
         table["max_loading_percent"] = np.where(limited, percent, UNLIMITED_MVA)
     net.dcline["max_p_mw"] = np.minimum(numbers(net.dcline, "max_p_mw", np.inf), UNLIMITED_MVA)
-    return tally(unrated.sum(), "line", "with no rating, and so no limit")
+    return count_note(unrated.sum(), "line", "with no rating, and so no limit")
 
 
 def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
@@ -102,7 +102,7 @@ def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
             )
         table[column] = np.where(reactance == 0, _TRACE, reactance)
         count += (reactance == 0).sum()
-    return tally(count, "branch", "with zero reactance, given a trace instead")
+    return count_note(count, "branch", "with zero reactance, given a trace instead")
 
 
 def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
@@ -182,7 +182,7 @@ def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) 
         "to check, whose stated length is far from that on the map "
         f"({listing(circuits.name[odd], 3)})": odd,
     }
-    return [note for which, rows in notes.items() for note in tally(rows.sum(), "line", which)]
+    return [note for which, rows in notes.items() for note in count_note(rows.sum(), "line", which)]
 
 
 def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
@@ -193,8 +193,10 @@ def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
     circuits["overhead"] = overhead = overhead & (length_km > 0)
     spanning, sheltered = (overhead & is_trafo).sum(), (~overhead & ~is_trafo).sum()
     return [
-        *tally(spanning, "transformer", "between distant buses, and so taken as overhead"),
-        *tally(sheltered, "line", "that the wind cannot break, being cable or within one site"),
+        *count_note(spanning, "transformer", "between distant buses, and so taken as overhead"),
+        *count_note(
+            sheltered, "line", "that the wind cannot break, being cable or within one site"
+        ),
     ]
 
 

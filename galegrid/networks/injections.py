@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, flags, numbers, texts
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 
 
 def add_loads(net: pandapowerNet, rows: pd.DataFrame) -> None:
@@ -36,14 +36,14 @@ def settle_signs(net: pandapowerNet, source: str) -> list[str]:
         rows = net.load.loc[giving, ["name", "bus"]]
         add_sources(net, rows.assign(p_mw=-demand_mw[giving], max_p_mw=-demand_mw[giving]))
         net["load"] = net.load[~giving].copy()
-        notes += tally(giving.sum(), "negative load", "taken as supply")
+        notes += count_note(giving.sum(), "negative load", "taken as supply")
     for element in ("gen", "sgen"):
         table = net[element]
         output_mw = _scaled(table, "p_mw")
         if (taking := (output_mw < 0) & (_capacity_mw(table, element) <= 0)).any():
             add_loads(net, table.loc[taking, ["name", "bus"]].assign(p_mw=-output_mw[taking]))
             net[element] = table[~taking].copy()
-            notes += tally(taking.sum(), "generator", "that can only consume, taken as demand")
+            notes += count_note(taking.sum(), "generator", "that can only consume, taken as demand")
     return notes
 
 

@@ -2,10 +2,10 @@
 
 from typing import SupportsInt
 
-from galegrid.inputs.errors import counted
+from galegrid.inputs.errors import pluralise
 
 
-def tally(count: SupportsInt, noun: str, which: str) -> list[str]:
+def count_note(count: SupportsInt, noun: str, which: str) -> list[str]:
     """A note such as "There are 4 lines with no rating.", or none if there are none."""
     verb = "is" if int(count) == 1 else "are"
-    return [f"There {verb} {counted(count, noun)} {which}."] if int(count) else []
+    return [f"There {verb} {pluralise(count, noun)} {which}."] if int(count) else []

@@ -10,10 +10,10 @@ import shapely
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import extent
-from galegrid.inputs.errors import InputError, counted, listing
+from galegrid.inputs.errors import InputError, listing, pluralise
 from galegrid.networks.geometry import ObjectArray, points_along
 from galegrid.networks.grid import Grid
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.readers.layers import Layer, read_layer
 
 ELSEWHERE = "Elsewhere"
@@ -38,8 +38,8 @@ def with_regions(grid: Grid, path: Path, column: str | None, crs: str | None) ->
         net[element] = net[element].assign(region=region[rows.index].set_axis(rows.element_index))
     shapes = _simplified(layer.shapes)
     notes = [
-        f'{path.name} gives {counted(len(set(names)), "region")}, named by "{column}".',
-        *tally((of_bus == ELSEWHERE).sum(), "bus", f'in no region, reported as "{ELSEWHERE}"'),
+        f'{path.name} gives {pluralise(len(set(names)), "region")}, named by "{column}".',
+        *count_note((of_bus == ELSEWHERE).sum(), "bus", f'in no region, reported as "{ELSEWHERE}"'),
     ]
     return replace(
         grid,

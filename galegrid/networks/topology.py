@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, counted, listing
+from galegrid.inputs.errors import InputError, listing, pluralise
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.columns import (
     BRANCH_ENDS,
@@ -22,7 +22,7 @@ from galegrid.networks.columns import (
     numbers,
     texts,
 )
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 
 MOST_PARALLEL = 50
 
@@ -98,7 +98,7 @@ def _drop_unused(net: pandapowerNet) -> list[str]:
             live &= ~table.index.isin(opened.element[opened.et == element[0]])
         dropped[element] = int((~live).sum())
         net[element] = table[live].assign(in_service=True)
-    counts = ", ".join(counted(count, element) for element, count in dropped.items() if count)
+    counts = ", ".join(pluralise(count, element) for element, count in dropped.items() if count)
     note = f"What is out of service or behind an open switch is left out: {counts}."
     return [note + " No switch is operated during a storm."] if counts else []
 
@@ -118,7 +118,7 @@ def _merge_coupled_buses(net: pandapowerNet) -> list[str]:
     net.bus["geo"] = net.bus.geo.groupby(group).transform("first")
     net["bus"] = net.bus[keeper == keeper.index].copy()
     merged = len(keeper) - len(net.bus)
-    return tally(merged, "bus", "merged with another across a closed switch")
+    return count_note(merged, "bus", "merged with another across a closed switch")
 
 
 def _split_parallel(net: pandapowerNet, element: str, source: str) -> None:

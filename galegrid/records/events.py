@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from galegrid.records.density import save_density
-from galegrid.records.grouping import Ending, countable, group_events, routine_level
-from galegrid.records.log import read_log
-from galegrid.records.reading import File, Reading
-from galegrid.records.timeline import dated
-from galegrid.results.draft import Out, drafting
+from galegrid.records.log.clock import dated
+from galegrid.records.log.density_map import save_density
+from galegrid.records.log.event_groups import Ending, countable, group_events, routine_level
+from galegrid.records.log.options import File, LogOptions
+from galegrid.records.log.reader import read_log
+from galegrid.results.draft import Out, draft_result
 from galegrid.results.origin import Origin
 from galegrid.results.result import Result
 
@@ -31,15 +31,15 @@ def find_events(
 ) -> Result:
     """Clean a log and group its outages into events.
 
-    `restored` and `background` loosen the ending (see `Ending`); other keywords are `Reading`'s.
+    `restored` and `background` loosen the ending (see `Ending`); other keywords are `LogOptions`'s.
     The tables are `events`, `curves` (of the largest events), `density` and `set_aside`.
     """
-    ending, how = Ending(restored, background), Reading(**reading)
+    ending, how = Ending(restored, background), LogOptions(**reading)
     cleaned = read_log(Path(log), how)
     outages = cleaned.outages
     events = group_events(outages, ending)
     origin = Origin("records events", {"log": Path(log), **asdict(ending), **how.settings()})
-    with drafting(out, origin, overwrite) as draft:
+    with draft_result(out, origin, overwrite) as draft:
         draft.table("events", dated(events, cleaned.in_utc).drop(columns="first_outage"))
         largest = events.nlargest(_CURVES, "outages")
         counted = outages.assign(customers=countable(outages["customers"]))

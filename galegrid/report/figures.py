@@ -57,11 +57,11 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def canvas(width_in: float = 7.5, height_in: float = 3.4) -> Figure:
+def new_figure(width_in: float = 7.5, height_in: float = 3.4) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
-def picture(figure: Figure, caption: str) -> Picture:
+def embed_figure(figure: Figure, caption: str) -> Picture:
     """The finished figure, ready to embed."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
@@ -80,13 +80,13 @@ def _embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
-def band(
+def draw_band(
     axes: Axes, x: FloatArray, low: FloatArray, high: FloatArray, colour: str, **more: Any
 ) -> None:
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, **more)
 
 
-def curve(
+def draw_curve(
     axes: Axes,
     x: Any,
     mean: Any,
@@ -101,7 +101,7 @@ def curve(
     style: Any = {"color": colour, "marker": MARKERS[series], "markersize": 4.5, "label": label}
     if joined and len(x) > 1:
         axes.plot(x, mean, **style)
-        band(axes, x, mean - reach, mean + reach, colour)
+        draw_band(axes, x, mean - reach, mean + reach, colour)
     else:
         axes.errorbar(x + (0 if joined else 0.06 * series), mean, reach, linestyle="", **style)
     plain_numbers(axes.yaxis)

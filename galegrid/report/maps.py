@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import narrowing
 from galegrid.inputs.errors import InputError
-from galegrid.report.figures import BLUE, GREY, INK, as_map, canvas, house_style, strokes
+from galegrid.report.figures import BLUE, GREY, INK, as_map, house_style, new_figure, strokes
 from galegrid.results.estimates import rounded
 from galegrid.results.result import Result, damaged
 
@@ -50,7 +50,7 @@ def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
     columns = panels if tallness > 0.7 else 1
     panel_in = min(7.5 / columns, 7.5 / tallness)
     rows = panels // columns
-    figure = canvas(max(panel_in * columns, 4.5), rows * ((panel_in - 0.6) * tallness + 1.6))
+    figure = new_figure(max(panel_in * columns, 4.5), rows * ((panel_in - 0.6) * tallness + 1.6))
     panes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
     for number, axes in enumerate(panes):
         for name, colour in (("regions", "#c3c9d0"), ("outline", GREY)):
@@ -101,15 +101,15 @@ def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
 
 def save_preview(setup: Setup, path: Path) -> None:
     """The grid under its storm, before any trial has run."""
-    from galegrid.experiments.atlas import layers_of, peak_gusts
-    from galegrid.experiments.places import corridor_table
+    from galegrid.experiments.outputs.by_location import corridor_table
+    from galegrid.experiments.outputs.geopackage import layers_of, peak_gusts
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--map {path}: give a name that ends in .png, .pdf or .svg.")
     layers = layers_of(setup.grid, corridor_table(setup.grid))
     with house_style():
         figure, (axes,) = map_canvas(layers, panels=1)
-        if setup.study.storm.model == "climate":
+        if setup.study.is_yearly:
             axes.add_collection(strokes(layers["corridors"].geometry, colors=INK, linewidths=0.6))
         else:
             draw_gusts(axes, peak_gusts(setup), layers)

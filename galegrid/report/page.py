@@ -6,13 +6,16 @@ A page is a single file that needs no network. All text is escaped, since names 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from galegrid.results.result import Result
+
+Reword = Callable[[str], str]
+"""Rewrites a sentence for its reader. The command line uses it to turn arguments into flags."""
 
 
 @dataclass(frozen=True)
@@ -88,5 +91,13 @@ def _parted(cell: object) -> tuple[str, str]:
 TEMPLATES.filters["parted"] = _parted
 
 
-def render(page: Page, result: Result) -> str:
-    return TEMPLATES.get_template("page.html").render(page=page, summary=result.summary)
+def render(page: Page, result: Result, reword: Reword) -> str:
+    """Return the page as HTML. Text in backticks, such as an argument's name, is set as code."""
+
+    def prose(text: str) -> Markup:
+        html = text if isinstance(text, Markup) else escape(reword(text))
+        return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", html))
+
+    return TEMPLATES.get_template("page.html").render(
+        page=page, summary=result.summary, prose=prose
+    )

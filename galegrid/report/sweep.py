@@ -8,12 +8,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pandas.api.types import is_numeric_dtype
 
-from galegrid.inputs.errors import counted
-from galegrid.report.figures import COLOURS, canvas, curve, picture
+from galegrid.inputs.errors import pluralise
+from galegrid.report.figures import COLOURS, draw_curve, embed_figure, new_figure
 from galegrid.report.page import Chapter, Headline, Page, Picture, Table
-from galegrid.report.words import FEW_TRIALS, METRICS, assumptions, cautions, with_se
+from galegrid.report.words import (
+    FEW_TRIALS,
+    assumptions_chapter,
+    format_mean,
+    run_cautions,
+)
 from galegrid.results.estimates import student_95
 from galegrid.results.result import Result
+from galegrid.twin.metrics import METRICS
 
 _DRAWN = ("ens_mwh", "lol_events", "lol_hours")
 _MOST_ROWS = 100
@@ -26,7 +32,7 @@ def page(result: Result) -> Page:
     least, most = table["ens_mwh"].idxmin(), table["ens_mwh"].idxmax()
     losses = _texts(table, "ens_mwh")
     if table["ens_mwh"].max() == 0:
-        answer = [f"No supply was lost in any trial of the {counted(len(table), 'combination')}."]
+        answer = [f"No supply was lost in any trial of the {pluralise(len(table), 'combination')}."]
     else:
         answer = [
             f"Expected energy not supplied runs from {losses[least]} MWh, with "
@@ -41,10 +47,10 @@ def page(result: Result) -> Page:
         )
     thin = (table["chance_of_loss"] * table["trials"]).round() < FEW_TRIALS
     rough = (
-        f"In {counted(thin.sum(), 'combination')} fewer than {FEW_TRIALS} trials lost load. Those "
+        f"In {pluralise(thin.sum(), 'combination')} fewer than {FEW_TRIALS} trials lost load. Those "
         "intervals are rough, and a zero means only that no trial lost any."
     )
-    chapter = assumptions(result.summary)
+    chapter = assumptions_chapter(result.summary)
     return Page(
         title=result.summary["study"]["title"],
         answer=answer,
@@ -52,7 +58,11 @@ def page(result: Result) -> Page:
             Headline(label, losses[row], "MWh")
             for label, row in (("Baseline", 0), ("Least loss", least), ("Most loss", most))
         ],
-        cautions=[*([rough] if thin.any() else []), *_idle(table, keys), *cautions(result.summary)],
+        cautions=[
+            *([rough] if thin.any() else []),
+            *_idle(table, keys),
+            *run_cautions(result.summary),
+        ],
         chapters=[
             Chapter("Curves", [_curves(table, keys)]),
             Chapter("Against the baseline", [_table(table, changes, keys, losses)]),
@@ -73,7 +83,7 @@ def _idle(table: pd.DataFrame, keys: list[str]) -> list[str]:
 
 def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
     across, *others = keys
-    figure = canvas(height_in=7)
+    figure = new_figure(height_in=7)
     panes = figure.subplots(len(_DRAWN), sharex=True)
     places = _places(table[across], panes[-1])
     series = list(table.groupby(others, sort=False)) if others else [((), table)]
@@ -82,7 +92,7 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
             rows = rows.iloc[np.argsort(places[rows.index], kind="stable")]
             label = _named(table, others, rows.index[0])
             joined = _is_scale(table[across])
-            curve(
+            draw_curve(
                 axes,
                 places[rows.index],
                 rows[name],
@@ -92,13 +102,13 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> Picture:
                 joined,
                 rows["trials"].min(),
             )
-        axes.set_ylabel(str(METRICS[name]).replace(" (", "\n("))
+        axes.set_ylabel(METRICS[name].heading.replace(" (", "\n("))
         axes.set_ylim(bottom=0)
     if others:
         figure.legend(*panes[0].get_legend_handles_labels(), loc="outside upper center")
     panes[-1].set_xlabel(across)
     more = f" Only the first {len(COLOURS)} series are drawn." if len(series) > len(COLOURS) else ""
-    return picture(figure, f"Means over the trials, with 95% intervals.{more}")
+    return embed_figure(figure, f"Means over the trials, with 95% intervals.{more}")
 
 
 def _is_scale(values: pd.Series) -> bool:
@@ -124,12 +134,12 @@ def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: 
         + (f" and all {len(rows):,} rows." if len(rows) > _MOST_ROWS else ".")
     )
     breakable = [key.replace(".", ".\N{ZERO WIDTH SPACE}") for key in keys]
-    header = (*breakable, str(METRICS["ens_mwh"]), "Change (MWh)", str(METRICS["lol_events"]))
+    header = (*breakable, METRICS["ens_mwh"].heading, "Change (MWh)", METRICS["lol_events"].heading)
     return Table(header, rows[:_MOST_ROWS], caption, text_columns=len(keys))
 
 
 def _texts(table: pd.DataFrame, name: str) -> list[str]:
-    return list(map(with_se, table[name], table[f"{name}_se"], table["trials"]))
+    return list(map(format_mean, table[name], table[f"{name}_se"], table["trials"]))
 
 
 def _named(table: pd.DataFrame, keys: list[str], row: int) -> str:

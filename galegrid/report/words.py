@@ -2,51 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from markupsafe import Markup
 
-from galegrid.inputs.errors import counted
+from galegrid.inputs.errors import pluralise
 from galegrid.report.facts import fact_rows
 from galegrid.report.page import Bullets, Chapter, Table
 from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95, to_error
 
-
-class Label(NamedTuple):
-    words: str
-    unit: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.words} ({self.unit})" if self.unit else self.words
-
-
-METRICS = {
-    "ens_mwh": Label("Energy not supplied", "MWh"),
-    "lol_events": Label("Spells of lost load"),
-    "lol_hours": Label("Time with lost load", "h"),
-    "peak_lost_mw": Label("Peak lost load", "MW"),
-    "restored_hours": Label("All load back at", "hour"),
-    "customer_hours": Label("Customer-hours out"),
-    "peak_customers_out": Label("Most customers out at once"),
-    "customers_hit": Label("Customers cut off"),
-    "faults": Label("Faults"),
-    "towers_down": Label("Towers down"),
-    "peak_circuits_out": Label("Most circuits out at once"),
-    "peak_cut_off_mw": Label("Most generation cut off", "MW"),
-    "crew_hours": Label("Crew-hours on the road and at work"),
-    "unfinished_repairs": Label("Repairs unfinished at the end"),
-}
 _TOPIC = Markup("<strong>{}.</strong> {}")
 FEW_TRIALS = 30
 """With fewer trials than this that lose load, an interval cannot be trusted."""
 
 
-def with_se(mean: float, se: float, trials: float = math.inf) -> str:
+def format_mean(mean: float, se: float, trials: float = math.inf) -> str:
     """From a table's mean and `_se` columns."""
     return plus_minus(mean, student_95(trials) * se)
 
 
-def interval(estimate: Estimate) -> str:
+def format_interval(estimate: Estimate) -> str:
     """A value with its lopsided interval, rounded to the nearer end. An unknown end is open."""
     if estimate.low == estimate.high or (math.isnan(estimate.low) and math.isnan(estimate.high)):
         return rounded(estimate.mean)
@@ -63,12 +38,12 @@ def interval(estimate: Estimate) -> str:
     return f"{mean} ({low} to {high})" if estimate.low < 0 else f"{mean} ({low}–{high})"
 
 
-def percent(share: float) -> str:
+def format_percent(share: float) -> str:
     """Never rounded up to certainty."""
     return f"{rounded(100 * share, 3 if share > 0.99 else 2)}%"
 
 
-def assumptions(summary: Mapping[str, Any]) -> Chapter:
+def assumptions_chapter(summary: Mapping[str, Any]) -> Chapter:
     facts = summary["study"]
     topics = [(topic, " ".join(sentences)) for topic, sentences in facts["assumptions"].items()]
     topics = [(topic, text) for topic, text in topics if topic != "Towers" or facts["towers"]]
@@ -83,7 +58,7 @@ def assumptions(summary: Mapping[str, Any]) -> Chapter:
     )
 
 
-def cautions(summary: Mapping[str, Any]) -> list[str]:
+def run_cautions(summary: Mapping[str, Any]) -> list[str]:
     """Those that any run of the twin may call for."""
     audit = summary["audit"]
     gap_mw = audit["max_gap_mw"] or 0.0
@@ -94,7 +69,7 @@ def cautions(summary: Mapping[str, Any]) -> list[str]:
         f"The run stopped at run.most_trials, short of a relative error of {wanted}.": (
             wanted is not None and (reached is None or reached > wanted)
         ),
-        f"The engine could not solve {counted(audit['engine_unsolved'], 'state')}. A simpler one "
+        f"The engine could not solve {pluralise(audit['engine_unsolved'], 'state')}. A simpler one "
         "stood in for it there, and may understate the loss.": audit["engine_unsolved"],
         f"pandapower's DC optimal power flow differs from this engine by up to {rounded(gap_mw)} "
         f"MW on the states that were checked.{why}": gap_mw > 0.01,
@@ -103,7 +78,7 @@ def cautions(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _audit_sentence(audit: Mapping[str, Any]) -> str:
-    sentence = f"As a check, pandapower took {counted(audit['states'], 'state')}, the worst too."
+    sentence = f"As a check, pandapower took {pluralise(audit['states'], 'state')}, the worst too."
     if audit["unsolved"]:
         sentence += f" It could not solve {audit['unsolved']} of them."
     if audit["max_gap_mw"] is None:

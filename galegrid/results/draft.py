@@ -27,13 +27,13 @@ from galegrid.results.spreadsheet import write_csv
 
 
 @dataclasses.dataclass(frozen=True)
-class Under:
+class DefaultFolder:
     """A folder under `results/` named for its origin, so that a changed study never collides."""
 
     name: str
 
 
-Out = str | os.PathLike[str] | Under | None
+Out = str | os.PathLike[str] | DefaultFolder | None
 """Where a result goes. None is a temporary folder that lasts as long as the `Result`."""
 
 
@@ -94,9 +94,9 @@ class Draft:
 
 
 @contextmanager
-def drafting(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draft]:
+def draft_result(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draft]:
     """Publish the draft when the block ends. If the block fails, the folder keeps what it had."""
-    if isinstance(out, Under):
+    if isinstance(out, DefaultFolder):
         out = Path("results", f"{out.name}-{origin.command.split()[-1]}-{origin.fingerprint[:6]}")
     folder = Path(tempfile.mkdtemp(prefix="galegrid-")) if out is None else Path(out)
     with ExitStack() as cleanup:

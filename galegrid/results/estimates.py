@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -33,6 +34,15 @@ class Estimate:
     def __str__(self) -> str:
         """The ± reaches the farther end of the 95% interval."""
         return plus_minus(self.mean, max(self.high - self.mean, self.mean - self.low))
+
+
+def with_estimates(saved: Any) -> Any:
+    """Return a copy of saved JSON in which each stored estimate is an `Estimate` again."""
+    if not isinstance(saved, dict):
+        return [*map(with_estimates, saved)] if isinstance(saved, list) else saved
+    if saved.keys() == {"mean", "se", "low", "high"}:
+        return Estimate.from_json(saved)
+    return {key: with_estimates(value) for key, value in saved.items()}
 
 
 def student_95(trials: float) -> float:

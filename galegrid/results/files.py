@@ -19,7 +19,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: object) -> None:
-    write_whole(path, json.dumps(plain(content), indent=1, allow_nan=False) + "\n")
+    write_whole(path, json.dumps(json_value(content), indent=1, allow_nan=False) + "\n")
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -29,16 +29,16 @@ def write_whole(path: Path, text: str) -> None:
     partial.replace(path)
 
 
-def plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """As strict JSON holds it: NaN and the infinities become null."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return plain(dataclasses.asdict(value))
+        return json_value(dataclasses.asdict(value))
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): json_value(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
+        return json_value(value.tolist())
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [json_value(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if isinstance(value, str | int | None) else str(value)

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from galegrid.inputs.errors import InputError, closest
-from galegrid.results.estimates import Estimate
+from galegrid.results.estimates import Estimate, with_estimates
 from galegrid.results.spreadsheet import read_csv
 
 FORMAT = 1
@@ -29,8 +29,7 @@ class Result:
 
     @property
     def metrics(self) -> dict[str, Estimate]:
-        saved = self.summary.get("metrics", {})
-        return {name: Estimate.from_json(fields) for name, fields in saved.items()}
+        return dict(with_estimates(self.summary.get("metrics", {})))
 
     @property
     def tables(self) -> list[str]:

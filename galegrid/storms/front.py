@@ -11,9 +11,9 @@ import numpy as np
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.limits import TIME_STEPS
-from galegrid.storms.cyclone import along_and_right
 from galegrid.storms.field import GustField, Gusts
 from galegrid.storms.section import StormSection
+from galegrid.storms.synthetic_cyclone import along_and_right
 
 
 @dataclass(frozen=True)

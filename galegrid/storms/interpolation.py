@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.earth import LocalMap, directions, great_circle_km, wrapped
+from galegrid.inputs.earth import LocalMap, directions, great_circle_km, wrap_longitude
 from galegrid.storms.field import Gusts
 
 _SAME_DEG = 5e-5
@@ -69,7 +69,9 @@ class Lattice:
     """The point in each row and column; −1 where there is none."""
 
     def weights(self, lon: FloatArray, lat: FloatArray) -> csr_array:
-        column, east, in_lon = _between(self.lon, wrapped(lon, (self.lon[0] + self.lon[-1]) / 2))
+        column, east, in_lon = _between(
+            self.lon, wrap_longitude(lon, (self.lon[0] + self.lon[-1]) / 2)
+        )
         row, north, in_lat = _between(self.lat, lat)
         points = self.points[np.add.outer(row, [0, 0, 1, 1]), np.add.outer(column, [0, 1, 0, 1])]
         south, west = 1 - north, 1 - east
@@ -129,7 +131,9 @@ class Stations:
 
 def lattice_of(lon: FloatArray, lat: FloatArray) -> Lattice | None:
     """The lattice that these distinct points fill, or mostly fill; None if they are scattered."""
-    lons, column = np.unique(wrapped(lon, LocalMap.around(lon, lat).lon), return_inverse=True)
+    lons, column = np.unique(
+        wrap_longitude(lon, LocalMap.around(lon, lat).lon), return_inverse=True
+    )
     lats, row = np.unique(lat, return_inverse=True)
     if min(len(lons), len(lats)) < 2 or len(lon) < max(4, len(lons) * len(lats) / 1.5):
         return None

@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from galegrid.agents.fault import FaultKind
-from galegrid.arrays import FloatArray, IntArray, KeyArray, unrolled
+from galegrid.arrays import FloatArray, IntArray, KeyArray, expand_ranges
 from galegrid.draws import keys_of, subkeys
+from galegrid.twin.exposure import Exposure, Sites
 from galegrid.twin.fragility import Fragility
-from galegrid.twin.measures import Adapted
-from galegrid.twin.weather import Exposure, Sites
+from galegrid.twin.measures import AdaptedGrid
 
 
 class AtRisk(NamedTuple):
@@ -73,7 +73,7 @@ class Assets:
         return so_far
 
 
-def conductors(adapted: Adapted, sites: Sites, fragility: Fragility) -> Assets:
+def conductors(adapted: AdaptedGrid, sites: Sites, fragility: Fragility) -> Assets:
     circuits, corridors = adapted.grid.circuits, adapted.grid.corridors
     corridor = circuits["corridor"].to_numpy()
     (circuit,) = np.isin(corridor, np.flatnonzero(~adapted.underground)).nonzero()
@@ -89,7 +89,7 @@ def conductors(adapted: Adapted, sites: Sites, fragility: Fragility) -> Assets:
     return Assets("line", fragility, key, corridor, circuit, column, weight, shift_ms)
 
 
-def towers(adapted: Adapted, sites: Sites, fragility: Fragility) -> Assets:
+def towers(adapted: AdaptedGrid, sites: Sites, fragility: Fragility) -> Assets:
     corridors = adapted.grid.corridors
     (corridor,) = (corridors["on_towers"].to_numpy(dtype=bool) & ~adapted.underground).nonzero()
     key = keys_of(f"towers {name}" for name in corridors["name"].to_numpy()[corridor])
@@ -102,5 +102,5 @@ def towers(adapted: Adapted, sites: Sites, fragility: Fragility) -> Assets:
 
 def _by_span(route: IntArray, sites: Sites) -> tuple[IntArray, IntArray, IntArray]:
     """For each span of each of these routes: which route, its number along it, and its site."""
-    owner, site = unrolled(sites.first_of[route], sites.first_of[route + 1])
+    owner, site = expand_ranges(sites.first_of[route], sites.first_of[route + 1])
     return owner, site - sites.first_of[route][owner], site

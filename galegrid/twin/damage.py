@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from galegrid.agents.crew import Spell
+from galegrid.agents.crew import Interval
 from galegrid.agents.fault import Fault
 from galegrid.agents.repair import Conditions, RepairModel
 from galegrid.arrays import FloatArray
 from galegrid.draws import Draws, subkey
 from galegrid.inputs.errors import InputError
 from galegrid.twin.assets import Assets
-from galegrid.twin.weather import Exposure
+from galegrid.twin.exposure import Exposure
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Damage:
         fault.hour = max(fault.hour, hour)  # Rounding must not put it before the repair.
         return self._with_work(fault)
 
-    def windy_spells(self, fault: Fault, above_ms: float) -> Sequence[Spell]:
+    def windy_spells(self, fault: Fault, above_ms: float) -> Sequence[Interval]:
         return self._exposure.windy_spells(fault.site, above_ms)
 
     def _storm_of(self, fault: Fault) -> int:

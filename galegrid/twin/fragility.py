@@ -29,7 +29,7 @@ class FragilityCurve(Protocol):
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class LognormalCurve:
     """Chance of failure that rises with the logarithm of the gust, between optional limits."""
 
     median_ms: float
@@ -43,7 +43,7 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
-class Power:
+class PowerCurve:
     """From `calm` at the critical gust to 1 at collapse. An exponent of 1 is a straight line."""
 
     critical_ms: float
@@ -57,7 +57,7 @@ class Power:
 
 
 @dataclass(frozen=True)
-class Tabulated:
+class TabulatedCurve:
     """Straight lines between points, and level beyond the ends."""
 
     gusts_ms: tuple[float, ...]
@@ -92,11 +92,11 @@ def _curve_of(section: CurveSection) -> FragilityCurve | None:
     shape = section.model_dump(exclude_none=True, exclude={"preset", "form", "per", "each"})
     match section.form:
         case "lognormal":
-            return Lognormal(**shape)
+            return LognormalCurve(**shape)
         case "linear" | "power":
-            return Power(**shape)
+            return PowerCurve(**shape)
         case "table":
-            return Tabulated(shape["gust_ms"], shape["probability"])
+            return TabulatedCurve(shape["gust_ms"], shape["probability"])
     return None
 
 

@@ -13,7 +13,7 @@ from galegrid.twin.section import MeasuresSection
 
 
 @dataclass(frozen=True)
-class Adapted:
+class AdaptedGrid:
     """The arrays have an entry for each corridor of this grid, parallel copies included."""
 
     grid: Grid
@@ -24,7 +24,7 @@ class Adapted:
     underground: BoolArray
 
 
-def adapted(grid: Grid, measures: MeasuresSection) -> Adapted:
+def apply_measures(grid: Grid, measures: MeasuresSection) -> AdaptedGrid:
     """A parallel corridor is built as its original was, and shares its other measures."""
     from galegrid.networks.parallel import with_parallel_corridors
 
@@ -33,7 +33,7 @@ def adapted(grid: Grid, measures: MeasuresSection) -> Adapted:
 
     doubled = np.flatnonzero(marked("redundant"))
     route = np.append(np.arange(len(grid.corridors)), doubled)
-    return Adapted(
+    return AdaptedGrid(
         grid=with_parallel_corridors(grid, doubled),
         route=route,
         shift_ms=marked("robust")[route] * measures.robust_shift_ms,

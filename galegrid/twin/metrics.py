@@ -1,75 +1,158 @@
-"""What one trial comes to, in a few numbers."""
+"""The table of metrics: the numbers that sum up one trial.
+
+`METRICS` is the only list of them. Each entry becomes a column of `trials.csv`, an estimate in
+`Result.metrics`, a pair of columns in the tables of `sweep`, `adapt`, `crews` and `futures`, and a
+row in the report of `run`. To add a metric, add an entry.
+
+Lost load is a step function of time, so each total is an exact sum over its steps. If `run.hours`
+ends a trial early, load that is still lost then counts as restored at that hour.
+"""
 
 import math
-from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from galegrid.arrays import FloatArray
-from galegrid.twin.overlaps import union
-from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses, Spells
+from galegrid.arrays import BoolArray, FloatArray
+from galegrid.twin.intervals import circuits_out
+from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses
 from galegrid.twin.trial import Timeline
 
 
+class Trial:
+    """One trial's timeline, in the form that the metrics read.
+
+    Attributes:
+        losses: The lost load and the customers out in each time step.
+        faults: Every fault, in order of failure.
+        activities: What each crew did, and when.
+        circuits_out: The intervals for which circuits were out of service.
+        step_hours: The length of each time step.
+        has_loss: Whether any load is lost in each step.
+        has_shortfall: Whether more generation is cut off in each step than the grid can spare.
+    """
+
+    def __init__(self, timeline: Timeline, spare_mw: float) -> None:
+        self.losses, self.circuits_out = timeline.losses, timeline.circuits_out
+        self.faults, self.activities = timeline.restoration.faults, timeline.restoration.activities
+        self.step_hours: FloatArray = np.diff(self.losses.hours)
+        self.has_loss = self.losses.lost_mw >= NEGLIGIBLE_MW
+        self.has_shortfall = self.losses.cut_off_mw > spare_mw
+
+
+class Metric(NamedTuple):
+    """One number that is measured in every trial. It must never be negative.
+
+    Attributes:
+        label: What reports call it.
+        unit: Its unit, or "" for a count. A metric of customers is measured only where loads have
+            customer counts. The unit also sets the metric's `worst_case`.
+        measure: The function that works it out.
+        only_for: Limits it to trials of one storm, or to years on a grid whose generating capacity
+            is finite. By default it is measured in both kinds of trial.
+    """
+
+    label: str
+    unit: Literal["", "h", "MW", "MWh", "customers", "customer-hours"]
+    measure: Callable[[Trial], float]
+    only_for: Literal["storm", "capacity margin"] | None = None
+
+    @property
+    def heading(self) -> str:
+        """The label with its unit, for a table or an axis."""
+        has_symbol = self.unit and "customer" not in self.unit
+        return f"{self.label} ({self.unit})" if has_symbol else self.label
+
+    def worst_case(self, demand_mw: float, customers: float, hours: float) -> float:
+        """Return its size in one blackout of the whole grid that lasts so many hours.
+
+        When no simulated year has a loss, this scales the upper bound on the yearly mean.
+        """
+        size = {"MW": demand_mw, "MWh": demand_mw * hours, "h": hours, "": 1.0}
+        return (size | {"customers": customers, "customer-hours": customers * hours})[self.unit]
+
+
 def ens_mwh(losses: Losses) -> float:
+    """Return the energy not supplied: the area under the curve of lost load."""
     return float((losses.lost_mw * np.diff(losses.hours)).sum())
 
 
-def metrics_of(timeline: Timeline, customers: bool) -> dict[str, float]:
-    """A spell of lost load lasts from the first MW lost until the last is back.
+def _count_runs(steps: BoolArray) -> int:
+    """Count the unbroken runs of true steps. Each run has two edges."""
+    return int(np.diff(steps, prepend=False, append=False).sum() // 2)
 
-    Where a trial is ended early, load that is still lost counts as restored at that hour.
+
+def _crew_hours(trial: Trial) -> float:
+    active = (row for row in trial.activities if row.doing in ("travel", "assess", "work"))
+    return math.fsum(row.end_hour - row.start_hour for row in active)
+
+
+METRICS = {
+    "ens_mwh": Metric("Energy not supplied", "MWh", lambda t: ens_mwh(t.losses)),
+    "lol_events": Metric("Loss-of-load events", "", lambda t: _count_runs(t.has_loss)),
+    "lol_hours": Metric("Time with lost load", "h", lambda t: t.step_hours[t.has_loss].sum()),
+    "peak_lost_mw": Metric("Peak lost load", "MW", lambda t: t.losses.lost_mw.max(initial=0)),
+    "restored_hours": Metric(
+        "Time until all load is back",
+        "h",
+        lambda t: t.losses.hours[1:][t.has_loss].max(initial=0),
+        only_for="storm",
+    ),
+    "faults": Metric("Faults", "", lambda t: len(t.faults)),
+    "towers_down": Metric("Towers down", "", lambda t: sum(f.kind == "tower" for f in t.faults)),
+    "peak_circuits_out": Metric(
+        "Most circuits out at once",
+        "",
+        lambda t: int(circuits_out(t.circuits_out).counts.max(initial=0)),
+    ),
+    "peak_cut_off_mw": Metric(
+        "Most generation cut off", "MW", lambda t: t.losses.cut_off_mw.max(initial=0)
+    ),
+    "crew_hours": Metric("Crew time on the road and at work", "h", _crew_hours, only_for="storm"),
+    "unfinished_repairs": Metric(
+        "Repairs unfinished at the end",
+        "",
+        lambda t: sum(math.isnan(fault.mended_hour) for fault in t.faults),
+        only_for="storm",
+    ),
+    "customer_hours": Metric(
+        "Customer-hours out",
+        "customer-hours",
+        lambda t: (t.losses.customers_out * t.step_hours).sum(),
+    ),
+    "peak_customers_out": Metric(
+        "Most customers out at once", "customers", lambda t: t.losses.customers_out.max(initial=0)
+    ),
+    "customers_hit": Metric("Customers cut off", "customers", lambda t: t.losses.customers_hit),
+    "shortfall_events": Metric(
+        "Generation shortfalls", "", lambda t: _count_runs(t.has_shortfall), "capacity margin"
+    ),
+    "shortfall_hours": Metric(
+        "Time with a generation shortfall",
+        "h",
+        lambda t: t.step_hours[t.has_shortfall].sum(),
+        only_for="capacity margin",
+    ),
+}
+
+
+def trial_metrics(
+    timeline: Timeline, customers: bool, *, yearly: bool = False, spare_mw: float = math.inf
+) -> dict[str, float]:
+    """Measure every metric that applies to this trial.
+
+    Args:
+        timeline: What happened in the trial.
+        customers: Whether the grid's loads have customer counts.
+        yearly: Whether the trial is a year of storms, and not a single storm.
+        spare_mw: Generating capacity beyond peak demand. Cutting off more than this is a shortfall,
+            as Fu et al. (2018) define it. It is infinite if any infeed is unlimited.
     """
-    losses, restoration = timeline.losses, timeline.restoration
-    faults, step_hours = restoration.faults, np.diff(losses.hours)
-    short = losses.lost_mw >= NEGLIGIBLE_MW
-    metrics = {
-        "ens_mwh": ens_mwh(losses),
-        "lol_events": int(np.diff(short, prepend=False, append=False).sum() // 2),
-        "lol_hours": float(step_hours[short].sum()),
-        "peak_lost_mw": float(losses.lost_mw.max(initial=0)),
-        "restored_hours": float(losses.hours[1:][short].max(initial=0)),
-        "faults": len(faults),
-        "towers_down": sum(fault.kind == "tower" for fault in faults),
-        "peak_circuits_out": int(circuits_out(timeline.circuits_out).counts.max(initial=0)),
-        "peak_cut_off_mw": float(losses.cut_off_mw.max(initial=0)),
-        "crew_hours": math.fsum(
-            row.end_hour - row.start_hour
-            for row in restoration.activities
-            if row.doing in ("travel", "assess", "work")
-        ),
-        "unfinished_repairs": sum(math.isnan(fault.mended_hour) for fault in faults),
+    trial = Trial(timeline, spare_mw)
+    applies = {None: True, "storm": not yearly, "capacity margin": spare_mw < math.inf}
+    return {
+        name: metric.measure(trial)
+        for name, metric in METRICS.items()
+        if applies[metric.only_for] and (customers or "customer" not in metric.unit)
     }
-    if customers:
-        metrics["customer_hours"] = float((losses.customers_out * step_hours).sum())
-        metrics["peak_customers_out"] = float(losses.customers_out.max(initial=0))
-        metrics["customers_hit"] = losses.customers_hit
-    return metrics
-
-
-class Tally(NamedTuple):
-    """A count that changes at these hours, and holds until the next."""
-
-    hours: FloatArray
-    counts: FloatArray
-
-    def at(self, hours: FloatArray) -> FloatArray:
-        return np.append(0, self.counts)[np.searchsorted(self.hours, hours, side="right")]
-
-
-def tally(start_hour: FloatArray, end_hour: FloatArray) -> Tally:
-    """How many of these spells are under way."""
-    hours = np.unique(np.append(start_hour, end_hour[np.isfinite(end_hour)]))
-    begun, ended = (np.searchsorted(np.sort(x), hours, "right") for x in (start_hour, end_hour))
-    return Tally(hours, (begun - ended).astype(float))
-
-
-def circuits_out(spells: Spells) -> Tally:
-    """A circuit with several faults counts once."""
-    by_circuit = defaultdict(list)
-    rows = spells.item.tolist(), spells.start_hour.tolist(), spells.end_hour.tolist()
-    for circuit, start, end in zip(*rows, strict=True):
-        by_circuit[circuit].append((start, end))
-    joined = [spell for own in by_circuit.values() for spell in union(own)]
-    return tally(*np.reshape(joined, (-1, 2)).T)

@@ -13,9 +13,9 @@ from galegrid.agents.queues import DispatchPolicy, JobQueue, NearestQueue, Polic
 from galegrid.agents.roster import Roster
 from galegrid.draws import Draws
 from galegrid.twin.damage import Damage, Vulnerability
-from galegrid.twin.process import Hazard, Restoration, restore
-from galegrid.twin.supply.losses import NO_SPELLS, Losses, Spells, Supply
-from galegrid.twin.weather import Weather
+from galegrid.twin.exposure import ExposureCache
+from galegrid.twin.restoration import FaultSource, Restoration, simulate_restoration
+from galegrid.twin.supply.losses import NO_OUTAGES, Losses, Outages, Supply
 
 Policy = Literal["load", "fifo", "nearest"] | DispatchPolicy
 
@@ -23,8 +23,8 @@ Policy = Literal["load", "fifo", "nearest"] | DispatchPolicy
 @dataclass(frozen=True)
 class Timeline:
     restoration: Restoration
-    circuits_out: Spells
-    sources_out: Spells
+    circuits_out: Outages
+    sources_out: Outages
     losses: Losses
 
 
@@ -37,10 +37,10 @@ class Operator:
     supply: Supply
 
     def respond(
-        self, hazard: Hazard, sources_out: Spells = NO_SPELLS, end_hour: float = math.inf
+        self, hazard: FaultSource, sources_out: Outages = NO_OUTAGES, end_hour: float = math.inf
     ) -> Timeline:
         """See a storm through, to the last repair or to `end_hour`."""
-        restoration = restore(hazard, self.roster, self._queues, end_hour)
+        restoration = simulate_restoration(hazard, self.roster, self._queues, end_hour)
         circuits_out = _outages(restoration.faults)
         if end_hour == math.inf:
             end_hour = float(np.append(circuits_out.end_hour, sources_out.end_hour).max(initial=0))
@@ -60,7 +60,7 @@ class Twin:
     """All that a trial needs, and no file or DataFrame, so that it can travel to any worker."""
 
     seed: int
-    weather: Weather
+    weather: ExposureCache
     vulnerability: Vulnerability
     operator: Operator
     end_hour: float = math.inf
@@ -72,7 +72,7 @@ class Twin:
         return self.operator.respond(damage, exposure.cut_outs, self.end_hour)
 
 
-def _outages(faults: Sequence[Fault]) -> Spells:
+def _outages(faults: Sequence[Fault]) -> Outages:
     rows = [(item, fault.hour, fault.mended_hour) for fault in faults for item in fault.circuits]
     circuit, start_hour, end_hour = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Spells(circuit.astype(int), start_hour, np.where(np.isnan(end_hour), np.inf, end_hour))
+    return Outages(circuit.astype(int), start_hour, np.where(np.isnan(end_hour), np.inf, end_hour))

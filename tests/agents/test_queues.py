@@ -9,7 +9,7 @@ from math import inf
 import pytest
 
 from galegrid.inputs.earth import KM_PER_DEGREE
-from galegrid.twin.metrics import metrics_of
+from galegrid.twin.metrics import trial_metrics
 from tests.twin.builders import NO_DAMAGE, Uniform, star, twin_of
 
 SCRIPT = [
@@ -50,7 +50,7 @@ def mended(timeline):
 def test_each_policy_with_and_without_a_stand_down(policy, storm, hours):
     timeline = trial(storm, policy=policy)
     assert mended(timeline) == hours
-    metrics = metrics_of(timeline, customers=True)
+    metrics = trial_metrics(timeline, customers=True)
     ens_mwh = sum(mw * (hour - 1) for mw, hour in zip((10, 8, 60), hours, strict=True))
     assert metrics["ens_mwh"] == pytest.approx(ens_mwh)
     assert metrics["customer_hours"] == pytest.approx(10 * ens_mwh)

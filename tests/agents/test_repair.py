@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from galegrid.agents.fault import Fault
-from galegrid.agents.models import repair_model
 from galegrid.agents.repair import Conditions
+from galegrid.agents.repair_factory import repair_model
 from galegrid.agents.section import RepairSection
 from galegrid.draws import Draws
 

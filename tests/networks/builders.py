@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from galegrid.inputs.errors import InputError
-from galegrid.networks.loading import load_grid
+from galegrid.networks.load import load_grid
 from galegrid.networks.section import GridSection
 
 SITES = {"Alder": (-2.0, 53.0), "Birch": (-1.0, 53.0), "Cedar": (-1.5, 52.5)}

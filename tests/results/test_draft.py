@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from galegrid.inputs.errors import InputError
-from galegrid.results.draft import drafting
+from galegrid.results.draft import draft_result
 from galegrid.results.origin import Origin
 from galegrid.results.result import open_result
 
 
 def save(out, value, table="values", overwrite=False, **settings):
-    with drafting(out, Origin("run", settings), overwrite) as draft:
+    with draft_result(out, Origin("run", settings), overwrite) as draft:
         draft.table(table, pd.DataFrame({"value": [value]}))
         draft.summary["value"] = value
     return draft.result
@@ -25,7 +25,7 @@ def visible(folder):
 def test_names_stay_text_in_a_spreadsheet_and_read_back_exactly(tmp_path):
     names = ["=1+1", "+x", "-x", "@x", "'quoted", "NA", "007", "", 'Sümi, "a"\nb']
     table = pd.DataFrame({"name": names, "=head": np.linspace(-1, 1 / 3, len(names))})
-    with drafting(tmp_path, Origin("run", {})) as draft:
+    with draft_result(tmp_path, Origin("run", {})) as draft:
         draft.table("names", table)
     raw = pd.read_csv(tmp_path / "names.csv", dtype=str, keep_default_na=False)
     assert not any(cell[:1] in tuple("=+-@") for cell in [*raw.columns, *raw["name"]])
@@ -37,7 +37,7 @@ def test_a_failure_leaves_the_earlier_result_whole(tmp_path):
     before = visible(tmp_path)
 
     def fail_halfway():
-        with drafting(tmp_path, Origin("run", {"seed": 2}), overwrite=True) as draft:
+        with draft_result(tmp_path, Origin("run", {"seed": 2}), overwrite=True) as draft:
             draft.table("values", pd.DataFrame({"value": [2]}))
             raise KeyboardInterrupt
 
@@ -88,7 +88,7 @@ def test_a_users_own_file_is_never_replaced(tmp_path, name):
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):
-    with drafting(tmp_path, Origin("run", {})), pytest.raises(InputError, match="another run"):
+    with draft_result(tmp_path, Origin("run", {})), pytest.raises(InputError, match="another run"):
         save(tmp_path, 1)
 
 
@@ -115,7 +115,7 @@ def test_a_table_that_was_changed_is_refused(tmp_path, text):
 
 
 def test_a_study_that_was_refused_halfway_leaves_the_folder_free(tmp_path):
-    with pytest.raises(InputError), drafting(tmp_path, Origin("run", {"name": "typo"})):
+    with pytest.raises(InputError), draft_result(tmp_path, Origin("run", {"name": "typo"})):
         raise InputError("no such name")
     assert save(tmp_path, 1, name="right", count=20).summary["value"] == 1
     assert save(tmp_path, 2, name="right", count=20.0).summary["value"] == 2

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from galegrid.storms.opening import open_storm
+from galegrid.storms.load import load_storm
 from galegrid.storms.section import StormSection
 
 LON, LAT = np.array([-1.63, -0.1, 0.0, 0.87]), np.array([52.21, 51.5, 53.0, 52.64])
@@ -45,7 +45,7 @@ def saved(folder, *contents):
 
 
 def opened(path=None, lon=LON, lat=LAT, **settings):
-    return open_storm(StormSection(path=path, **settings), lon, lat)
+    return load_storm(StormSection(path=path, **settings), lon, lat)
 
 
 def assert_is_the_storm(storm, tolerance=2e-3):

@@ -10,7 +10,7 @@ import pandapower as pp
 import galegrid
 from galegrid.experiments.setup import Setup
 from galegrid.networks.assembly import assemble_grid
-from galegrid.networks.loading import load_grid
+from galegrid.networks.load import load_grid
 from galegrid.networks.section import GridSection
 
 AT_ONCE = {"count": inf, "speed_kmh": inf, "shift_hours": inf, "stop_above_ms": inf}

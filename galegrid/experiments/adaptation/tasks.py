@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from galegrid.experiments.trials.batch import Rows
-from galegrid.twin.metrics import ens_mwh, metrics_of
+from galegrid.twin.metrics import ens_mwh, trial_metrics
 from galegrid.twin.trial import Twin
 
 
 @dataclass(frozen=True)
-class Worth:
+class RankTask:
     """The energy that each corridor would have spared had it not failed, at each strength.
 
     Where it did not fail, the trial would go exactly as it did, so it is not run again.
@@ -23,7 +23,7 @@ class Worth:
         metrics, spared, unsolved = [], [], 0
         for strength, twin in enumerate(self.strengths):
             timeline = twin.trial(trial)
-            metrics.append({"strength": strength, **metrics_of(timeline, self.customers)})
+            metrics.append({"strength": strength, **trial_metrics(timeline, self.customers)})
             unsolved += timeline.losses.unsolved
             for corridor in sorted({f.corridor for f in timeline.restoration.faults} - {-1}):
                 losses = twin.trial(trial, immune=corridor).losses
@@ -42,7 +42,7 @@ class Worth:
 
 
 @dataclass(frozen=True)
-class Options:
+class OptionsTask:
     """The metrics of several twins. An offset picks trials that no earlier choice has seen."""
 
     twins: tuple[Twin, ...]
@@ -53,7 +53,7 @@ class Options:
         timelines = (twin.trial(self.offset + trial) for twin in self.twins)
         metrics, unsolved = [], 0
         for option, timeline in enumerate(timelines):
-            metrics.append({"option": option, **metrics_of(timeline, self.customers)})
+            metrics.append({"option": option, **trial_metrics(timeline, self.customers)})
             unsolved += timeline.losses.unsolved
         return {"trials": _by_column(metrics), "solver": {"unsolved": unsolved}}
 

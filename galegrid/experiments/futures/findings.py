@@ -9,10 +9,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from galegrid.experiments import atlas
-from galegrid.experiments.futures.comparing import COMPARED, comparisons
+from galegrid.experiments.futures.comparisons import COMPARED, comparisons
 from galegrid.experiments.futures.risk import Risk, with_intervals
 from galegrid.experiments.futures.section import Costs
+from galegrid.experiments.outputs import geopackage as atlas
 from galegrid.networks.columns import texts
 from galegrid.networks.grid import Grid
 from galegrid.networks.growth.works import grown_corridors, works_of

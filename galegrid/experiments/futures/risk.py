@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray
-from galegrid.experiments.futures.recording import MARGIN_STEPS, Years
-from galegrid.experiments.futures.sample import Sample
-from galegrid.experiments.summaries import RunningMeans
+from galegrid.experiments.futures.tasks import MARGIN_STEPS, YearTask
+from galegrid.experiments.futures.weighted_years import WeightedYears
+from galegrid.experiments.outputs.statistics import RunningMeans
 from galegrid.experiments.trials.journal import Journal
 from galegrid.results.estimates import Estimate
+from galegrid.twin.metrics import METRICS
 
 RETURN_YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 UNSEEN_HOURS = 168.0
@@ -21,13 +22,13 @@ UNSEEN_HOURS = 168.0
 class Risk:
     """One climate's years on one grid, or on each of a scenario's grown grids."""
 
-    def __init__(self, task: Years, journals: Sequence[Journal]) -> None:
+    def __init__(self, task: YearTask, journals: Sequence[Journal]) -> None:
         self._task, self._journals = task, journals
         self.trials, self._years = (
             pd.concat([journal.table(name) for journal in journals], ignore_index=True)
             for name in ("trials", "years")
         )
-        self.sample = Sample(task.twin.bands, self._years["band"].to_numpy(), len(journals))
+        self.sample = WeightedYears(task.twin.bands, self._years["band"].to_numpy(), len(journals))
 
     def values(self, metric: str) -> FloatArray:
         return np.asarray(self.trials[metric], dtype=float)
@@ -85,12 +86,7 @@ class Risk:
         return means.columns(column, years)
 
     def _unseen(self, metric: str) -> float:
-        size = 1.0
-        if "customer" in metric:
-            size = self._task.customers
-        elif metric.endswith(("_mw", "_mwh")):
-            size = self._task.demand_mw
-        return size * UNSEEN_HOURS if metric.endswith(("_hours", "_mwh")) else size
+        return METRICS[metric].worst_case(self._task.demand_mw, self._task.customers, UNSEEN_HOURS)
 
 
 def with_intervals(estimates: Mapping[str, Estimate]) -> dict[str, float]:

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from galegrid.experiments.futures.recording import Years
+from galegrid.experiments.futures.tasks import YearTask
 from galegrid.experiments.setup import Setup
-from galegrid.experiments.study import Study
+from galegrid.experiments.study.model import Study
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.grid import Grid
 from galegrid.networks.growth.island import main_island
-from galegrid.networks.loading import load_grid
-from galegrid.storms.climate.sampling import BANDS
+from galegrid.networks.load import load_grid
+from galegrid.storms.climate.sampling import STRATA
 from galegrid.storms.climate.year import Climate
-from galegrid.twin.ground import Ground
-from galegrid.twin.years import YearTwin
+from galegrid.twin.yearly.damage import YearlyAssets
+from galegrid.twin.yearly.trial import YearTwin
 
 
 class YearlySetup(Setup):
@@ -26,16 +26,16 @@ class YearlySetup(Setup):
         require_years(study)
         super().__init__(study, _at_peak(grid or load_grid(study.grid)))
 
-    def years(self, climate: Climate, first_year: int = 0, places: bool = True) -> Years:
-        bands, loads = BANDS[self.sampling], self.grid.loads
+    def years(self, climate: Climate, first_year: int = 0, places: bool = True) -> YearTask:
+        bands, loads = STRATA[self.sampling], self.grid.loads
         twin = YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
         customers, demand_mw = float(loads.customers.sum()), float(loads.demand_mw.sum())
-        return Years(twin, customers, self._capacity_mw, demand_mw, first_year, places)
+        return YearTask(twin, customers, self._capacity_mw, demand_mw, first_year, places)
 
     @property
     def sampling(self) -> str:
         """Too few trials to reach every band would leave out a whole class of years."""
-        too_few = self.study.run.trials < len(BANDS["weighted"])
+        too_few = self.study.run.trials < len(STRATA["weighted"])
         return "plain" if too_few else self.study.climate.sampling
 
     @cached_property
@@ -44,13 +44,13 @@ class YearlySetup(Setup):
         return float(sources.capacity_mw[sources.bus.isin(main_island(self.grid))].sum())
 
     @cached_property
-    def _ground(self) -> Ground:
-        return Ground(self.sites, self.vulnerability, self.study.climate.cell_km)
+    def _ground(self) -> YearlyAssets:
+        return YearlyAssets(self.sites, self.vulnerability, self.study.climate.cell_km)
 
 
 def require_years(study: Study) -> None:
     """Refuse what counts its hours from one storm's start, rather than pass over it."""
-    if study.storm.model != "climate":
+    if not study.is_yearly:
         raise InputError(
             'This needs years of storms. Set [storm] model = "climate", as gb-2050 does.'
         )

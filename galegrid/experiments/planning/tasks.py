@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from galegrid.experiments.planning.measures import Outage, restoration_metrics
-from galegrid.experiments.planning.reference import Reference
+from galegrid.experiments.planning.recorded_curve import RecordedCurve
+from galegrid.experiments.planning.restoration_metrics import Outage, restoration_metrics
 from galegrid.experiments.planning.section import PlanningSection
-from galegrid.experiments.recording import Metrics
+from galegrid.experiments.tasks import MetricsTask
 from galegrid.experiments.trials.batch import Rows
-from galegrid.twin.process import Restoration
+from galegrid.twin.restoration import Restoration
 from galegrid.twin.trial import Operator, Timeline
 
 
 @dataclass(frozen=True)
-class Restoring(Metrics):
+class RestorationTask(MetricsTask):
     """The metrics, how fast supply came back, and how each depot and region fared."""
 
     target: PlanningSection
@@ -62,10 +62,10 @@ class Restoring(Metrics):
 
 
 @dataclass(frozen=True)
-class EachCount:
+class CrewSweepTask:
     """One storm, met by each number of crews in turn."""
 
-    task: Restoring
+    task: RestorationTask
     operators: dict[int, Operator]
 
     def __call__(self, trial: int) -> Rows:
@@ -82,10 +82,10 @@ class EachCount:
 
 
 @dataclass(frozen=True)
-class AgainstRecord(Metrics):
+class ComparisonTask(MetricsTask):
     """The metrics, and the trial's outage in each of a record's steps and regions."""
 
-    reference: Reference
+    reference: RecordedCurve
 
     def rows(self, timeline: Timeline) -> Rows:
         rows, areas = super().rows(timeline), self.reference.areas_of(timeline.losses).ravel()

@@ -37,7 +37,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FeederLayout:
     """A row for each bus. The substations come first, and every bus comes after its parent."""
 
     lon: FloatArray
@@ -48,7 +48,7 @@ class Layout:
     in_town: BoolArray
 
 
-def lay_out(areas: pd.DataFrame, counts: Counts, seed: int) -> Layout:
+def lay_out(areas: pd.DataFrame, counts: Counts, seed: int) -> FeederLayout:
     if counts.transformers < _CACHED_FROM_TRANSFORMERS:
         return _grow(areas, counts, seed)
     path = _cache_folder() / f"feeders-{_fingerprint(areas, counts, seed)}.npz"
@@ -58,7 +58,7 @@ def lay_out(areas: pd.DataFrame, counts: Counts, seed: int) -> Layout:
         path.open("rb") as file,
     ):
         saved = np.load(file, allow_pickle=False)
-        return Layout(*(saved[field.name] for field in fields(Layout)))
+        return FeederLayout(*(saved[field.name] for field in fields(FeederLayout)))
     layout = _grow(areas, counts, seed)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -77,7 +77,7 @@ def projected(shapes: ObjectArray, onto: _Projection) -> ObjectArray:
     return moved
 
 
-def _grow(areas: pd.DataFrame, counts: Counts, seed: int) -> Layout:
+def _grow(areas: pd.DataFrame, counts: Counts, seed: int) -> FeederLayout:
     random = Draws(seed, 0).generator("feeders")
     flat = flat_map(areas.geometry.to_numpy())
     sites = scatter_sites(
@@ -91,7 +91,7 @@ def _grow(areas: pd.DataFrame, counts: Counts, seed: int) -> Layout:
     home = choose_substations(sites.km, region, counts.substations, random)
     order, parent = route_feeders(sites.km, home, counts.feeders)
     lon, lat = np.round(flat.to_degrees(*sites.km[order].T), 6)
-    return Layout(lon, lat, parent, sites.area[order], sites.in_town[order])
+    return FeederLayout(lon, lat, parent, sites.area[order], sites.in_town[order])
 
 
 def _fingerprint(areas: pd.DataFrame, counts: Counts, seed: int) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.networks.feeders.consumption import SECTOR_SHARES
-from galegrid.networks.feeders.layout import Layout
+from galegrid.networks.feeders.layout import FeederLayout
 from galegrid.networks.feeders.sites import apportion, town_share
 
 SECTOR_COLUMNS = [f"{sector}_mwh" for sector in SECTOR_SHARES]
@@ -21,7 +21,7 @@ _INDUSTRY_EVERY = 10
 
 
 def transformer_loads(
-    layout: Layout, areas: pd.DataFrame, customers: int, demand_mw: float | None
+    layout: FeederLayout, areas: pd.DataFrame, customers: int, demand_mw: float | None
 ) -> pd.DataFrame:
     """Rows of `net.load`. A transformer's customers are all counted with its homes."""
     bus = np.flatnonzero(layout.parent != np.arange(len(layout.parent)))

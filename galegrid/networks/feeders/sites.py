@@ -20,7 +20,7 @@ _HALF_URBAN_PER_KM2 = 50
 
 
 @dataclass(frozen=True)
-class Sites:
+class TransformerSites:
     km: FloatArray
     """A row of east and north for each."""
     area: IntArray
@@ -37,7 +37,7 @@ def scatter_sites(
     population: FloatArray,
     count: int,
     random: np.random.Generator,
-) -> Sites:
+) -> TransformerSites:
     """`shapes` and `centres` are in km. Every peopled area gets a site, if there are enough."""
     townsfolk = population * town_share(population / shapely.area(shapes))
     radius_km = np.sqrt(np.maximum(townsfolk, 1) / _TOWN_PEOPLE_PER_KM2 / np.pi)
@@ -47,7 +47,7 @@ def scatter_sites(
     need = people**_DENSITY_EXPONENT * shapely.area(zones) ** (1 - _DENSITY_EXPONENT)
     least = np.concatenate([population > 0, np.zeros(len(shapes), dtype=bool)])
     zone = np.repeat(np.arange(len(zones)), apportion(count, need, least))
-    return Sites(_points_in(zones, zone, random), zone % len(shapes), zone < len(shapes))
+    return TransformerSites(_points_in(zones, zone, random), zone % len(shapes), zone < len(shapes))
 
 
 def apportion(total: int, weights: FloatArray, least: BoolArray | None = None) -> IntArray:

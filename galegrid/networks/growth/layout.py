@@ -35,7 +35,7 @@ class Node:
     """Positions among the old buses and then the new nodes."""
 
 
-class Layout:
+class GrowthLayout:
     """A map that nodes are added to, one after another."""
 
     def __init__(self, land: Land, buses: FloatArray, routes: ObjectArray, alpha: float) -> None:

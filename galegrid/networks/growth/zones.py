@@ -25,7 +25,7 @@ _EMPTIEST = 0.05
 
 
 @dataclass(frozen=True)
-class Zones:
+class DemandZones:
     of_plot: IntArray
     of_load: IntArray
     share: FloatArray
@@ -39,7 +39,7 @@ class Zones:
         return density
 
 
-def periphery_density(land: Land, zones: Zones) -> FloatArray:
+def periphery_density(land: Land, zones: DemandZones) -> FloatArray:
     """ψ for centralised supply: high at the coast, and low where demand is high."""
     return _coastal(land) / np.maximum(zones.demand_density, _EMPTIEST)
 
@@ -56,7 +56,7 @@ def _coastal(land: Land) -> FloatArray:
 
 def land_and_zones(
     grid: Grid, net: pandapowerNet, buses: pd.DataFrame, section: GrowthSection
-) -> tuple[Land, Zones]:
+) -> tuple[Land, DemandZones]:
     """For the net that grows, and its buses. A zone that has no load is given one."""
     shapes, demand, outline = None, None, grid.outline
     if section.zones:
@@ -74,8 +74,8 @@ def land_and_zones(
 
 
 def _with_a_load_in_each(
-    zones: Zones, net: pandapowerNet, buses: pd.DataFrame, shapes: gpd.GeoSeries
-) -> Zones:
+    zones: DemandZones, net: pandapowerNet, buses: pd.DataFrame, shapes: gpd.GeoSeries
+) -> DemandZones:
     """A zone with no demand today is fed from the nearest bus. Its load is sized later."""
     today_mw = np.bincount(zones.of_load, net.load.p_mw, minlength=len(shapes))
     empty = np.flatnonzero((today_mw == 0) & (zones.share > 0))
@@ -85,22 +85,22 @@ def _with_a_load_in_each(
     return replace(zones, of_load=np.concatenate([zones.of_load, empty]))
 
 
-def _zones_around_loads(land: Land, loads: pd.DataFrame) -> Zones:
+def _zones_around_loads(land: Land, loads: pd.DataFrame) -> DemandZones:
     """Each bus with demand is a zone: the land nearer to it than to any other."""
     km = np.asarray(land.to_km(loads.lon.to_numpy(), loads.lat.to_numpy()), dtype=float)
     sites, of_load = np.unique(km, axis=0, return_inverse=True)
     demand_mw = np.bincount(of_load, loads.demand_mw)
-    return Zones(KDTree(sites).query(land.plots)[1], of_load, demand_mw / demand_mw.sum())
+    return DemandZones(KDTree(sites).query(land.plots)[1], of_load, demand_mw / demand_mw.sum())
 
 
 def _zones_from_shapes(
     land: Land, loads: pd.DataFrame, shapes: gpd.GeoSeries, demand: FloatArray | None
-) -> Zones:
+) -> DemandZones:
     points = shapely.points(loads.lon, loads.lat)
     of_load = shapes.sindex.nearest(points, return_all=False)[1]
     today_mw = np.bincount(of_load, loads.demand_mw, minlength=len(shapes))
     share = np.asarray(today_mw if demand is None else demand, dtype=float)
-    return Zones(land.zone_of_plots(shapes), of_load, share / np.sum(share))
+    return DemandZones(land.zone_of_plots(shapes), of_load, share / np.sum(share))
 
 
 def _read_zones(path: Path, column: str | None) -> tuple[gpd.GeoSeries, FloatArray | None]:

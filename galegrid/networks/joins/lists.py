@@ -14,11 +14,11 @@ from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table
 from galegrid.networks.columns import as_text, flags, texts
 from galegrid.networks.geometry import nearest, points_of
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.outlines import landmass_of
+from galegrid.networks.readers.bus_lookup import find_buses
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import Layer, read_places
-from galegrid.networks.readers.matching import find_buses
 from galegrid.networks.section import ListSection
 
 FAR_KM = 50.0
@@ -59,8 +59,10 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     if not keep.any():
         raise InputError(f"{section.path.name} has no row to join. Check it and {setting}.exclude.")
     name, idle = section.path.name, (~keep & ~blank).sum()
-    notes = tally(idle, "row", f"of {name} left out as excluded or not in service")
-    notes += tally(blank.sum(), "row", f"of {name} left out at 0, 0, which stands for no position")
+    notes = count_note(idle, "row", f"of {name} left out as excluded or not in service")
+    notes += count_note(
+        blank.sum(), "row", f"of {name} left out at 0, 0, which stands for no position"
+    )
     return Listed(
         fields.take(keep),
         None if points is None else points[keep],
@@ -76,7 +78,9 @@ def own_list(places: Layer, key: str, crs: str | None) -> Listed:
     """A list that came in the grid's own folder or file."""
     fields, points = Fields(places.table, places.used), _points(places, crs, "grid.crs")
     keep = fields.in_service(plants=key == "plants")
-    idle = tally((~keep).sum(), "row", f"of {fields.table.path.name} left out as not in service")
+    idle = count_note(
+        (~keep).sum(), "row", f"of {fields.table.path.name} left out as not in service"
+    )
     return Listed(fields.take(keep), None if points is None else points[keep], notes=tuple(idle))
 
 
@@ -130,7 +134,7 @@ def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> list[str]:
     largest = rows.sort_values("size", ascending=False)
     examples = listing((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
     total = f"{rows['size'].sum():,.0f} {unit}"
-    return tally(len(rows), "row", f"of {name} {what}, with {total} ({examples})")
+    return count_note(len(rows), "row", f"of {name} {what}, with {total} ({examples})")
 
 
 def _nearest_bus(

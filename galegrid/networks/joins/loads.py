@@ -5,7 +5,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.errors import InputError, counted
+from galegrid.inputs.errors import InputError, pluralise
 from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import flags, numbers
 from galegrid.networks.injections import add_loads
@@ -56,7 +56,7 @@ def join_loads(
 
     note = (
         f'Column "{column}" of {listed.name} gives {"the weights of " * weights}'
-        f"{counted(joined.sum(), 'load')}, with {demand_mw[joined].sum():,.1f} MW."
+        f"{pluralise(joined.sum(), 'load')}, with {demand_mw[joined].sum():,.1f} MW."
     )
     if own_mw:
         replaces = weights or listed.replace
@@ -83,7 +83,7 @@ def _join_customers(net: pandapowerNet, listed: Listed, customers: FloatArray) -
     at_bus = pd.Series(customers[joined]).groupby(bus[joined]).sum()
     share = demand_mw / demand_mw.groupby(net.load.bus).transform("sum")
     net["load"] = net.load.assign(customers=(net.load.bus.map(at_bus) * share).fillna(0))
-    note = f"{listed.name} gives the loads {counted(round(at_bus.sum()), 'customer')}."
+    note = f"{listed.name} gives the loads {pluralise(round(at_bus.sum()), 'customer')}."
     return [note, *listed.notes, *far, *listed.fields.notes()]
 
 

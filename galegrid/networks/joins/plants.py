@@ -6,11 +6,11 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray
-from galegrid.inputs.errors import counted
+from galegrid.inputs.errors import pluralise
 from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
 from galegrid.networks.injections import add_sources
 from galegrid.networks.joins.lists import Listed, locate
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.topology import ac_islands
 
 _CAPACITY = (
@@ -38,12 +38,12 @@ def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
         rows[["lon", "lat"]] = listed.points
 
     note = (
-        f'Column "{column}" of {listed.name} gives {counted(joined.sum(), "source")}, with '
+        f'Column "{column}" of {listed.name} gives {pluralise(joined.sum(), "source")}, with '
         f"{capacity_mw[joined].sum():,.1f} MW. Each can give all of it at any hour (assumed)."
     )
     if own := sum(len(net[element]) for element in SOURCE_TABLES):
         verb = "replace" if listed.replace else "add to"
-        note += f" They {verb} the grid's own {counted(own, 'source')}."
+        note += f" They {verb} the grid's own {pluralise(own, 'source')}."
     for element in SOURCE_TABLES if listed.replace else ():
         net[element] = net[element].iloc[:0]
     add_sources(net, rows[joined])
@@ -62,7 +62,9 @@ def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
                 cut_out_ms=np.where(wind, cut_out_ms, numbers(table, "cut_out_ms"))
             )
             count += (wind & flags(table, "in_service", True)).sum()
-    return tally(count, "wind farm", f"that will stop in gusts above {cut_out_ms:g} m/s (assumed)")
+    return count_note(
+        count, "wind farm", f"that will stop in gusts above {cut_out_ms:g} m/s (assumed)"
+    )
 
 
 def _serving_load(net: pandapowerNet) -> BoolArray:

@@ -10,10 +10,10 @@ import pandas as pd
 from galegrid.inputs.dates import TimeArray, time_zone
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table, name_key, read_table
-from galegrid.inputs.units import factor
+from galegrid.inputs.units import conversion_factor
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.grid import Grid
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.section import DemandSection
 
 _TIME = ("datetime", "timestamp", "utc_timestamp", "time_utc", "start_time", "snapshot", "start")
@@ -61,8 +61,10 @@ def read_series(path: Path, section: DemandSection) -> Series:
         f"{unit}, from {values.index[0]:%Y-%m-%d} to {values.index[-1]:%Y-%m-%d} in UTC."
     ]
     blank = int(np.isnan(read).sum())
-    notes += tally(blank, "blank row", "in it, over which the value before holds")
-    notes += tally(len(read) - blank - len(values), "row", "repeating a time; those are averaged")
+    notes += count_note(blank, "blank row", "in it, over which the value before holds")
+    notes += count_note(
+        len(read) - blank - len(values), "row", "repeating a time; those are averaged"
+    )
     steps = values.index.to_series().diff()
     if len(values) > 2 and steps.max() > max(2 * steps.median(), pd.Timedelta(hours=6)):
         notes.append(f"{path.name} has a gap of {steps.max()} that ends at {steps.idxmax()} UTC.")
@@ -100,9 +102,11 @@ def _to_mw(table: Table, column: str, times: TimeArray) -> tuple[float, str]:
     unit, steps = table.unit(column), np.diff(np.unique(times)) / np.timedelta64(1, "h")
     if unit in ("MWh", "kWh", "GWh") and len(steps):
         hours = float(np.median(steps))
-        scale = factor(unit, "MWh", table.where(column)) / hours
+        scale = conversion_factor(unit, "MWh", table.where(column)) / hours
         return scale, f"MW (from {unit} in each {hours:g} h)"
-    return factor(unit or "MW", "MW", table.where(column)), "MW" if unit else "MW (unit assumed)"
+    return conversion_factor(
+        unit or "MW", "MW", table.where(column)
+    ), "MW" if unit else "MW (unit assumed)"
 
 
 def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> str:

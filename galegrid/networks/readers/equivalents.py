@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, counted
+from galegrid.inputs.errors import InputError, pluralise
 from galegrid.networks.columns import append_rows, as_text, flags, numbers, texts
 from galegrid.networks.injections import add_loads
-from galegrid.networks.readers.building import add_branches
+from galegrid.networks.readers.net_builder import add_branches
 
 UNSUPPORTED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
 _WINDINGS = ("hv", "mv", "lv")
@@ -35,7 +35,7 @@ def restate(net: pandapowerNet, source: str) -> list[str]:
         if len(rows):
             rows = rows.assign(name=texts(rows, "name", f"{element} " + as_text(rows.index)))
             how = _add(net, element, rows)
-            notes.append(f"The {element} table ({counted(len(rows), 'row')}) {how}.")
+            notes.append(f"The {element} table ({pluralise(len(rows), 'row')}) {how}.")
     for element in (*RESTATED, *UNSUPPORTED):
         if element in net:
             net[element] = net[element].iloc[:0]

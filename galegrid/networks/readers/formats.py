@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from galegrid.inputs.errors import InputError, listing
-from galegrid.inputs.files import read_bytes, read_text, reading
+from galegrid.inputs.files import explain_read_errors, read_bytes, read_text
 from galegrid.inputs.tables import Table, name_key, read_table
 from galegrid.inputs.workbooks import sheet_names
-from galegrid.networks.readers.building import Reading
 from galegrid.networks.readers.gis import read_gis
 from galegrid.networks.readers.layers import is_gis
 from galegrid.networks.readers.matpower import read_matpower
+from galegrid.networks.readers.net_builder import ParsedGrid
 from galegrid.networks.readers.pandapower_files import (
     read_pandapower_json,
     read_pandapower_workbook,
@@ -33,7 +33,7 @@ _FORMS = (
 )
 
 
-def read_grid_file(path: Path, section: GridSection) -> Reading:
+def read_grid_file(path: Path, section: GridSection) -> ParsedGrid:
     document = _parse_json(path) if _suffix(path) == ".json" and path.is_file() else None
     drawn = document is None or document.get("type") in ("FeatureCollection", "Feature", "Topology")
     if drawn and path.is_file() and is_gis(path):
@@ -43,7 +43,7 @@ def read_grid_file(path: Path, section: GridSection) -> Reading:
     return _read_named(path) if document is None else read_pandapower_json(document, path)
 
 
-def _read_named(path: Path) -> Reading:
+def _read_named(path: Path) -> ParsedGrid:
     suffix = _suffix(path)
     if path.is_dir():
         return _read_folder(path)
@@ -72,8 +72,8 @@ def _parse_json(path: Path) -> dict[str, object]:
     return document
 
 
-def _read_folder(path: Path) -> Reading:
-    with reading(path):
+def _read_folder(path: Path) -> ParsedGrid:
+    with explain_read_errors(path):
         files = [file.name for file in sorted(path.iterdir()) if _suffix(file) in _TABLE_SUFFIXES]
     if "network.csv" in files and "buses.csv" in files:
         return read_pypsa(read_csv_folder(path), path)
@@ -89,7 +89,7 @@ def _read_folder(path: Path) -> Reading:
     return _with_unread(read_tables(tables), files, matched)
 
 
-def _read_workbook(path: Path) -> Reading:
+def _read_workbook(path: Path) -> ParsedGrid:
     sheets = sheet_names(read_bytes(path), path)
     if "bus" in sheets and ("parameters" in sheets or "dtypes" in sheets):
         return read_pandapower_workbook(path)
@@ -98,7 +98,7 @@ def _read_workbook(path: Path) -> Reading:
     return _with_unread(read_tables(tables), sheets, matched)
 
 
-def _with_unread(found: Reading, names: list[str], matched: dict[str, str]) -> Reading:
+def _with_unread(found: ParsedGrid, names: list[str], matched: dict[str, str]) -> ParsedGrid:
     rest = [name for name in names if name not in matched.values()]
     note = f"These are not read as tables of the grid, for their names: {listing(rest, 12)}."
     return replace(found, notes=found.notes + [note] * bool(rest))

@@ -13,22 +13,22 @@ from galegrid.inputs.errors import InputError
 from galegrid.networks.circuits import TOWERS_FROM_KV
 from galegrid.networks.columns import as_text
 from galegrid.networks.geometry import route_km
-from galegrid.networks.notes import tally
-from galegrid.networks.readers.building import (
+from galegrid.networks.notes import count_note
+from galegrid.networks.readers.fields import Fields
+from galegrid.networks.readers.layers import PLACE_LAYERS, Layer, read_layers
+from galegrid.networks.readers.net_builder import (
     BASE_MVA,
     TYPICAL_OHM_PER_KM,
-    Reading,
+    ParsedGrid,
     add_branches,
     new_net,
     usual_kv,
 )
-from galegrid.networks.readers.fields import Fields
-from galegrid.networks.readers.layers import PLACE_LAYERS, Layer, read_layers
 from galegrid.networks.readers.snapping import connect
 from galegrid.networks.readers.tables import line_columns
 
 
-def read_gis(path: Path, crs: str | None, snap_km: float) -> Reading:
+def read_gis(path: Path, crs: str | None, snap_km: float) -> ParsedGrid:
     layers = read_layers(path, "LineString", crs, "grid.crs")
     if not layers:
         raise InputError(f"{path.name} holds no lines. Give the layer of power lines.")
@@ -45,25 +45,25 @@ def read_gis(path: Path, crs: str | None, snap_km: float) -> Reading:
     net = new_net(buses, path.name)
     within = lines.from_bus == lines.to_bus
     which = f"with both ends at one bus ({lines.mapped_km[within].sum():,.1f} km in all)"
-    notes += tally(within.sum(), "line", which)
+    notes += count_note(within.sum(), "line", which)
     # Voltages meet at a bus through an ideal transformer, so per-unit values stand as they are.
     lines = lines.assign(transformer=False)
     add_branches(net, lines.assign(geo=shapely.to_geojson(lines.route.to_numpy())))
-    return Reading(net, notes, "EPSG:4326", plants=plants, loads=loads)
+    return ParsedGrid(net, notes, "EPSG:4326", plants=plants, loads=loads)
 
 
 def _lines(name: str, layer: Layer, notes: list[str]) -> pd.DataFrame:
     fields = Fields(layer.table)
     kv = fields.voltage_kv()
     usual = usual_kv(kv)
-    notes += tally(np.isnan(kv).sum(), "line", f"with no voltage (assumed: {usual:g} kV)")
+    notes += count_note(np.isnan(kv).sum(), "line", f"with no voltage (assumed: {usual:g} kV)")
     kv = np.nan_to_num(kv, nan=usual)
     parts, owner = shapely.get_parts(layer.shapes, return_index=True)
     mapped_km = np.bincount(owner, route_km(parts)).astype(float)
     lines = line_columns(fields, kv, mapped_km)
     km = lines.length_km.fillna(pd.Series(mapped_km, lines.index))
     unknown = lines.x_pu.isna().sum()
-    notes += tally(unknown, "line", f"with no reactance (assumed: {TYPICAL_OHM_PER_KM} Ω/km)")
+    notes += count_note(unknown, "line", f"with no reactance (assumed: {TYPICAL_OHM_PER_KM} Ω/km)")
     notes += fields.notes()
     return lines.assign(
         line=np.where(lines.name == "", as_text(lines.index - 1), lines.name),

@@ -12,7 +12,7 @@ import shapely
 
 from galegrid.inputs.coordinates import to_lon_lat
 from galegrid.inputs.errors import InputError, listing
-from galegrid.inputs.files import ZIP, first_bytes, packed_files, read_text, reading
+from galegrid.inputs.files import ZIP, explain_read_errors, first_bytes, packed_files, read_text
 from galegrid.inputs.limits import FILE_BYTES
 from galegrid.inputs.tables import Table, read_table
 from galegrid.networks.geometry import ObjectArray
@@ -34,7 +34,7 @@ class Layer:
 
 def is_gis(path: Path) -> bool:
     if path.suffix.lower() == ".zip" and first_bytes(path).startswith(ZIP):
-        with reading(path), zipfile.ZipFile(path) as archive:
+        with explain_read_errors(path), zipfile.ZipFile(path) as archive:
             return any(f.filename.lower().endswith(".shp") for f in packed_files(archive, path))
     return path.suffix.lower() in (*_JSON, *_BINARY)
 

@@ -10,17 +10,17 @@ from pandapower import pandapowerNet
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import append_rows
 from galegrid.networks.injections import add_loads
-from galegrid.networks.notes import tally
+from galegrid.networks.notes import count_note
 from galegrid.networks.readers import matlab
-from galegrid.networks.readers.building import (
-    Reading,
+from galegrid.networks.readers.bus_lookup import find_buses
+from galegrid.networks.readers.net_builder import (
+    ParsedGrid,
     add_branches,
     add_dc_links,
     new_net,
     refuse_negative,
     usual_kv,
 )
-from galegrid.networks.readers.matching import find_buses
 
 _COLUMNS = {
     "bus": "id kind p_mw q_mvar gs_mw bs_mvar area vm va vn_kv",
@@ -31,7 +31,7 @@ _COLUMNS = {
 _SLACK, _ISOLATED = 3, 4
 
 
-def read_matpower(path: Path) -> Reading:
+def read_matpower(path: Path) -> ParsedGrid:
     case = matlab.read_data(path) if path.suffix.lower() == ".mat" else matlab.read_script(path)
     if missing := [field for field in ("baseMVA", "bus", "gen", "branch") if field not in case]:
         raise InputError(f"{path.name} has no {listing(missing)}. Give a whole MATPOWER case.")
@@ -42,7 +42,7 @@ def read_matpower(path: Path) -> Reading:
     notes = ["Read as a MATPOWER case. A branch's index is its row, counted from 1."]
 
     kv = usual_kv(bus.vn_kv.to_numpy())
-    notes += tally((bus.vn_kv <= 0).sum(), "bus", f"with a baseKV of 0 (assumed: {kv:g} kV)")
+    notes += count_note((bus.vn_kv <= 0).sum(), "bus", f"with a baseKV of 0 (assumed: {kv:g} kV)")
     buses = bus[["name"]].assign(
         id=_ids(bus.id), vn_kv=bus.vn_kv.where(bus.vn_kv > 0, kv), in_service=bus.kind != _ISOLATED
     )
@@ -57,7 +57,7 @@ def read_matpower(path: Path) -> Reading:
     notes += add_branches(net, branch.assign(line=rows, tap=branch.tap.replace(0, 1)))
     dcline = _joined(net, dcline, f"{path.name}, dcline")
     add_dc_links(net, dcline.assign(rating_mva=np.maximum(dcline.max_p_mw, -dcline.min_p_mw)))
-    return Reading(net, notes)
+    return ParsedGrid(net, notes)
 
 
 def _matrix(value: Any, where: str) -> np.ndarray:

@@ -17,8 +17,8 @@ from pandapower import pandapowerNet
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, empty_net, flags
 from galegrid.networks.geometry import point_geo
-from galegrid.networks.readers.building import Reading, refuse_negative
 from galegrid.networks.readers.equivalents import RESTATED, UNSUPPORTED, restate
+from galegrid.networks.readers.net_builder import ParsedGrid, refuse_negative
 
 _ELEMENTS = (
     "bus",
@@ -49,7 +49,7 @@ _NEVER_NEGATIVE = ("max_i_ka", "df", "exposure", "customers", "cut_out_ms")
 _DEFAULTS = {"in_service": True, "closed": True, "scaling": 1, "df": 1, "parallel": 1, "step": 1}
 
 
-def read_pandapower_json(document: Any, path: Path) -> Reading:
+def read_pandapower_json(document: Any, path: Path) -> ParsedGrid:
     _refuse_foreign(document, path)
     try:
         content = _decoded(document.get("_object", document))
@@ -63,7 +63,7 @@ def read_pandapower_json(document: Any, path: Path) -> Reading:
     return _reading(tables, settings, line_types, path)
 
 
-def read_pandapower_workbook(path: Path) -> Reading:
+def read_pandapower_workbook(path: Path) -> ParsedGrid:
     with pd.ExcelFile(path, engine="openpyxl") as book:
         wanted = {*_TABLES, "parameters", "line_std_types"} & set(book.sheet_names)
         sheets = {name: book.parse(name, index_col=0) for name in wanted}
@@ -118,7 +118,7 @@ def _reading(
     settings: dict[str, Any],
     line_types: dict[str, Any],
     path: Path,
-) -> Reading:
+) -> ParsedGrid:
     if "bus" not in tables:
         raise InputError(f"{path.name} has no bus table. Give a net that pandapower saved.")
     net = empty_net()
@@ -135,7 +135,7 @@ def _reading(
         shifts = flags(net.trafo, "tap_phase_shifter", False)
         net.trafo["tap_changer_type"] = np.where(shifts, "Ideal", "Ratio")
         del net.trafo["tap_phase_shifter"]
-    return Reading(net, ["Read as a pandapower net.", *restate(net, path.name)])
+    return ParsedGrid(net, ["Read as a pandapower net.", *restate(net, path.name)])
 
 
 def _typed(table: pd.DataFrame, model: pd.DataFrame, name: str, path: Path) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import LocalMap, distance_km, extent, great_circle_km, wrapped
+from galegrid.inputs.earth import LocalMap, distance_km, extent, great_circle_km, wrap_longitude
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM
 from galegrid.networks.columns import BRANCH_ENDS, as_text, numbers, texts
@@ -63,7 +63,7 @@ def check_scale(net: pandapowerNet, points: FloatArray, source: str) -> list[str
 def _refuse_strays(net: pandapowerNet, points: FloatArray, source: str) -> None:
     """A bus far from all the others, at the end of an AC line that is longer than any built."""
     lon, lat = points.T
-    lon = wrapped(lon, LocalMap.around(lon, lat).lon)
+    lon = wrap_longitude(lon, LocalMap.around(lon, lat).lon)
     out_km = great_circle_km(lon, lat, float(np.nanmedian(lon)), float(np.nanmedian(lat)))
     overlong = net.line[_mapped_km(net, points) > _ASTRAY_KM]
     astray = out_km > max(_ASTRAY_KM, 10 * float(np.nanmedian(out_km)))

@@ -14,11 +14,11 @@ from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
-from galegrid.networks.notes import tally
-from galegrid.networks.readers.building import Reading
+from galegrid.networks.notes import count_note
+from galegrid.networks.readers.bus_lookup import bus_labels, meant_label, refuse_repeats
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import in_degrees, read_places
-from galegrid.networks.readers.matching import bus_labels, meant_label, refuse_repeats
+from galegrid.networks.readers.net_builder import ParsedGrid
 from galegrid.networks.readers.plausibility import (
     GIVE_POSITIONS,
     check_scale,
@@ -30,7 +30,7 @@ from galegrid.networks.topology import check_references, island_of
 _OFF_ROUTE_KM = 25.0
 
 
-def place_buses(reading: Reading, section: GridSection, name: str) -> list[str]:
+def place_buses(reading: ParsedGrid, section: GridSection, name: str) -> list[str]:
     net, source = reading.net, name
     check_references(net, name)
     if section.coordinates is not None:
@@ -82,7 +82,7 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
         names = np.where(row >= 0, fields.text(name)[row], "")
         net.bus["name"] = np.where(names != "", names, texts(net.bus, "name"))
     notes = [*places.table.notes, f"Positions are from {path.name}, matched {how}."]
-    return points, notes + tally(len(ids) - (row >= 0).sum(), "row", "of it matching no bus")
+    return points, notes + count_note(len(ids) - (row >= 0).sum(), "row", "of it matching no bus")
 
 
 def _column_of_ids(net: pandapowerNet, fields: Fields) -> str | None:
@@ -138,7 +138,9 @@ def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[st
         fits = np.isin(np.arange(len(table)), rows[gap_km < _OFF_ROUTE_KM])
         table["geo"] = np.where(fits, shapely.to_geojson(routes), None)
         count = (~fits & ~shapely.is_missing(routes)).sum()
-        notes += tally(count, "line", "drawn straight, for having a route that misses its buses")
+        notes += count_note(
+            count, "line", "drawn straight, for having a route that misses its buses"
+        )
 
 
 def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
@@ -154,4 +156,4 @@ def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     before = np.isnan(points[:, 0])
     points[before] = pd.DataFrame(points).groupby(site).transform("first").to_numpy()[before]
     count = (before & ~np.isnan(points[:, 0])).sum()
-    return tally(count, "bus", "with no position, placed with the rest of its substation")
+    return count_note(count, "bus", "with no position, placed with the rest of its substation")

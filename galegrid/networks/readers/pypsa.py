@@ -15,16 +15,16 @@ from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import flags, numbers, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
-from galegrid.networks.notes import tally
-from galegrid.networks.readers.building import (
-    Reading,
+from galegrid.networks.notes import count_note
+from galegrid.networks.readers.bus_lookup import find_buses, refuse_repeats
+from galegrid.networks.readers.net_builder import (
+    ParsedGrid,
     add_branches,
     add_dc_links,
     base_ohm,
     new_net,
     refuse_negative,
 )
-from galegrid.networks.readers.matching import find_buses, refuse_repeats
 from galegrid.networks.readers.pypsa_files import Components
 from galegrid.networks.readers.pypsa_types import line_types, transformer_types
 from galegrid.networks.topology import MOST_PARALLEL
@@ -33,10 +33,10 @@ _ELECTRIC = ("", "ac", "dc", "electricity", "electric", "low voltage")
 _SHEDDING = r"(?i)^load$|shed|unserved|voll"
 
 
-def read_pypsa(components: Components, path: Path) -> Reading:
+def read_pypsa(components: Components, path: Path) -> ParsedGrid:
     net, notes = _net_of_buses(components), ["Read as a PyPSA network."]
     which = "left out for carrying no electricity, with any power that links draw to serve them"
-    notes += tally((~net.bus.in_service).sum(), "bus", which)
+    notes += count_note((~net.bus.in_service).sum(), "bus", which)
 
     lines = _branches(net, components, "lines", "s_nom")
     transformers = _branches(net, components, "transformers", "s_nom")
@@ -45,7 +45,7 @@ def read_pypsa(components: Components, path: Path) -> Reading:
     notes += _add_links(net, _branches(net, components, "links", "p_nom"))
     notes += _add_generators(net, components)
     demand = _add_loads(net, components, path)
-    return Reading(net, notes, components.crs, demand)
+    return ParsedGrid(net, notes, components.crs, demand)
 
 
 def _net_of_buses(components: Components) -> pandapowerNet:
@@ -160,8 +160,8 @@ def _add_links(net: pandapowerNet, links: pd.DataFrame) -> list[str]:
     add_dc_links(net, lines.assign(overhead=on_land & ~flags(lines, "underground", True))[~back])
     return [
         *["Links are taken as lossless DC lines that run both ways."] * bool(len(lines)),
-        *tally(back.sum(), "link", "left out as the way back of another, whose rating holds"),
-        *tally(len(plants), "link", "from another carrier, taken as generation"),
+        *count_note(back.sum(), "link", "left out as the way back of another, whose rating holds"),
+        *count_note(len(plants), "link", "from another carrier, taken as generation"),
     ]
 
 
@@ -191,9 +191,11 @@ def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
             in_service=_live(table),
         )
         add_sources(net, rows[~shedding])
-        notes += tally(shedding.sum(), "generator", "left out for standing in for shed load")
+        notes += count_note(shedding.sum(), "generator", "left out for standing in for shed load")
         unbuilt = flags(table, "p_nom_extendable", False) & (rows.max_p_mw == 0)
-        notes += tally(unbuilt.sum(), "extendable source", "with no capacity, as none is built yet")
+        notes += count_note(
+            unbuilt.sum(), "extendable source", "with no capacity, as none is built yet"
+        )
     if len(net.sgen):
         notes.append(
             "Generators and storage units can give their full power throughout: series of "

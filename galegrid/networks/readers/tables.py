@@ -13,17 +13,17 @@ from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table
 from galegrid.networks.circuits import TOWERS_FROM_KV
 from galegrid.networks.columns import numbers
-from galegrid.networks.notes import tally
-from galegrid.networks.readers.building import (
+from galegrid.networks.notes import count_note
+from galegrid.networks.readers.bus_lookup import find_buses, refuse_repeats
+from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
+from galegrid.networks.readers.layers import Layer
+from galegrid.networks.readers.net_builder import (
     BASE_MVA,
-    Reading,
+    ParsedGrid,
     add_branches,
     new_net,
     usual_kv,
 )
-from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
-from galegrid.networks.readers.layers import Layer
-from galegrid.networks.readers.matching import find_buses, refuse_repeats
 
 TABLE_NAMES = {
     "buses": ("buses", "bus", "nodes", "substations"),
@@ -39,7 +39,7 @@ _LINE_ID = ("line_id", "id", "section_id", "segment_id")
 _AMPS = {"ka": 1, "a": 1e-3, "amps": 1e-3}
 
 
-def read_tables(tables: dict[str, Table]) -> Reading:
+def read_tables(tables: dict[str, Table]) -> ParsedGrid:
     buses = Fields(tables["buses"])
     net = _net_of_buses(buses)
     joining = {kind: Fields(tables[kind]) for kind in ("lines", "transformers") if kind in tables}
@@ -51,8 +51,8 @@ def read_tables(tables: dict[str, Table]) -> Reading:
     plants, loads = (Layer(tables[k]) if k in tables else None for k in ("plants", "loads"))
     if loads is None and (demand := buses.find(*DEMAND_NAMES)):
         loaded = buses.table.take(np.nan_to_num(buses.signed(demand)) != 0)
-        return Reading(net, notes, plants=plants, loads=Layer(loaded, used=buses.used))
-    return Reading(net, notes + buses.notes(), plants=plants, loads=loads)
+        return ParsedGrid(net, notes, plants=plants, loads=Layer(loaded, used=buses.used))
+    return ParsedGrid(net, notes + buses.notes(), plants=plants, loads=loads)
 
 
 def line_columns(
@@ -114,7 +114,7 @@ def _fill_voltages(net: pandapowerNet, lines: Fields, ends: tuple[IntArray, IntA
     kv = np.where(np.isnan(kv), of_lines, kv)
     usual = usual_kv(kv)
     net.bus["vn_kv"] = np.nan_to_num(kv, nan=usual)
-    return tally(np.isnan(kv).sum(), "bus", f"with no voltage (assumed: {usual:g} kV)")
+    return count_note(np.isnan(kv).sum(), "bus", f"with no voltage (assumed: {usual:g} kV)")
 
 
 def _branches(

@@ -15,8 +15,8 @@ from galegrid.report.figures import (
     INK,
     VERMILION,
     as_map,
-    canvas,
-    picture,
+    embed_figure,
+    new_figure,
     strokes,
 )
 from galegrid.report.page import Picture
@@ -43,7 +43,7 @@ def grown_maps(layers: maps.Layers) -> Picture:
     columns = min(len(names), 4 if tallness > 1.2 else 2)
     rows = math.ceil(len(names) / columns)
     panel_in = min(9.5 / columns, 5 / tallness)
-    figure = canvas(max(panel_in * columns, 6), rows * (panel_in * tallness + 0.3) + 0.5)
+    figure = new_figure(max(panel_in * columns, 6), rows * (panel_in * tallness + 0.3) + 0.5)
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes in panels:
         axes.set_axis_off()
@@ -54,7 +54,7 @@ def grown_maps(layers: maps.Layers) -> Picture:
     keys = [Line2D([], [], **style) for style in _LINES.values()]
     keys += [Line2D([], [], ls="", label=f"New {kind}", **style) for kind, style in _NODES.items()]
     figure.legend(handles=keys, loc="outside upper center", ncols=6 if columns > 3 else 3)
-    return picture(figure, "The first of each scenario's grown grids.")
+    return embed_figure(figure, "The first of each scenario's grown grids.")
 
 
 def _draw(axes: Axes, layers: maps.Layers, scenario: str) -> None:

@@ -1,16 +1,25 @@
 """What the yearly report and that of `futures` share."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from galegrid.report import maps, words
-from galegrid.report.figures import picture
+from galegrid.report.figures import embed_figure
 from galegrid.report.page import Block, Headline, Table
-from galegrid.report.words import Label, with_se
+from galegrid.report.words import format_mean
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
+
+
+class Label(NamedTuple):
+    words: str
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.words} ({self.unit})"
+
 
 YEARLY = {
     "lol_events": Label("LOLF", "spells a year"),
@@ -32,14 +41,16 @@ def yearly_in(row: Mapping[Any, Any] | pd.Series, name: str) -> Estimate:
     return estimate_in(row, name).scaled(_GWH_PER_MWH if name == "ens_mwh" else 1)
 
 
-def said(estimate: Estimate) -> str:
+def format_estimate(estimate: Estimate) -> str:
     """Where nothing was seen there is no error to give, only a bound."""
-    return f"< {rounded(estimate.high, 2)}" if estimate.mean == 0 else words.interval(estimate)
+    return (
+        f"< {rounded(estimate.high, 2)}" if estimate.mean == 0 else words.format_interval(estimate)
+    )
 
 
 def headline(label: str, estimate: Estimate, unit: str) -> Headline:
     """The interval goes with the unit, in small type."""
-    value, bracket, ends = said(estimate).partition(" (")
+    value, bracket, ends = format_estimate(estimate).partition(" (")
     return Headline(label, value, f"{unit}{bracket}{ends}")
 
 
@@ -53,11 +64,11 @@ def bound_note(summary: Mapping[str, Any]) -> str:
 
 def cautions(summary: Mapping[str, Any]) -> list[str]:
     late = (
-        f"Repairs outlast the year: up to {words.percent(summary['late_share'])} of the energy is "
+        f"Repairs outlast the year: up to {words.format_percent(summary['late_share'])} of the energy is "
         "lost after it ends. Each year starts with a whole grid and free crews, so these figures "
         "leave out the backlog that one year would hand to the next."
     )
-    return [late] * (summary["late_share"] > _MUCH_LATE) + words.cautions(summary)
+    return [late] * (summary["late_share"] > _MUCH_LATE) + words.run_cautions(summary)
 
 
 def vulnerability(result: Result, layers: maps.Layers) -> list[Block]:
@@ -81,11 +92,11 @@ def vulnerability(result: Result, layers: maps.Layers) -> list[Block]:
         (
             str(row["corridor"]),
             rounded(row["overhead_km"]),
-            with_se(row["faults"], row["faults_se"], grids * result.summary["trials"]),
+            format_mean(row["faults"], row["faults_se"], grids * result.summary["trials"]),
             f"{row['vulnerability']:.2f}",
         )
         for _, row in corridors[corridors["faults"] > 0].nlargest(_ROWS_SHOWN, "faults").iterrows()
     ]
     header = ("Corridor", "Length (km)", "Faults a year", "Index")
     table = [Table(header, rows, "The most vulnerable corridors.")] if rows else []
-    return [picture(figure, caption), *table]
+    return [embed_figure(figure, caption), *table]

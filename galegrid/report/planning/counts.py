@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
-from galegrid.inputs.errors import counted
-from galegrid.report.figures import BLUE, INK, canvas, curve, picture
+from galegrid.inputs.errors import pluralise
+from galegrid.report.figures import BLUE, INK, draw_curve, embed_figure, new_figure
 from galegrid.report.page import Block, Picture, Table
 from galegrid.report.planning.target import clock, share
-from galegrid.report.words import interval, with_se
+from galegrid.report.words import format_interval, format_mean
 from galegrid.results.estimates import Estimate
 from galegrid.results.result import Result
 
@@ -32,8 +32,8 @@ def count_blocks(result: Result) -> list[Block]:
     verdicts = [
         (
             f"{row['crews']:,}",
-            interval(bounded(row, "meets_target").scaled(100)),
-            interval(bounded(row, "confident_hours")),
+            format_interval(bounded(row, "meets_target").scaled(100)),
+            format_interval(bounded(row, "confident_hours")),
         )
         for row in table.to_dict("records")
     ]
@@ -76,7 +76,7 @@ def place_blocks(result: Result) -> list[Block]:
         "jobs": "Jobs done",
         "travel_hours": "Crew-hours on the road",
     }
-    caption = f"With {counted(shown, 'crew')}, the busiest first. depots.csv has every count."
+    caption = f"With {pluralise(shown, 'crew')}, the busiest first. depots.csv has every count."
     blocks: list[Block] = [_means(depots, labels, trials, caption)]
     if "regions" in result.tables:
         regions = result.regions[result.regions["crews"] == shown]
@@ -88,7 +88,7 @@ def place_blocks(result: Result) -> list[Block]:
         }
         slowest = regions.nlargest(_MOST_PLACES, "restore_target_hours")
         slowest = slowest.replace({"region": {"": "No region"}})
-        caption = f"With {counted(shown, 'crew')}, the slowest first. Hours from {clock(target)}."
+        caption = f"With {pluralise(shown, 'crew')}, the slowest first. Hours from {clock(target)}."
         blocks.append(_means(slowest, labels, trials, caption))
     return blocks
 
@@ -102,7 +102,7 @@ def _numbered(table: pd.DataFrame, stem: str) -> dict[str, str]:
 def _means(table: pd.DataFrame, labels: Mapping[str, str], trials: int, caption: str) -> Table:
     def cell(row: Mapping[Any, Any], name: str) -> str:
         if f"{name}_se" in row:
-            return with_se(row[name], row[f"{name}_se"], trials)
+            return format_mean(row[name], row[f"{name}_se"], trials)
         return row[name] if isinstance(row[name], str) else f"{row[name]:,}"
 
     rows = [[cell(row, name) for name in labels] for row in table.to_dict("records")]
@@ -110,7 +110,7 @@ def _means(table: pd.DataFrame, labels: Mapping[str, str], trials: int, caption:
 
 
 def _picture(table: pd.DataFrame, target: Mapping[str, Any], trials: int) -> Picture:
-    figure = canvas(height_in=3.6)
+    figure = new_figure(height_in=3.6)
     chance, times = figure.subplots(1, 2)
     crews, met = table["crews"], table["meets_target"]
     reaches = table[["meets_target_low", "meets_target_high"]].sub(met, axis=0).abs().to_numpy().T
@@ -118,7 +118,9 @@ def _picture(table: pd.DataFrame, target: Mapping[str, Any], trials: int) -> Pic
     chance.set(ylim=(-0.03, 1.03), title="Chance of meeting the target")
     chance.yaxis.set_major_formatter(PercentFormatter(1))
     for series, (name, percent) in enumerate(_numbered(table, "restore").items()):
-        curve(times, crews, table[name], table[f"{name}_se"], series, f"{percent}%", trials=trials)
+        draw_curve(
+            times, crews, table[name], table[f"{name}_se"], series, f"{percent}%", trials=trials
+        )
     times.set(ylabel=f"Hours from {clock(target)}", title="Mean time to restore")
     times.legend(reverse=True, ncols=2, columnspacing=1)
     for axes, level in ((chance, target["confidence"]), (times, target["within_hours"])):
@@ -126,4 +128,6 @@ def _picture(table: pd.DataFrame, target: Mapping[str, Any], trials: int) -> Pic
         axes.set_xlabel("Crews")
         axes.locator_params(axis="x", integer=True, nbins=5)
     times.set_ylim(0, 1.2 * times.get_ylim()[1])
-    return picture(figure, "The dashed lines are the target. Bars and bands are 95% intervals.")
+    return embed_figure(
+        figure, "The dashed lines are the target. Bars and bands are 95% intervals."
+    )

@@ -9,7 +9,7 @@ from galegrid.report.page import TEMPLATES, Block, Chapter, Headline, Page, Tabl
 from galegrid.report.planning.situation import situation_blocks
 from galegrid.report.planning.slider import slider_map
 from galegrid.report.planning.target import clock, goal, share, target_cautions, workforce
-from galegrid.report.words import assumptions, cautions
+from galegrid.report.words import assumptions_chapter, run_cautions
 from galegrid.results.estimates import rounded
 from galegrid.results.result import Result
 
@@ -25,12 +25,12 @@ def exercise_page(result: Result) -> Page:
         headlines=_headlines(summary["exercise"], summary["target"]),
         cautions=[
             *target_cautions(summary, met=summary["exercise"]["meets_target"]),
-            *cautions(summary),
+            *run_cautions(summary),
         ],
         chapters=[
             *exercise_chapters(result),
             Chapter("Each crew's jobs", _job_sheets(result)),
-            assumptions(summary),
+            assumptions_chapter(summary),
         ],
     )
 

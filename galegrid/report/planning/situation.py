@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from galegrid.report.figures import BLUE, INK, VERMILION, canvas, picture, plain_numbers
+from galegrid.report.figures import BLUE, INK, VERMILION, embed_figure, new_figure, plain_numbers
 from galegrid.report.page import Block, Picture, Table
 from galegrid.results.estimates import rounded
 from galegrid.results.result import Result
@@ -33,7 +33,7 @@ def situation_blocks(result: Result, out: str) -> list[Block]:
 
 
 def _course(situation: pd.DataFrame, out: str) -> Picture:
-    figure = canvas(height_in=4.6)
+    figure = new_figure(height_in=4.6)
     supply, faults = figure.subplots(2, sharex=True)
     hour = situation["hour"]
     supply.plot(hour, situation[out], color=INK)
@@ -49,7 +49,7 @@ def _course(situation: pd.DataFrame, out: str) -> Picture:
     for axes in (supply, faults):
         axes.set_ylim(bottom=0)
         plain_numbers(axes.yaxis)
-    return picture(figure, "The course of this one trial, on the hour.")
+    return embed_figure(figure, "The course of this one trial, on the hour.")
 
 
 def _round_hours(situation: pd.DataFrame, most: int) -> pd.DataFrame:

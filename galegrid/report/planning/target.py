@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from galegrid.inputs.errors import counted
+from galegrid.inputs.errors import pluralise
 
 
 def share(target: Mapping[str, Any]) -> str:
@@ -25,7 +25,7 @@ def workforce(exercise: Mapping[str, Any]) -> str:
     if exercise["crews"] is None:
         return "unlimited crews"
     aid = f" and {exercise['aid_crews']:,} more from mutual aid" if exercise["aid_crews"] else ""
-    return counted(exercise["crews"], "crew") + aid
+    return pluralise(exercise["crews"], "crew") + aid
 
 
 def target_cautions(summary: Mapping[str, Any], met: bool) -> list[str]:

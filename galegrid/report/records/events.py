@@ -2,8 +2,17 @@
 
 import pandas as pd
 
-from galegrid.inputs.errors import counted
-from galegrid.report.figures import BLUE, GREY, INK, VERMILION, band, canvas, picture, plain_numbers
+from galegrid.inputs.errors import pluralise
+from galegrid.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    draw_band,
+    embed_figure,
+    new_figure,
+    plain_numbers,
+)
 from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import (
     account,
@@ -23,7 +32,7 @@ _LISTED = 10
 def page(result: Result) -> Page:
     summary, events = result.summary, result.events
     answer = [
-        f"{counted(summary['outages'], 'outage')} made {counted(len(events), 'event')}. "
+        f"{pluralise(summary['outages'], 'outage')} made {pluralise(len(events), 'event')}. "
         + ending_words(summary["ending"])
     ]
     if routine := summary["outages"] - summary["outages_in_events"]:
@@ -66,14 +75,14 @@ def _largest(events: pd.DataFrame, zone: str) -> Table:
 def _curves(result: Result, largest: pd.DataFrame) -> Picture:
     drawn = largest.head(_DRAWN)
     columns = 2 if largest["customers"].notna().any() else 1
-    figure = canvas(8.5, 0.3 + 2.2 * len(drawn))
+    figure = new_figure(8.5, 0.3 + 2.2 * len(drawn))
     grid = figure.subplots(len(drawn), columns, squeeze=False)
     for (counts, *customers), event in zip(grid, drawn.itertuples(), strict=True):
         curve = result.curves[result.curves["event"] == event.Index]
         counts.plot(curve["hour"], curve["outages"], color=VERMILION, label="Begun")
         counts.plot(curve["hour"], curve["restored"], "--", color=BLUE, label="Restored")
         counts.plot(curve["hour"], curve["open"], ":", color=INK, label="Open")
-        band(counts, curve["hour"], 0 * curve["open"], curve["open"], GREY)
+        draw_band(counts, curve["hour"], 0 * curve["open"], curve["open"], GREY)
         counts.set(title=f"{event.start:%Y-%m-%d}", ylabel="Outages")
         for axes in customers:
             axes.plot(curve["hour"], curve["customers_out"], color=INK)
@@ -82,7 +91,7 @@ def _curves(result: Result, largest: pd.DataFrame) -> Picture:
             axes.set(xlabel="Hours from the start", ylim=(0, None))
             plain_numbers(axes.yaxis)
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return picture(
+    return embed_figure(
         figure,
         "The outages begun and restored, and the gap between them, which is the resilience curve. "
         "The smaller its area, the better the grid bore the event.",
@@ -90,17 +99,17 @@ def _curves(result: Result, largest: pd.DataFrame) -> Picture:
 
 
 def _sizes(events: pd.DataFrame) -> Picture:
-    figure = canvas()
+    figure = new_figure()
     axes = figure.subplots()
     axes.plot(events["outages"], events["hours"].clip(lower=0.01), ".", alpha=0.4)
     axes.set(xscale="log", yscale="log", xlabel="Outages in the event", ylabel="Hours it lasted")
-    return picture(figure, "Each point is an event.")
+    return embed_figure(figure, "Each point is an event.")
 
 
 def _density(result: Result) -> Picture:
-    figure = canvas(7.5, 5.5)
+    figure = new_figure(7.5, 5.5)
     axes = figure.subplots()
     figure.colorbar(draw_density(axes, result, "YlOrRd"), label="Outages in a cell", shrink=0.7)
     missing = result.summary["without_position"]
     unplaced = f" Positions are missing for {missing:,} of them." if missing else ""
-    return picture(figure, f"Outages follow people and lines as well as weather.{unplaced}")
+    return embed_figure(figure, f"Outages follow people and lines as well as weather.{unplaced}")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from galegrid.inputs.errors import counted, listing
+from galegrid.inputs.errors import listing, pluralise
 from galegrid.report.page import Block, Bullets, Chapter, Headline, Page, Table
 from galegrid.report.records.parts import (
     account,
@@ -163,8 +163,8 @@ def _repair(result: Result) -> Chapter:
         for name, label in _SETTINGS.items()
     ]
     about = (
-        f"Each of {counted((kinds == 'storm').sum(), 'storm')} and "
-        f"{counted((kinds == 'calm').sum(), 'calm quarter')} has its own Weibull distribution of "
+        f"Each of {pluralise((kinds == 'storm').sum(), 'storm')} and "
+        f"{pluralise((kinds == 'calm').sum(), 'calm quarter')} has its own Weibull distribution of "
         "outage times. "
     )
     if repair["scale_r2"] is None:

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm
 
 from galegrid.report.figures import as_map
 from galegrid.report.page import Chapter, Table
-from galegrid.report.words import interval
+from galegrid.report.words import format_interval
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 
@@ -43,7 +43,7 @@ def between(value: float, low: float | None, high: float | None) -> str:
     if low is None or high is None or not abs(value) < _VAST:
         return number(value)
     ends = (end if abs(end) < _VAST else math.nan for end in (low, high))
-    return interval(Estimate(value, math.nan, *ends))
+    return format_interval(Estimate(value, math.nan, *ends))
 
 
 def ending_words(ending: Mapping[str, Any]) -> str:

@@ -8,10 +8,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator
 
-from galegrid.report.figures import BLUE, GREY, INK, MARKERS, canvas, picture, plain_numbers
+from galegrid.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    MARKERS,
+    embed_figure,
+    new_figure,
+    plain_numbers,
+)
 from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import account, between, cautions, number, source
-from galegrid.report.words import with_se
+from galegrid.report.words import format_mean
 from galegrid.results.estimates import Z95
 from galegrid.results.result import Result
 
@@ -84,7 +92,7 @@ def _ratios(effects: pd.DataFrame) -> Picture:
     low, ratio, high = (
         drawn[["time_ratio_low", "time_ratio", "time_ratio_high"]].clip(1e-6, 1e6).T.values
     )
-    figure = canvas(7.5, 1.1 + 0.36 * len(drawn))
+    figure = new_figure(7.5, 1.1 + 0.36 * len(drawn))
     axes = figure.subplots()
     rows = np.arange(len(drawn))
     axes.hlines(rows, low, high, BLUE)
@@ -96,7 +104,9 @@ def _ratios(effects: pd.DataFrame) -> Picture:
     if high.max() / low.min() < 300:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     some = f" These are the {len(drawn)} clearest terms." * (len(drawn) < len(effects))
-    return picture(figure, f"Time ratios with 95% intervals. Right of 1, recovery is slower.{some}")
+    return embed_figure(
+        figure, f"Time ratios with 95% intervals. Right of 1, recovery is slower.{some}"
+    )
 
 
 def _ratio_table(result: Result) -> Table:
@@ -118,7 +128,7 @@ def _recoverability(result: Result) -> Picture:
     panels = list(result.recoverability.groupby("covariate", sort=False))[: _DRAWN_COVARIATES + 1]
     columns = min(len(panels), 2)
     rows = math.ceil(len(panels) / columns)
-    figure = canvas(8.5, 2.8 * rows)
+    figure = new_figure(8.5, 2.8 * rows)
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
     for spare in grid[len(panels) :]:
         spare.set_axis_off()
@@ -135,7 +145,7 @@ def _recoverability(result: Result) -> Picture:
         axes.set_ylim(0, 1.02)
         plain_numbers(axes.xaxis)
         axes.legend(fontsize="small", loc="lower right")
-    return picture(
+    return embed_figure(
         figure,
         "First, the model beside the observed (Kaplan–Meier) curve. Then the model with one "
         "covariate set to each of its usual values, and the others left as they are.",
@@ -150,7 +160,7 @@ def _model(summary: dict[str, Any]) -> Bullets:
         f"BIC {summary['bic']:,.1f}.",
     ]
     if summary["shape_se"]:
-        items.append(f"The shape is {with_se(summary['shape'], summary['shape_se'])}.")
+        items.append(f"The shape is {format_mean(summary['shape'], summary['shape_se'])}.")
     if summary["theta_se"]:
         times = math.exp(min(Z95 * summary["theta_se"] / summary["theta"], 100))
         items.append(

@@ -4,10 +4,18 @@ from typing import Any
 
 from matplotlib.ticker import LogLocator
 
-from galegrid.report.figures import BLUE, INK, MARKERS, band, canvas, picture, plain_numbers
+from galegrid.report.figures import (
+    BLUE,
+    INK,
+    MARKERS,
+    draw_band,
+    embed_figure,
+    new_figure,
+    plain_numbers,
+)
 from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
 from galegrid.report.records.parts import account, cautions, number, score, source
-from galegrid.report.words import with_se
+from galegrid.report.words import format_mean
 from galegrid.results.result import Result
 
 _PUBLISHED_FIT = 0.77
@@ -97,23 +105,23 @@ def _curves(result: Result) -> Picture:
     curves = result.curves
     larger = curves[["recorded_customers", "customers"]].max(axis=1)
     curves = curves.loc[: larger.index[larger >= 0.01 * larger.max()][-1] + 8]
-    figure = canvas(7.5, 5.4)
+    figure = new_figure(7.5, 5.4)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     for axes, name in ((top, "customers"), (bottom, "outages")):
         axes.plot(curves["hour"], curves[f"recorded_{name}"], color=INK, label="Recorded")
         axes.plot(curves["hour"], curves[name], "--", color=BLUE, label="Replayed")
         plain_numbers(axes.yaxis)
-    band(top, curves["hour"], curves["customers_low"], curves["customers_high"], BLUE)
+    draw_band(top, curves["hour"], curves["customers_low"], curves["customers_high"], BLUE)
     top.set(ylabel="Customers out", ylim=(0, None))
     bottom.set(ylabel="Outages open", xlabel="Hours from the first outage", ylim=(0, None))
     figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     trials = result.summary["trials"]
-    return picture(figure, f"The mean of {trials:,} trials, and their middle 90% in shading.")
+    return embed_figure(figure, f"The mean of {trials:,} trials, and their middle 90% in shading.")
 
 
 def _what_if(result: Result) -> list[Table]:
     def estimate(row: Any, name: str) -> str:
-        return with_se(getattr(row, name), getattr(row, f"{name}_se"), result.summary["trials"])
+        return format_mean(getattr(row, name), getattr(row, f"{name}_se"), result.summary["trials"])
 
     runs, recorded = list(result.what_if.itertuples()), result.summary["recorded"]
     changes = [
@@ -135,7 +143,7 @@ def _what_if(result: Result) -> list[Table]:
 
 
 def _candidates(result: Result) -> Picture:
-    figure = canvas(8.5, 3.2)
+    figure = new_figure(8.5, 3.2)
     titles = {"national_fit": "Customers out", "outages_fit": "Outages open"}
     policies = list(zip(MARKERS, result.candidates.groupby("policy"), strict=False))
     panels = figure.subplots(1, 2, sharey=True)
@@ -146,7 +154,7 @@ def _candidates(result: Result) -> Picture:
         axes.set(title=title, xscale="log", xlabel="Crews", ylabel="Fit", ylim=(0, 1.03))
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return picture(
+    return embed_figure(
         figure,
         "Each count of crews has its own job times, from the outages that would not have waited. "
         "The line marks the choice: the fewest crews that fit both curves about as well as any. "

@@ -11,17 +11,17 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from shapely.geometry import shape
 
-from galegrid.agents.fitted import Weibull
-from galegrid.agents.fitted_section import WeibullSection
+from galegrid.agents.repair_fitted import WeibullRepair
+from galegrid.agents.repair_fitted_section import WeibullSection
 from galegrid.report.figures import (
     BLUE,
     GREY,
     INK,
     VERMILION,
     as_map,
-    band,
-    canvas,
-    picture,
+    draw_band,
+    embed_figure,
+    new_figure,
     plain_numbers,
 )
 from galegrid.report.page import Picture
@@ -43,7 +43,7 @@ def zone_map(result: Result, zones: pd.DataFrame, predictions: pd.DataFrame, eve
     }
     outlines = [by_zone[name] for name in zones["zone"]]
     expected = predictions.set_index("zone").reindex(zones["zone"])
-    figure = canvas(8.5, 4.2)
+    figure = new_figure(8.5, 4.2)
     for axes, column in zip(figure.subplots(1, 2), ("outages", "hours"), strict=True):
         values = expected[column].to_numpy()
         fills = PolyCollection(
@@ -67,7 +67,7 @@ def zone_map(result: Result, zones: pd.DataFrame, predictions: pd.DataFrame, eve
             above: Any = {"xytext": (0, 8), "textcoords": "offset points"}  # Clear of its station.
             middle = outline.centroid.coords[0]
             axes.annotate(number(value, 2), middle, ha="center", bbox=box, **above)
-    return picture(
+    return embed_figure(
         figure,
         f"With {event}. Each zone is the territory nearest to one station (▲), and has no colour "
         "if it has too few events. Grey shows where the log's outages were.",
@@ -75,7 +75,7 @@ def zone_map(result: Result, zones: pd.DataFrame, predictions: pd.DataFrame, eve
 
 
 def zone_curves(result: Result, zone: pd.Series) -> Picture:
-    figure = canvas(8.5, 2.9)
+    figure = new_figure(8.5, 2.9)
     left, right = figure.subplots(1, 2)
     severe, events = _own(result, "severe_events", zone), _own(result, "events", zone)
     left.plot(severe["intensity"], severe["outages"], "o", markersize=4, alpha=0.7)
@@ -93,7 +93,7 @@ def zone_curves(result: Result, zone: pd.Series) -> Picture:
     for axes, seen in ((left, severe["outages"]), (right, [*events["hours"], *storms["hours"]])):
         axes.set_ylim(0, 1.3 * np.max([*seen, 1]))
         plain_numbers(axes.yaxis)
-    return picture(
+    return embed_figure(
         figure,
         f"Zone {zone.zone}. Fragility is fitted to severe events, and restoration to all events. "
         "Shading is the 95% interval. Crosses show how long the severe events' own outages took.",
@@ -108,15 +108,15 @@ def _own(result: Result, table: str, zone: pd.Series) -> pd.DataFrame:
 def _draw_curve(axes: Axes, curves: pd.DataFrame, name: str) -> None:
     curve = curves[curves["curve"] == name]
     axes.plot(curve["x"], curve["y"], color=VERMILION)
-    band(axes, curve["x"], curve["low"], curve["high"], VERMILION)
+    draw_band(axes, curve["x"], curve["low"], curve["high"], VERMILION)
 
 
 def severity_lines(result: Result) -> Picture:
     periods = result.periods.dropna()
-    model = Weibull(WeibullSection(**result.summary["repair"]["settings"]))
+    model = WeibullRepair(WeibullSection(**result.summary["repair"]["settings"]))
     peaks = np.linspace(0, periods["peak_faults"].max())
     lines = np.array([model.scale_and_shape(peak) for peak in peaks]).T
-    figure = canvas(8.5, 3.2)
+    figure = new_figure(8.5, 3.2)
     labels = {"scale_hours": "Weibull scale (hours)", "shape": "Weibull shape"}
     for axes, column, line in zip(figure.subplots(1, 2), labels, lines, strict=True):
         for kind, colour, marker in (("calm", GREY, "s"), ("storm", BLUE, "o")):
@@ -126,4 +126,4 @@ def severity_lines(result: Result) -> Picture:
         axes.plot(peaks, line, color=VERMILION)
         axes.set(xlabel="Faults open at the peak", ylabel=labels[column])
         axes.set_ylim(0, 1.15 * max(periods[column].max(), line.max()))
-    return picture(figure, "Storms (●) and calm quarters (■), sized by their outages.")
+    return embed_figure(figure, "Storms (●) and calm quarters (■), sized by their outages.")

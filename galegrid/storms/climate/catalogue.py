@@ -11,7 +11,7 @@ import numpy as np
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError
-from galegrid.storms.climate.cells import Cells
+from galegrid.storms.climate.cells import GustCells
 from galegrid.storms.climate.parameters import Timing
 from galegrid.storms.field import Storm
 
@@ -28,7 +28,7 @@ class Catalogue:
     def storms_a_year(self) -> float:
         return len(self.footprints) / self.years
 
-    def over(self, cells: Cells) -> "_Footprints":
+    def over(self, cells: GustCells) -> "_Footprints":
         return _Footprints(
             np.array([_peaks(storm, cells) for storm in self.footprints]), self.years
         )
@@ -44,12 +44,12 @@ class _Footprints:
         return self.peak_ms[rank]
 
 
-def worst_first(footprints: Sequence[Storm], cells: Cells) -> tuple[Storm, ...]:
+def worst_first(footprints: Sequence[Storm], cells: GustCells) -> tuple[Storm, ...]:
     """By a high power of the gust, as damage goes. The order bears only on sampling's speed."""
     return tuple(sorted(footprints, key=lambda storm: -np.mean(_peaks(storm, cells) ** 8)))
 
 
-def _peaks(storm: Storm, cells: Cells) -> FloatArray:
+def _peaks(storm: Storm, cells: GustCells) -> FloatArray:
     peak_ms: FloatArray = storm.field.at(cells.lon, cells.lat, 0).gust_ms[0].astype(float)
     if lacking := np.isnan(peak_ms).sum():
         raise InputError(

@@ -14,13 +14,13 @@ _ROW_STRIDE = 2**20
 
 
 @dataclass(frozen=True)
-class Cells:
+class GustCells:
     lon: FloatArray
     lat: FloatArray
     key: KeyArray
 
 
-def cells_of(lon: FloatArray, lat: FloatArray, cell_km: float) -> tuple[Cells, IntArray]:
+def cells_of(lon: FloatArray, lat: FloatArray, cell_km: float) -> tuple[GustCells, IntArray]:
     """The squares that hold some of these places, and which square holds each place."""
     height = cell_km / KM_PER_DEGREE
     row = np.floor((lat + 90) / height)
@@ -29,7 +29,7 @@ def cells_of(lon: FloatArray, lat: FloatArray, cell_km: float) -> tuple[Cells, I
     column = np.floor((lon + 180) / width)
     keys = (row * _ROW_STRIDE + column).astype(np.uint64)
     key, first, cell = np.unique(keys, return_index=True, return_inverse=True)
-    return Cells(((column + 0.5) * width - 180)[first], middle_lat[first], key), cell
+    return GustCells(((column + 0.5) * width - 180)[first], middle_lat[first], key), cell
 
 
 def plane_km(lon: FloatArray, lat: FloatArray, middle: tuple[float, float]) -> FloatArray:

@@ -15,7 +15,7 @@ from galegrid.draws import Draws
 
 
 @dataclass(frozen=True)
-class Bands:
+class Strata:
     edges: tuple[float, ...]
     """The share of years with a worse storm than each edge, falling from 1 to 0."""
 
@@ -43,7 +43,7 @@ class Bands:
         return weights
 
 
-BANDS = {
-    "plain": Bands((1.0, 0.0)),
-    "weighted": Bands((*(0.4**band for band in range(10)), 0.0)),
+STRATA = {
+    "plain": Strata((1.0, 0.0)),
+    "weighted": Strata((*(0.4**band for band in range(10)), 0.0)),
 }

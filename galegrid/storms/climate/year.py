@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
-from galegrid.storms.climate.cells import Cells, along_km, plane_km
+from galegrid.storms.climate.cells import GustCells, along_km, plane_km
 from galegrid.storms.climate.parameters import Timing
 from galegrid.storms.field import Gusts
 
@@ -54,13 +54,13 @@ class StormSource(Protocol):
         """The longitude and latitude at which a storm's hour is told."""
         ...
 
-    def over(self, cells: Cells) -> Footprints:
+    def over(self, cells: GustCells) -> Footprints:
         """A cell's gusts do not depend on which other cells are asked for."""
         ...
 
 
 @dataclass(frozen=True)
-class Storms:
+class YearOfStorms:
     """One year's storms, the worst first. Gusts hold for whole hours of the year's clock."""
 
     peak_ms: FloatArray
@@ -115,12 +115,12 @@ class Climate:
 class LocalClimate:
     """A climate over the cells that hold one grid."""
 
-    def __init__(self, climate: Climate, cells: Cells) -> None:
+    def __init__(self, climate: Climate, cells: GustCells) -> None:
         self._climate = climate
         self._footprints = climate.source.over(cells)
         self._plane = plane_km(cells.lon, cells.lat, climate.source.middle)
 
-    def year(self, draws: Draws, chance: float) -> Storms:
+    def year(self, draws: Draws, chance: float) -> YearOfStorms:
         """The year whose worst storm is matched or passed in this share of years.
 
         A uniform `chance` gives a plain random year.
@@ -141,7 +141,7 @@ class LocalClimate:
         # A storm that would begin before the year does waits for it.
         peak_hour += np.maximum(_tail_hours(duration_hours) - peak_hour.min(axis=1), 0)[:, None]
         peak_ms = climate.intensity * self._footprints(rarity, heading_deg, draws)
-        return Storms(peak_ms, peak_hour, hour, duration_hours)
+        return YearOfStorms(peak_ms, peak_hour, hour, duration_hours)
 
 
 def _tail_hours(duration_hours: FloatArray) -> FloatArray:

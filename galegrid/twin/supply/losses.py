@@ -15,7 +15,7 @@ NEGLIGIBLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
-class Spells:
+class Outages:
     """Times out of service. One item's spells may overlap; it is out while any of them lasts."""
 
     item: IntArray
@@ -27,7 +27,7 @@ class Spells:
         return self.item[(self.start_hour <= hour) & (hour < self.end_hour)]
 
 
-NO_SPELLS = Spells(np.empty(0, dtype=int), np.empty(0), np.empty(0))
+NO_OUTAGES = Outages(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Losses:
 class Supply(Protocol):
     """Built once for a grid and its demand. It must pickle, and keep no DataFrame or net."""
 
-    def losses(self, circuits_out: Spells, sources_out: Spells, end_hour: float) -> Losses:
+    def losses(self, circuits_out: Outages, sources_out: Outages, end_hour: float) -> Losses:
         """A pure function: the same spells give the same bits, whatever was asked before."""
         ...
 

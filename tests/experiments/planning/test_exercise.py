@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from galegrid import InputError, load_study, run
-from galegrid.experiments.planning.exercising import exercise
+from galegrid.experiments.planning.exercise import exercise
 from galegrid.report.planning import slider
-from galegrid.report.writing import write_report
+from galegrid.report.write import write_report
 from tests.twin.builders import Uniform
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from galegrid.inputs.errors import InputError
 from galegrid.networks.growth.land import survey
-from galegrid.networks.growth.layout import Layout
+from galegrid.networks.growth.layout import GrowthLayout
 
 BUSES = np.array([[0.4, 0.5], [0.6, 0.5], [0.5, 0.7], [0.5, 0.15], [0.8, 0.8]])
 NO_ROUTES = np.array([], dtype=object)
@@ -25,7 +25,7 @@ def only_at(land, lon, lat):
 
 def first_nodes(land, routes, alpha, count, degree=1):
     random, chances = np.random.default_rng(1), only_at(land, 0.45, 0.45)
-    layouts = [Layout(land, BUSES, routes, alpha) for _ in range(count)]
+    layouts = [GrowthLayout(land, BUSES, routes, alpha) for _ in range(count)]
     for layout in layouts:
         layout.add("substation", chances, degree, random)
     return [layout.nodes[0] for layout in layouts]

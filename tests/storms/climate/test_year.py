@@ -4,9 +4,9 @@ from scipy import stats
 
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import cells_of, plane_km
-from galegrid.storms.climate.fitted import Fitted
+from galegrid.storms.climate.model import FittedClimate
 from galegrid.storms.climate.parameters import great_britain, read_parameters
-from galegrid.storms.climate.sampling import BANDS
+from galegrid.storms.climate.sampling import STRATA
 from tests.storms.climate.builders import places, years
 
 LONDON, TIREE = (-0.1, 51.5), (-6.9, 56.5)
@@ -52,7 +52,7 @@ def test_the_north_west_coast_is_windier_than_london():
 def test_patches_differ_with_distance_as_stated():
     swaths = GB.swaths.model_copy(update={"width_km": 1e9, "local_sd": 0.0})
     cells = places((-2, 52), (-2, 52.3), (0, 52), (-2, 55))
-    storms = years(cells, 200, Fitted(GB.model_copy(update={"swaths": swaths})))
+    storms = years(cells, 200, FittedClimate(GB.model_copy(update={"swaths": swaths})))
     gusts = np.log(np.concatenate([year.peak_ms for year in storms]))
     apart_km = np.hypot(*plane_km(cells.lon, cells.lat, (-2, 52)))
     expected = 2 * swaths.patch_sd**2 * -np.expm1(-apart_km / swaths.patch_km)
@@ -92,7 +92,7 @@ def test_saved_parameters_read_back_and_damaged_ones_are_refused(tmp_path):
 
 @pytest.mark.parametrize("trials", [1, 3, 13])
 def test_weights_are_fair_for_any_number_of_trials(trials):
-    bands, estimates = BANDS["weighted"], []
+    bands, estimates = STRATA["weighted"], []
     for seed in range(1500):
         band, chance = np.array([bands.draw(seed, trial) for trial in range(trials)]).T
         estimates.append(bands.weights(band.astype(int)) @ chance**-0.3)

@@ -1,0 +1,39 @@
+"""Where years of storms blow hardest, break most and cost most."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from galegrid.experiments.futures.climate_summary import highest_gusts_ms
+from galegrid.experiments.futures.risk import Risk
+from galegrid.experiments.outputs import geopackage as atlas
+from galegrid.experiments.outputs.by_location import bus_table, corridor_table
+from galegrid.experiments.setup import Setup
+from galegrid.results.draft import Draft
+from galegrid.storms.climate.year import Climate
+
+
+def save_places(
+    draft: Draft, setup: Setup, climate: Climate, risks: Sequence[Risk]
+) -> dict[str, gpd.GeoDataFrame]:
+    """Save the corridors and buses, averaged over these risks, and give the map's layers."""
+    grid, first_of = setup.grid, setup.sites.first_of
+    gust_ms = highest_gusts_ms(setup.study, climate, setup.sites)[: first_of[-1]]
+    corridors = corridor_table(grid)
+    corridors = corridors.join(_averaged(risks, "corridors", "faults", len(corridors)))
+    corridors["century_gust_ms"] = np.maximum.reduceat(gust_ms, first_of[:-1])[setup.adapted.route]
+    buses = bus_table(grid).reset_index(drop=True)
+    buses = buses.join(_averaged(risks, "buses", "ens_mwh", len(buses)))
+    draft.table("corridors", corridors)
+    draft.table("buses", buses)
+    return atlas.layers_of(grid, corridors, buses)
+
+
+def _averaged(risks: Sequence[Risk], table: str, column: str, items: int) -> pd.DataFrame:
+    # The climates share their storms, so their errors add up and do not cancel.
+    parts = [pd.DataFrame(risk.by_place(table, column, items)) for risk in risks]
+    mean = pd.concat(parts).groupby(level=0).mean()
+    mean.loc[mean[column] == 0, f"{column}_se"] = np.nan
+    return mean.assign(vulnerability=mean[column] / (mean[column].max() or 1))

@@ -1,0 +1,1 @@
+"""The tables, maps and statistics that commands derive from their trials."""

@@ -1,0 +1,41 @@
+"""One trial written as a utility would log it, for `galegrid records` to read."""
+
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from galegrid.agents.fault import Fault
+from galegrid.experiments.setup import Setup
+from galegrid.twin.supply.losses import NO_OUTAGES, Outages, Supply
+
+UNDATED_START = datetime(2000, 1, 1)
+
+
+def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
+    """A row for each fault. Its customers are those that it would cut off by itself."""
+    faults = setup.twin.trial(trial).restoration.faults
+    start = pd.Timestamp(setup.storm.start or UNDATED_START, tz="UTC")
+
+    def times(hours: list[float]) -> pd.DatetimeIndex:
+        return (start + pd.to_timedelta(np.array(hours, dtype=float), unit="h")).round("s")
+
+    log = pd.DataFrame(
+        {
+            "id": np.arange(len(faults)),  # Or two circuits that fail together would seem one.
+            "start": times([fault.hour for fault in faults]),
+            "end": times([fault.mended_hour for fault in faults]),
+            "lon": [fault.lon for fault in faults],
+            "lat": [fault.lat for fault in faults],
+            "cause": "wind",
+        }
+    )
+    if setup.has_customers:
+        log["customers"] = [_customers_behind(fault, setup.operator.supply) for fault in faults]
+    return log
+
+
+def _customers_behind(fault: Fault, supply: Supply) -> int:
+    circuits = np.array(fault.circuits)
+    alone = Outages(circuits, np.zeros(len(circuits)), np.ones(len(circuits)))
+    return round(supply.losses(alone, NO_OUTAGES, end_hour=1.0).customers_hit)

@@ -1,0 +1,1 @@
+"""The study: its schema, its TOML file, and the built-in studies."""

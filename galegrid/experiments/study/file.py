@@ -1,0 +1,141 @@
+"""Reading and writing study files."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from galegrid.experiments.study.model import Study, validate_study
+from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.files import read_text
+
+_STUDIES = Path(__file__).parent / "studies"
+_MOST_NESTING = 10
+_CHOOSES_A_MODEL = (
+    "repair.model",
+    "fragility.line.form",
+    "fragility.line.median_ms",
+    "fragility.tower.form",
+)
+_ALWAYS_WRITTEN = {"format", "fragility", "repair", "crews", "supply", "run"}
+
+
+def built_in_studies() -> list[str]:
+    return sorted(path.stem for path in _STUDIES.glob("*.toml"))
+
+
+def load_study(study: str | os.PathLike[str]) -> Study:
+    """Read a TOML file, a folder's `study.toml`, or the built-in study of that name."""
+    path = Path(study)
+    if not path.is_file() and str(study) in built_in_studies():
+        return validate_study(
+            _tables(_STUDIES / f"{study}.toml"), str(study), [Path.cwd()], str(study)
+        )
+    if path.is_dir():
+        path /= "study.toml"
+    if not path.is_file():
+        names = built_in_studies()
+        raise InputError(
+            f"{path} is neither a file nor a built-in study{closest(str(study), names)}. "
+            f"The built-in studies are {listing(names, most=20)}."
+        )
+    return validate_study(_tables(path), path.stem, [path.resolve().parent], str(path))
+
+
+def settings_of(study: Study) -> dict[str, Any]:
+    """Every section that the study gives or that a trial reads, with its defaults written out."""
+    sections = _ALWAYS_WRITTEN | study.model_fields_set
+    if study.is_yearly:
+        sections |= {"climate", "futures"}
+    tables = study.model_dump(exclude_none=True, include=sections)
+    for model in {"weibull", "aft"} - {study.repair.model}:
+        del tables["repair"][model]
+    return tables
+
+
+def as_toml(study: Study) -> str:
+    own = study.own.given()
+    warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
+    return warning + tomli_w.dumps(toml_value(settings_of(study)))
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML if it is TOML, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
+    """A file's tables, laid over those of the fragments that it includes."""
+    try:
+        tables = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text goes in quotes, and a Windows path in "
+            "single quotes."
+        ) from None
+    included = tables.pop("include", [])
+    merged: dict[str, Any] = {}
+    for name in included if isinstance(included, list) else [included]:
+        fragment = path.parent / str(name)
+        if not fragment.is_file():
+            raise InputError(f"{path}: include names {fragment}, which is not a file.")
+        if depth == _MOST_NESTING:
+            raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
+        lower = _tables(fragment, depth + 1)
+        if "grid" not in lower and (key := _hidden_model(lower, tables)):
+            raise InputError(
+                f"{path} sets {key}, which hides the model in {fragment}. Remove the study's own "
+                f"[{key.rpartition('.')[0]}], or the include."
+            )
+        merged = _merged(merged, lower)
+    return _merged(merged, tables)
+
+
+def _hidden_model(fragment: dict[str, Any], study: dict[str, Any]) -> str | None:
+    """A fragment is included for its model, so a study that states another is mistaken."""
+    for key in _CHOOSES_A_MODEL:
+        if _at(fragment, key) is not None and _at(study, key) is not None:
+            return key
+    return None
+
+
+def _at(tables: Any, key: str) -> Any:
+    for part in key.split("."):
+        tables = tables.get(part) if isinstance(tables, dict) else None
+    return tables
+
+
+def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """The upper file's values win, except that no measure is dropped."""
+    tables: dict[str, Any] = _laid_over(under, over)
+    if all(isinstance(file.get("measures"), dict) for file in (under, over)):
+        for key, lower in under["measures"].items():
+            upper = tables["measures"][key]
+            if isinstance(lower, list) and isinstance(upper, list):
+                tables["measures"][key] = lower + [name for name in upper if name not in lower]
+            elif key == "extra_crews" and isinstance(lower, int) and isinstance(upper, int):
+                tables["measures"][key] = max(lower, upper)
+    return tables
+
+
+def _laid_over(under: Any, over: Any) -> Any:
+    if isinstance(under, dict) and isinstance(over, dict):
+        return under | {key: _laid_over(under.get(key), value) for key, value in over.items()}
+    return over
+
+
+def toml_value(value: Any) -> Any:
+    """As TOML holds it: paths as text, and NumPy's and pandas' values as plain ones."""
+    if hasattr(value, "tolist"):
+        return toml_value(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: toml_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [toml_value(item) for item in value]
+    return str(value) if isinstance(value, Path) else value

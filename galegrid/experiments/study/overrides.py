@@ -1,0 +1,66 @@
+"""Objects from Python that stand in for what the study file chooses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from inspect import isclass, isfunction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from galegrid.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    from galegrid.agents.queues import DispatchPolicy
+    from galegrid.agents.repair import RepairModel
+    from galegrid.storms.field import GustField
+    from galegrid.twin.fragility import FragilityCurve
+    from galegrid.twin.supply.factory import EngineMaker
+
+
+class _Role(NamedTuple):
+    method: str
+    replaces: str
+    """The dotted key, or the table, that the object leaves unread."""
+
+
+_ROLES = {
+    "storm": _Role("at", "storm"),
+    "line_curve": _Role("probability", "fragility.line"),
+    "tower_curve": _Role("probability", "fragility.tower"),
+    "repair": _Role("hours", "repair"),
+    "policy": _Role("choose", "crews.policy"),
+    "engine": _Role("__call__", "supply.engine"),
+}
+_STILL_READ = ("peak_ms", "per", "each")
+
+
+@dataclass(frozen=True)
+class Overrides:
+    storm: GustField | None = None
+    line_curve: FragilityCurve | None = None
+    tower_curve: FragilityCurve | None = None
+    repair: RepairModel | None = None
+    policy: DispatchPolicy | None = None
+    engine: EngineMaker | None = None
+
+    def __post_init__(self) -> None:
+        for name, thing in self.given().items():
+            method = _ROLES[name].method
+            if not callable(getattr(thing, method, None)):
+                raise InputError(
+                    f"using({name}=…) needs an object with the method {method}, not {thing!r}."
+                )
+            if isclass(thing) and isfunction(vars(thing).get(method)) and name != "engine":
+                raise InputError(f"using({name}=…) needs an instance: {thing.__name__}(…).")
+
+    def given(self) -> dict[str, Any]:
+        return {name: thing for name, thing in vars(self).items() if thing is not None}
+
+    def refuse_if_unread(self, key: str) -> None:
+        """A sweep over such a key would seem to show that it does not matter."""
+        for name in self.given():
+            replaced = f"{key}.".startswith(f"{_ROLES[name].replaces}.")
+            if replaced and key.rpartition(".")[2] not in _STILL_READ:
+                raise InputError(
+                    f"{key} would have no effect, since your own {name} stands in for it. "
+                    f"Set it on the study from before using({name}=…)."
+                )

@@ -1,0 +1,94 @@
+"""From the `[grid]` section of a study to a `Grid`.
+
+A file is read into a pandapower net, its buses are placed on the map, lists of loads and plants
+are joined to it, and the net is assembled. Each step says in the grid's notes what it did.
+"""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from galegrid.inputs.errors import InputError
+from galegrid.networks.assembly import SPAN_KM, assemble_grid
+from galegrid.networks.demand import DemandSeries
+from galegrid.networks.feeders.consumption import SectorDemand
+from galegrid.networks.gb29 import gb29_net
+from galegrid.networks.grid import Grid
+from galegrid.networks.joins.lists import own_list, read_list
+from galegrid.networks.joins.loads import join_loads
+from galegrid.networks.joins.plants import join_plants, mark_wind_farms
+from galegrid.networks.joins.series import Series, read_series, with_series
+from galegrid.networks.outlines import outline
+from galegrid.networks.readers.formats import read_grid_file
+from galegrid.networks.readers.net_builder import ParsedGrid
+from galegrid.networks.readers.positions import place_buses
+from galegrid.networks.regions import with_outline, with_regions
+from galegrid.networks.section import DemandSection, GridSection
+
+
+def load_grid(section: GridSection) -> Grid:
+    demand = section.demand or DemandSection()
+    series = read_series(demand.path, demand) if demand.path else None
+    if section.synthetic:
+        from galegrid.networks.feeders.generate import feeder_grid
+
+        grid = feeder_grid(section)
+    else:
+        grid = _assembled(section, series)
+    grid = _with_demand(grid, series, demand.date)
+    if section.regions:
+        grid = with_regions(grid, section.regions, section.region_column, section.crs)
+    if section.outline:
+        grid = with_outline(grid, section.outline, section.crs)
+    return grid
+
+
+def _assembled(section: GridSection, series: Series | None) -> Grid:
+    if section.path is None:
+        name, reading = "gb29", ParsedGrid(gb29_net())
+    else:
+        name, reading = section.path.name, read_grid_file(section.path, section)
+    net, demand = reading.net, reading.demand
+    notes = [*reading.notes, *place_buses(reading, section, name)]
+    peak_mw = series.peak_mw if series else None
+    if reading.loads is not None:
+        notes += join_loads(net, own_list(reading.loads, "loads", section.crs), None, peak_mw)
+    if section.loads is not None:
+        loads = read_list(section.loads, "loads", section.crs)
+        own_mw = net.load.p_mw.copy()
+        notes += join_loads(net, loads, section.loads.total_mw, peak_mw)
+        if demand is not None and not net.load.p_mw.equals(own_mw):
+            demand = None
+            notes.append(f"The demand series in {name} is not used, since the loads have changed.")
+    if reading.plants is not None:
+        notes += join_plants(net, own_list(reading.plants, "plants", section.crs))
+    if section.plants is not None:
+        notes += join_plants(net, read_list(section.plants, "plants", section.crs))
+    notes += mark_wind_farms(net, section.cut_out_ms)
+
+    span_km = section.span_km or SPAN_KM
+    grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
+    asks_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
+    if asks_cut_out and np.isinf(grid.sources.cut_out_ms).all():
+        notes.append("No source is marked as a wind farm, so grid.cut_out_ms is not used.")
+    return replace(
+        grid,
+        loads=grid.loads if demand else grid.loads.assign(profile=0),
+        demand=demand,
+        outline=outline("great-britain") if section.case == "gb29" else None,
+        notes=(*notes, *grid.notes),
+    )
+
+
+def _with_demand(grid: Grid, series: Series | None, day: date | None) -> Grid:
+    varying = grid if series is None else with_series(grid, series)
+    if day is not None:
+        if not isinstance(varying.demand, DemandSeries):
+            raise InputError("grid.demand.date needs a series. Set grid.demand.path, or remove it.")
+        varying = replace(varying, demand=replace(varying.demand, day=day))
+    if series is not None and isinstance(grid.demand, SectorDemand):
+        # Homes, commerce and industry keep their own shapes, and their sum follows the series.
+        sectors = replace(grid.demand, national=varying.demand)
+        return replace(varying, loads=grid.loads, demand=sectors)
+    return varying

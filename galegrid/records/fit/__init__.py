@@ -1,0 +1,1 @@
+"""The `records fit` command: fragility, restoration and repair models from a log and weather."""

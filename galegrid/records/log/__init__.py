@@ -1,0 +1,1 @@
+"""Reading an outage log: its columns, times and filters, and the events that it holds."""

@@ -1,0 +1,1 @@
+"""The `records recovery` command: a survival model of what lengthens recovery."""

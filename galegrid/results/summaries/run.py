@@ -1,0 +1,30 @@
+"""The summaries of `run` on one storm, and of `sweep`."""
+
+from galegrid.results.estimates import Estimate
+from galegrid.results.summaries.common import StudySummary
+
+
+class RunSummary(StudySummary):
+    """The summary of `run` on one storm.
+
+    Attributes:
+        tail: For each metric, its 95th percentile `p95` and the mean beyond that, `beyond_p95`.
+        chance_of_loss: The share of trials that lose any load.
+        solves_per_trial: How often the supply engine was called in an average trial.
+        members: How many members the storm's ensemble has; 1 for a single storm.
+    """
+
+    tail: dict[str, dict[str, Estimate]]
+    chance_of_loss: Estimate
+    solves_per_trial: float
+    members: int
+
+
+class SweepSummary(StudySummary):
+    """The summary of `sweep`, whose metrics are those of the first combination.
+
+    Attributes:
+        keys: The columns of the sweep's tables that hold the varied settings.
+    """
+
+    keys: list[str]

@@ -1,0 +1,1 @@
+"""Readers of weather files: NetCDF, GRIB and tables."""

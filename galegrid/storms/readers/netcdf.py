@@ -1,0 +1,207 @@
+"""NetCDF, of which only the part around the grid is read.
+
+A variable's dimensions are of three kinds: those of its positions, those of its times, and the
+ensemble's. Any other that is longer than one is refused, since a height or a second forecast run
+would otherwise pass for a member.
+"""
+
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from galegrid.arrays import BoolArray, FloatArray
+from galegrid.inputs.errors import InputError
+from galegrid.inputs.files import first_bytes
+from galegrid.inputs.limits import AXIS_VALUES, TIME_STEPS
+from galegrid.inputs.tables import name_key
+from galegrid.inputs.units import conversion_factor, speed_unit, split_unit
+from galegrid.storms.readers.netcdf_coordinates import Tile, spread, tiles_of
+from galegrid.storms.readers.netcdf_times import times_of
+from galegrid.storms.readers.readings import NO_TIME, SHORTER, Piece, check_size
+from galegrid.storms.readers.wind_variables import ends_at_stamp
+from galegrid.storms.readers.window import Window
+from galegrid.storms.section import StormSection
+
+_MEMBER = ("number", "member", "members", "realization", "ensemble", "ensemblemember", "ens", "eps")
+_LEVEL = ("level", "lev", "plev", "pressurelevel", "isobaricinhpa")
+_BLOCK_VALUES = 2_000_000
+
+
+@contextmanager
+def open_netcdf(path: Path, name: str) -> Iterator["NetCDF"]:
+    with _refusing_damage(name):
+        with netCDF4.Dataset(path) as header:  # xarray would read every axis on opening.
+            longest = max(map(len, header.dimensions.values()), default=0)
+        AXIS_VALUES.check(longest, name, "split the file")
+        dataset = xr.open_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        )
+    with dataset:
+        _check_whole(dataset, path, name)
+        yield NetCDF(dataset, name)
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            yield
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name} cannot be read as NetCDF ({cause}); if it is cut short, download it again"
+        ) from None
+
+
+def _check_whole(dataset: xr.Dataset, path: Path, name: str) -> None:
+    """The library reads the lost end of a file in the classic format as zeros, without a word."""
+    if first_bytes(path).startswith(b"CDF"):
+        variables = dataset.variables.values()
+        if sum(v.size * v.encoding["dtype"].itemsize for v in variables) > path.stat().st_size:
+            raise InputError(f"{name} is cut short; download it again")
+
+
+@dataclass(frozen=True)
+class NetCDF:
+    dataset: xr.Dataset
+    name: str
+
+    def aliases(self) -> dict[str, set[str]]:
+        described = ("standard_name", "long_name", "GRIB_shortName")
+        return {
+            str(name): {str(variable.attrs[key]) for key in described if key in variable.attrs}
+            for name, variable in self.dataset.data_vars.items()
+            if variable.dtype.kind in "fiu"
+        }
+
+    def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
+        where = f'{self.name}, variable "{name}"'
+        wind = _at_10_m(self.dataset[name], where)
+        methods = str(wind.attrs.get("cell_methods"))
+        if wind.attrs.get("GRIB_dataType") == "es" or "standard_deviation" in methods:
+            raise InputError(f"{where} is the spread of the wind; give the wind itself")
+        stated = wind.attrs.get("units", wind.attrs.get("unit", split_unit(name)[1]))
+        unit = speed_unit(stated and str(stated), section.unit, where, "storm.unit")
+        with _refusing_damage(self.name):
+            tiles, covers = tiles_of(self.dataset, wind, window, section.crs, where)
+            stamps, begins = times_of(self.dataset, wind, window.start, where)
+            bounded = not np.isnat(begins.values).all()
+            ending = ends_at_stamp(name, _description(wind, bounded), section.stamps)
+            member = _members(self.dataset, wind)
+            sizes = {dim: size for dim, size in wind.sizes.items() if dim not in tiles[0].slices}
+            _refuse_unknown(sizes, {*stamps.dims, *member.dims}, where)
+            if bounded and not ending:
+                stamps = begins
+            stamps, begins, member = (spread(axis, sizes) for axis in (stamps, begins, member))
+            wanted = window.holds_time(stamps.values, ending)
+            TIME_STEPS.check(len(np.unique(stamps.values[wanted])), where, SHORTER)
+            check_size(wanted.sum(), sum(len(tile.lon) for tile in tiles), where)
+            return [
+                Piece(
+                    lon=tile.lon,
+                    lat=tile.lat,
+                    speed_ms=_maps(wind.variable, tile, wanted)
+                    * conversion_factor(unit, "m/s", where),
+                    member=member.values[wanted],
+                    stamps=stamps.values[wanted],
+                    begins=np.where(ending, begins.values, NO_TIME)[wanted],
+                    ending=ending,
+                    unit=unit,
+                    covers=covers,
+                    all_stamps=stamps.values.ravel(),
+                )
+                for tile in tiles
+            ]
+
+
+def _description(wind: xr.DataArray, bounded: bool) -> str:
+    over_time = bounded or wind.attrs.get("GRIB_stepType", "instant") != "instant"
+    words = [str(wind.attrs.get(key, "")) for key in ("long_name", "cell_methods", "description")]
+    return " ".join([*words, "time: max" * over_time])
+
+
+def _at_10_m(wind: xr.DataArray, where: str) -> xr.DataArray:
+    for name, level in wind.coords.items():
+        unit = str(level.attrs.get("units", "")).casefold()
+        # A height for each point is that of the ground.
+        is_height = str(name).casefold().startswith("height") and level.dims in ((), (name,))
+        if is_height and name in wind.dims and 10 in level.values:
+            return wind.sel({name: 10})
+        one_number = level.size == 1 and level.dtype.kind in "fiu"
+        is_level = is_height or (one_number and name_key(str(name)) in _LEVEL)
+        if unit in ("hpa", "pa", "millibars", "mbar") or (is_level and level.values.min() > 10):
+            raise InputError(f'{where} is aloft, by its "{name}"; give the wind at 10 m')
+    return wind
+
+
+def _members(dataset: xr.Dataset, wind: xr.DataArray) -> xr.Variable:
+    """A file of one member keeps its number too, so that an ensemble can come as many files."""
+    for name in (*wind.dims, *(name for name in dataset.variables if not dataset[name].dims)):
+        labels = dataset[name].variable
+        if name_key(str(name)) in _MEMBER or labels.attrs.get("standard_name") == "realization":
+            if labels.dtype.kind in "fiu":
+                return xr.Variable(labels.dims, labels.values.astype(np.int64))
+            return xr.Variable(labels.dims, np.arange(labels.size).reshape(labels.shape))
+    return xr.Variable((), 0)
+
+
+def _refuse_unknown(sizes: dict[Hashable, int], known: set[Hashable], where: str) -> None:
+    for dim, size in sizes.items():
+        if size == 0:
+            raise InputError(f'{where} is empty along "{dim}"; download it again')
+        if size > 1 and dim not in known and dim != "expver":
+            raise InputError(
+                f'{where} has {size} values along "{dim}", which is not known as time, position or '
+                'ensemble member; keep one of them, name it "member", or give it units like '
+                '"hours since 2025-03-05"'
+            )
+
+
+def _maps(wind: xr.Variable, tile: Tile, wanted: BoolArray) -> FloatArray:
+    """The wanted maps at the tile's points. A tile may be mostly unwanted, so read in blocks."""
+    others = [dim for dim in wind.dims if dim not in tile.slices]
+    maps = np.empty((wanted.sum(), len(tile.lon)), dtype=np.float32)
+    if not maps.size:
+        return maps
+    place = (np.cumsum(wanted) - 1).reshape(wanted.shape)
+    for block in _blocks(wanted, tile.near.size):
+        part = wind.isel({**dict(zip(others, block, strict=True)), **tile.slices}).load()
+        values = part.transpose(*others, *tile.slices).values
+        maps[place[block][wanted[block]]] = values[wanted[block]][:, tile.near]
+    low, high = _valid_range(wind)
+    maps[(maps < low) | (maps > high)] = np.nan
+    return maps
+
+
+def _valid_range(wind: xr.Variable) -> tuple[float, float]:
+    """By the CF conventions a value beyond it is missing, but xarray lets that pass."""
+    stated = wind.attrs.get("valid_min", -np.inf), wind.attrs.get("valid_max", np.inf)
+    bounds: list[float] = []
+    scale, offset = wind.encoding.get("scale_factor", 1), wind.encoding.get("add_offset", 0)
+    for bound in np.ravel(wind.attrs["valid_range"]) if "valid_range" in wind.attrs else stated:
+        if isinstance(bound, np.integer) and bound.dtype == wind.encoding["dtype"]:
+            # In the type of the packed values, it is packed too.
+            unsigned = str(wind.encoding.get("_Unsigned")).casefold() == "true"
+            bounds.append(float(bound.view(f"u{bound.itemsize}") if unsigned else bound))
+            bounds[-1] = bounds[-1] * scale + offset
+        elif isinstance(bound, float | np.number):
+            bounds.append(float(bound))
+    return (min(bounds) - 0.01, max(bounds) + 0.01) if len(bounds) == 2 else (-np.inf, np.inf)
+
+
+def _blocks(wanted: BoolArray, map_values: int) -> Iterator[tuple[slice, ...]]:
+    if not wanted.ndim:
+        yield ()
+        return
+    axis = int(np.argmax(wanted.shape))
+    used = np.nonzero(wanted)[axis]
+    length = max(1, _BLOCK_VALUES * wanted.shape[axis] // (wanted.size * map_values))
+    for first in range(used.min(), used.max() + 1, length):
+        block = slice(first, min(first + length, used.max() + 1))
+        yield tuple(block if other == axis else slice(None) for other in range(wanted.ndim))

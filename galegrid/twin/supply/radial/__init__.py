@@ -1,0 +1,1 @@
+"""Lost load on radial feeders, where a fault de-energises everything downstream."""

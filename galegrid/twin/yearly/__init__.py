@@ -1,0 +1,1 @@
+"""Trials that last a year and meet many storms."""
