@@ -1,1 +1,4 @@
-"""The command line: parse, call the library, print."""
+"""The command line, which parses its arguments, calls the library and prints.
+
+Start at `app.py`. Each command imports the library inside its function, so `--help` is instant.
+"""

@@ -57,9 +57,10 @@ def _galegrid(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Bad input ends in one message and exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A Windows pipe has no β.
-    gc.set_threshold(100_000)  # The default spends a fifth of a national run on finding nothing.
+    gc.set_threshold(100_000)  # At the default, garbage collection is a fifth of a national run.
     try:
         app(arguments, prog_name="galegrid")
     except InputError as error:

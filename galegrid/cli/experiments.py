@@ -33,11 +33,11 @@ def sweep(
     study: "Study",
     execution: "Execution",
     vary: Annotated[
-        list[str] | None, Option(metavar="KEY=A,B,C", help="A dotted key and its values. Repeats.")
+        list[str] | None, Option(metavar="KEY=A,B,C", help="A setting's values. May be repeated.")
     ] = None,
 ) -> "Result":
-    """Run every combination of some settings."""
-    values = _varied(vary or [])
+    """Run every combination of some settings, and compare."""
+    values = _parse_vary(vary or [])
     from galegrid.experiments.sweep import sweep
 
     return sweep(study, values or None, **execution)
@@ -53,7 +53,7 @@ def rank(study: "Study", execution: "Execution") -> "Result":
 
 @study_command
 def adapt(study: "Study", execution: "Execution") -> "Result":
-    """Cost measures on the top corridors, and pick a mix."""
+    """Compare ways to strengthen the weakest corridors."""
     from galegrid.experiments.adaptation.adapt import adapt
 
     return adapt(study, **execution)
@@ -76,7 +76,7 @@ def crews(
     ] = None,
 ) -> "Result":
     """Find the fewest crews that meet a restoration target."""
-    numbers = _numbers(counts)
+    numbers = _parse_counts(counts)
     from galegrid.experiments.planning.crews import crews
 
     return crews(study, numbers, **execution)
@@ -87,10 +87,10 @@ def exercise(
     study: "Study",
     execution: "Execution",
     percentile: Annotated[
-        float | None, Option(metavar="P", help="Which trial, from 0 (mildest) to 100 (worst).")
+        float | None, Option(metavar="P", help="How bad a trial: 0 is mildest and 100 worst.")
     ] = None,
     trial: Annotated[
-        int | None, Option(metavar="N", help="A trial's number, to meet the same storm again.")
+        int | None, Option(metavar="N", help="Use this trial, to repeat an earlier exercise.")
     ] = None,
 ) -> "Result":
     """Write one trial out as a printable exercise."""
@@ -121,7 +121,7 @@ def calibrate(study: "Study", execution: "Execution") -> "Result":
     return calibrate(study, **execution)
 
 
-def _varied(arguments: list[str]) -> dict[str, list[Any]]:
+def _parse_vary(arguments: list[str]) -> dict[str, list[Any]]:
     from galegrid.experiments.study.file import parse_value
 
     varied = {}
@@ -133,7 +133,7 @@ def _varied(arguments: list[str]) -> dict[str, list[Any]]:
     return varied
 
 
-def _numbers(counts: str | None) -> list[int] | None:
+def _parse_counts(counts: str | None) -> list[int] | None:
     try:
         return None if counts is None else [int(count) for count in counts.split(",")]
     except ValueError:

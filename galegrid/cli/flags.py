@@ -24,14 +24,15 @@ def with_flags(root: Any, text: str) -> str:
         option = _options(root).get(match[1])
         if option is None:
             return match[0]
+        flags: list[str] = [*option.opts, *option.secondary_opts]
         if match[2] is None:
-            return " or ".join([*option.opts, *option.secondary_opts])
+            return " or ".join(flags)
         if option.is_flag:
-            return str((option.opts if match[2] == "True" else option.secondary_opts or [""])[0])
+            return flags[-1] if match[2] == "False" else flags[0]
         try:
-            return f"{option.opts[0]} {_as_typed(literal_eval(match[2]))}"
+            return f"{flags[0]} {_as_typed(literal_eval(match[2]))}"
         except (ValueError, SyntaxError):
-            return f"{option.opts[0]} {match[2]}"
+            return f"{flags[0]} {match[2]}"
 
     return _ARGUMENT.sub(flag, text)
 

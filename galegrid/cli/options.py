@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""The arguments that several commands share, and the study that they describe."""
 
 from __future__ import annotations
 
@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 
 
 def study_from(name: str, settings: list[str] | None, flags: dict[str, int | None]) -> Study:
-    """`flags` are the keys that have options of their own; None where one was not given."""
+    """Load the study that the command line names, with its changes.
+
+    `settings` are the values of `--set`. `flags` maps the keys that have options of their own to
+    their values, or to None where the option was not given.
+    """
     from galegrid.experiments.study.file import load_study, parse_value
 
     changes = {key: parse_value(text) for key, text in map(key_and_value, settings or ())}
@@ -23,6 +27,7 @@ def study_from(name: str, settings: list[str] | None, flags: dict[str, int | Non
 
 
 def key_and_value(text: str) -> tuple[str, str]:
+    """Split an argument of the form KEY=VALUE."""
     key, sign, value = text.partition("=")
     if not (key.strip() and sign):
         raise InputError(f'"{text}" should be KEY=VALUE, such as crews.count=10.')
@@ -43,5 +48,5 @@ Trials = Annotated[int | None, Option(metavar="N", help="How many trials to run.
 Seed = Annotated[int | None, Option(metavar="N", help="The random seed.")]
 Settings = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study. Repeats."),
+    Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
 ]

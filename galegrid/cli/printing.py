@@ -22,29 +22,31 @@ def present(result: Result, context: Context, *, saved: bool = False) -> None:
 
     reword = partial(with_flags, context.find_root().command)
     page = (rewrite_report if saved else write_report)(result, reword)
-    say(page.title)
+    print_wrapped(page.title)
     echo()
-    say(reword(" ".join(page.answer)))
+    print_wrapped(reword(" ".join(page.answer)))
     echo()
-    rows([(item.label, f"{item.value} {item.unit}") for item in page.headlines])
+    print_rows([(item.label, f"{item.value} {item.unit}") for item in page.headlines])
     for caution in page.cautions:
         echo()
-        say(f"Take care: {reword(caution)}")
+        print_wrapped(f"Take care: {reword(caution)}")
     echo(f"\nReport: {(result.folder / REPORT).resolve()}")
 
 
-def rows(pairs: list[tuple[str, str]]) -> None:
+def print_rows(pairs: list[tuple[str, str]]) -> None:
+    """Print labels and values in two aligned columns."""
     width = max((len(label) for label, _ in pairs), default=0)
     for label, value in pairs:
         echo(printable(f"  {label:<{width}}  {value}").rstrip())
 
 
-def say(text: str, bullet: str = "") -> None:
+def print_wrapped(text: str, bullet: str = "") -> None:
+    """Print a paragraph, wrapped to the terminal's width."""
     width = min(shutil.get_terminal_size().columns, 100)
     indents: Any = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
     echo(textwrap.fill(printable(text), width, break_on_hyphens=False, **indents))
 
 
 def printable(text: str) -> str:
-    """Names from users' files must not steer the terminal."""
+    """Blank out control characters, so that a name from a file cannot steer the terminal."""
     return "".join(char if char.isprintable() or char == "\n" else " " for char in text)

@@ -7,7 +7,7 @@ defaults live in one place.
 from collections.abc import Callable
 from inspect import Parameter, Signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
 from typer import Argument, Context, Option, Typer
 
@@ -28,8 +28,10 @@ def _keyword(name: str, kind: Any, default: Any = None) -> Parameter:
 
 
 def _option(name: str, kind: Any, usage: str, text: str, *, required: bool = False) -> Parameter:
-    """`usage` is the flag, and then a word for its value."""
+    """Declare the option for the keyword `name`. `usage` is its flag and a word for its value."""
     flag, _, metavar = usage.partition(" ")
+    if get_origin(kind) is list:
+        text += " May be repeated."
     option = Option(flag, metavar=metavar or None, help=text)
     if required:
         return _keyword(name, Annotated[kind, option], Parameter.empty)
@@ -39,7 +41,7 @@ def _option(name: str, kind: Any, usage: str, text: str, *, required: bool = Fal
 def _command(
     metavar: str, about: str, *options: Parameter, spare: str = ""
 ) -> Callable[[Command], Command]:
-    """Make a command of a function of a file and keywords.
+    """Register `command(file, **options)` as a command with these options.
 
     An option takes one value, so the rest of `--weather *.csv` arrives as spare arguments. `spare`
     names the option that they belong to.
@@ -81,30 +83,30 @@ def _role_and_name(text: str) -> tuple[str, str]:
 
 _LOG = ("LOG", "A table with a row for each outage.")
 _ENDING = (
-    _option("restored", float, "--restored SHARE", "End an event at this share restored: 0.98."),
+    _option("restored", float, "--restored SHARE", "End an event when this share is restored."),
     _option("background", int, "--background N", "An event lasts while over N outages are open."),
 )
 
 
-def _reading(*, needs_period: bool = False) -> tuple[Parameter, ...]:
+def _log_options(*, needs_period: bool = False) -> tuple[Parameter, ...]:
     roles = "start, end, duration, customers, cause, region, lon or lat"
     return (
-        _option("since", str, "--from T", "Outages that begin from then.", required=needs_period),
-        _option("until", str, "--to T", "Outages that begin before then.", required=needs_period),
-        _option("causes", list[str], "--cause TEXT", "Only causes that hold this. Repeats."),
-        _option("exclude_causes", list[str], "--exclude-cause TEXT", "No such causes. Repeats."),
-        _option("planned", bool, "--planned/--no-planned", "Keep planned work, as `events` does."),
-        _option("regions", list[str], "--region TEXT", "Only regions that hold this. Repeats."),
-        _option("area", str, "--area AREA", "west,south,east,north, or a file of polygons."),
-        _option("timezone", str, "--timezone ZONE", "Of times with no offset: Europe/Oslo."),
+        _option("since", str, "--from T", "Keep outages from this time.", required=needs_period),
+        _option("until", str, "--to T", "Keep outages before this time.", required=needs_period),
+        _option("causes", list[str], "--cause TEXT", "Keep causes that contain TEXT."),
+        _option("exclude_causes", list[str], "--exclude-cause TEXT", "Drop such causes."),
+        _option("planned", bool, "--planned/--no-planned", "Keep or drop planned work."),
+        _option("regions", list[str], "--region TEXT", "Keep regions that contain TEXT."),
+        _option("area", str, "--area AREA", "West,south,east,north, or a file of polygons."),
+        _option("timezone", str, "--timezone ZONE", "The log's time zone, such as Europe/Oslo."),
         _option("day_first", bool, "--day-first/--month-first", "How to read 05/03/2025."),
-        _option("crs", str, "--crs CRS", "Of positions not in degrees."),
-        _option("columns", list[str], "--column ROLE=NAME", f"The column for {roles}. Repeats."),
+        _option("crs", str, "--crs CRS", "The coordinate system, if positions are not in degrees."),
+        _option("columns", list[str], "--column ROLE=NAME", f"Name the column for {roles}."),
         _option("max_days", float, "--max-days N", "Set longer outages aside. [default: 30]"),
     )
 
 
-@_command(*_LOG, *_ENDING, *_reading())
+@_command(*_LOG, *_ENDING, *_log_options())
 def events(log: Path, **options: Any) -> "Result":
     """Clean an outage log, and group its outages into events."""
     from galegrid.records.events import find_events
@@ -115,24 +117,24 @@ def events(log: Path, **options: Any) -> "Result":
 @_command(
     *_LOG,
     _option("weather", list[Path], "--weather FILE...", "Stations' gusts and rain.", required=True),
-    _option("gust_ms", list[float], "--gust M/S", "Predict for this gust. Repeats."),
-    _option("rain_mm", list[float], "--rain MM", "Predict for this depth. Repeats."),
-    _option("overhead_km", float, "--overhead-km KM", "In all the zones, for a line fragility."),
-    _option("storm_events", Path, "--storm-events FILE", "A NOAA list, in place of thresholds."),
-    _option("gust_threshold_ms", float, "--gust-threshold M/S", "A severe gust. [default: 17]"),
-    _option("rain_threshold_mm", float, "--rain-threshold MM", "A severe 24 hours. [default: 20]"),
+    _option("gust_ms", list[float], "--gust M/S", "Predict outages at this gust."),
+    _option("rain_mm", list[float], "--rain MM", "Predict outages at this rain."),
+    _option("overhead_km", float, "--overhead-km KM", "Total line length, to fit a curve per km."),
+    _option("storm_events", Path, "--storm-events FILE", "NOAA's list of severe weather."),
+    _option("gust_threshold_ms", float, "--gust-threshold M/S", "Severe gusts. [default: 17]"),
+    _option("rain_threshold_mm", float, "--rain-threshold MM", "Severe daily rain. [default: 20]"),
     _option("margin_hours", float, "--margin-hours H", "Widen each severe event. [default: 6]"),
-    _option("reach_km", float, "--reach-km KM", "Leave out outages farther from a station."),
+    _option("reach_km", float, "--reach-km KM", "Drop outages farther than this from a station."),
     _option("storm_faults", float, "--storm-faults N", "Open outages in a storm. [default: 100]"),
     *_ENDING,
     _option("stations", Path, "--stations FILE", "A list of the stations and their positions."),
-    _option("gust_column", str, "--gust-column NAME", "Where it is not found, or is in doubt."),
+    _option("gust_column", str, "--gust-column NAME", "The weather's column of gusts."),
     _option("gust_unit", str, "--gust-unit UNIT", "m/s, km/h, kn or mph."),
     _option("gust_factor", float, "--gust-factor X", "Gust over mean wind. [default: 1.5]"),
-    _option("rain_column", str, "--rain-column NAME", "Where it is not found, or is in doubt."),
+    _option("rain_column", str, "--rain-column NAME", "The weather's column of rain."),
     _option("rain_unit", str, "--rain-unit UNIT", "mm, cm or inches."),
-    _option("weather_timezone", str, "--weather-timezone ZONE", "If not the log's."),
-    *_reading(),
+    _option("weather_timezone", str, "--weather-timezone ZONE", "The weather's, if not the log's."),
+    *_log_options(),
     spare="weather",
 )
 def fit(log: Path, **options: Any) -> "Result":
@@ -145,12 +147,12 @@ def fit(log: Path, **options: Any) -> "Result":
 @_command(
     "TABLE",
     "A row for each outage or report.",
-    _option("duration", str, "--duration COL", "The time to recover."),
-    _option("unit", str, "--unit UNIT", "Of the duration: s, min, h or days."),
-    _option("bands", str, "--bands A,B", "In its place: customers by duration, as 1-6h,6-12h."),
-    _option("event", str, "--event COL", "1 if recovered, 0 if censored."),
-    _option("group", str, "--group COL", "Rows that share a frailty."),
-    _option("covariates", str, "--covariates A,B", "Numbers or categories."),
+    _option("duration", str, "--duration COL", "The column with each row's time to recover."),
+    _option("unit", str, "--unit UNIT", "The unit of the duration: s, min, h or days."),
+    _option("bands", str, "--bands A,B", "Or columns of customers by duration: 1-6h,6-12h."),
+    _option("event", str, "--event COL", "The column that is 1 if recovered and 0 if censored."),
+    _option("group", str, "--group COL", "The column that groups related rows, such as a storm."),
+    _option("covariates", str, "--covariates A,B", "The columns that may explain the duration."),
     _option("categorical", str, "--categorical A,B", "Covariates whose numbers are only codes."),
     _option("baseline", str, "--baseline FORM", "weibull or exponential. [default: weibull]"),
 )
@@ -163,15 +165,15 @@ def recovery(table: Path, **options: Any) -> "Result":
 
 @_command(
     *_LOG,
-    _option("fitted", Path, "--fitted DIR", "Predict with an earlier replay's crews."),
-    _option("crews", int, "--crews N", "How many crews, if known."),
-    _option("more_crews", list[float], "--more-crews PERCENT", "What if? Repeats. [default: 20]"),
+    _option("fitted", Path, "--fitted DIR", "Use the crews that an earlier replay fitted."),
+    _option("crews", int, "--crews N", "How many crews worked on the storm, if known."),
+    _option("more_crews", list[float], "--more-crews PERCENT", "Try more crews. [default: 20]"),
     _keyword("trials", Trials),
     _keyword("seed", Seed),
-    *_reading(needs_period=True),
+    *_log_options(needs_period=True),
 )
 def replay(log: Path, **options: Any) -> "Result":
-    """Put a real storm's faults through the crews: fit them, or predict with fitted ones."""
+    """Replay a real storm's faults with simulated crews, to fit the crews or to predict."""
     from galegrid.records.replay.replay import replay
 
     return replay(log, **options)

@@ -1,4 +1,4 @@
-"""`check`, `init` and `report`."""
+"""The commands that run no trials: `check`, `init` and `report`."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Option, echo
 
 from galegrid.cli.options import Settings, StudyName, study_from
-from galegrid.cli.printing import present, rows, say
+from galegrid.cli.printing import present, print_rows, print_wrapped
 
 Folder = Annotated[Path, Argument(metavar="DIR")]
 
@@ -36,14 +36,14 @@ def check(
     if as_json:
         echo(json.dumps(facts, indent=1))
         return
-    say(facts["title"])
+    print_wrapped(facts["title"])
     echo()
-    rows(fact_rows(facts))
+    print_rows(fact_rows(facts))
     for topic, sentences in {**facts["assumptions"], "Take care": facts["cautions"]}.items():
         if sentences:
             echo(f"\n{topic}")
         for sentence in sentences:
-            say(sentence, bullet="  - ")
+            print_wrapped(sentence, bullet="  - ")
 
 
 def init(folder: Folder) -> None:

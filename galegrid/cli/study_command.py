@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 def study_command(command: Callable[..., "Result"]) -> Callable[..., None]:
-    """Make a command of a function of the study, its `Execution`, and options of its own."""
+    """Turn `command(study, execution, ...)` into a command that also has the shared options.
+
+    The new command loads the study, calls the function, and prints the top of the report.
+    """
 
     def shared(
         context: Context,
@@ -24,7 +27,8 @@ def study_command(command: Callable[..., "Result"]) -> Callable[..., None]:
         seed: Seed = None,
         settings: Settings = None,
         jobs: Annotated[
-            int | None, Option(metavar="N", help="How many processes; by default, all cores.")
+            int | None,
+            Option(metavar="N", help="How many processes to use; by default, all cores."),
         ] = None,
         scheduler: Annotated[
             str | None, Option(metavar="ADDRESS", help="Run the trials on this Dask scheduler.")

@@ -1,4 +1,4 @@
-"""What every command that runs trials does first and last: claim a folder, and find workers."""
+"""The frame that every command with trials works in: a claimed result folder, and a runner."""
 
 import hashlib
 import inspect
@@ -16,18 +16,13 @@ from galegrid.results.origin import Origin
 
 
 class Execution(TypedDict, total=False):
-    """The keywords that every such command takes."""
+    """The keywords that every command with trials takes. `galegrid.run` describes each."""
 
     out: Out
-    """The result's folder. The same command resumes in it, and another is refused."""
     overwrite: bool
-    """Start afresh, replacing whatever result the folder holds."""
     jobs: int | None
-    """How many local processes; by default all cores, once a run proves long enough."""
     scheduler: str | None
-    """The address of a Dask scheduler, in place of local processes."""
     progress: bool
-    """Show a progress bar, if standard error is a terminal."""
 
 
 @contextmanager
@@ -42,7 +37,12 @@ def experiment(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Iterator[tuple[Draft, Runner]]:
-    """`options` are the command's own arguments that bear on its trials."""
+    """Yield a draft to write the result into and a runner for its trials, then publish the draft.
+
+    `options` are the command's own arguments that affect its trials. They join the study in the
+    result's `Origin`, so a call with other options does not resume these trials. The remaining
+    keywords are those of `Execution`.
+    """
     settings = {**settings_of(study), "options": options, "own": _fingerprints(study)}
     # More trials of the same study extend its result, so their number is no part of its origin.
     settings["run"] = {"seed": study.run.seed, "hours": study.run.hours}
@@ -66,7 +66,7 @@ def _fingerprints(study: Study) -> dict[str, str]:
 
 
 def _fingerprint(own: object) -> str:
-    """Of an object's code and its state, so that an edited curve is not mixed with the old one."""
+    """Hash an object's code and state, so that an edited model never resumes the old trials."""
     code = own if inspect.isclass(own) or inspect.isfunction(own) else type(own)
     digest = hashlib.sha256(cloudpickle.dumps(own if code is own else _state(own)))
     with suppress(OSError, TypeError):

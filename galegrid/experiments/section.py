@@ -15,15 +15,16 @@ class RunSection(Section):
     """How many trials, and how long each lasts."""
 
     trials: int = Field(1000, ge=1, le=MOST_TRIALS)
-    """How many trials; with `relative_error`, the fewest."""
+    """The number of trials. With `relative_error`, it is the least number."""
     seed: int = Field(1, ge=0, lt=2**63)
-    """Picks the random draws."""
+    """The seed of the random draws. The same seed gives the same numbers."""
     hours: float | None = Field(None, gt=0, le=87_600)
     """End each trial at this hour. By default it runs until the last repair."""
     relative_error: float | None = Field(None, gt=0, lt=1)
-    """Go on until the 95% interval of energy not supplied is within this share of its mean."""
+    """Add trials until the 95% interval of energy not supplied is within this share of the
+    mean."""
     most_trials: int = Field(100_000, ge=1, le=MOST_TRIALS)
-    """Where a run for `relative_error` gives up."""
+    """The number of trials at which a run gives up on reaching `relative_error`."""
 
     @field_validator("hours", mode="before")
     @classmethod
@@ -32,14 +33,15 @@ class RunSection(Section):
 
 
 class SweepSection(Section):
-    """What `galegrid sweep` varies when it is given no `--vary`."""
+    """What `galegrid sweep` varies unless the command itself names the keys."""
 
     vary: dict[str, list[Any]] = Field(default_factory=dict)
-    """Quoted dotted keys, each with its values. The first combination is the baseline."""
+    """The values to try for each dotted key, which goes in quotes. The first combination is the
+    baseline."""
 
 
 class LaterStormSection(StormSection):
-    """A further storm, which meets what the first has left. It also takes the keys of `[storm]`."""
+    """A further storm, which meets the first one's damage. It also takes the keys of `[storm]`."""
 
     hour: float = Field(gt=0, le=8784)
     """When it starts, counted from the first storm's hour 0."""

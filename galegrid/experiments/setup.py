@@ -1,4 +1,10 @@
-"""From a study to its twin. All reading and checking of inputs happens here, before any trial."""
+"""Building a study's twin. Every input is read and checked here, before any trial runs.
+
+    Study ─► grid ─► sites ─► storm ───────────────────┐
+               └─► measures ─► vulnerability, operator ─┴─► Twin
+
+Each step is a cached property of `Setup`, so it is built once and only if something needs it.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,7 +16,7 @@ import numpy as np
 
 from galegrid.agents.depots import roster_for
 from galegrid.agents.repair_factory import repair_model
-from galegrid.experiments.storm import storm_of
+from galegrid.experiments.storm import study_storm
 from galegrid.experiments.study.model import Study
 from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import require_supply
@@ -31,60 +37,65 @@ _Part = TypeVar("_Part")
 
 
 class Setup:
-    """Each part is built when it is first asked for.
+    """The parts of one study's twin, each of which is built when it is first asked for.
 
     A variant shares every part that its changes leave alone, and with it the gusts and hazards
     that have been worked out, so many options cost little more to set up than one.
     """
 
     def __init__(self, study: Study, grid: Grid | None = None) -> None:
-        """`grid` stands in for the study's own, as a grown grid does."""
+        """Pass `grid` to use it in place of the study's own, as `futures` does with grown grids."""
         self._stated = study
         self._given_grid = grid
         self._parts: dict[str, tuple[object, Any]] = {}
 
     def variant(self, settings: dict[str, Any]) -> "Setup":
-        """The setup of the same study with these dotted keys changed."""
+        """Return the setup of the same study with these dotted keys changed."""
         other = Setup(self._stated.with_settings(settings), self._given_grid)
         other._parts = self._parts
         return other
 
     @cached_property
     def study(self) -> Study:
-        """With its presets written out."""
+        """The study, with its presets and its grid-dependent defaults written out."""
         corridors = self.base_grid.corridors
         return self._stated.resolved(len(corridors) > 0 and not corridors["on_towers"].any())
 
     @cached_property
     def base_grid(self) -> Grid:
-        """Before any measure."""
+        """The grid before any adaptation measure."""
         section = self._stated.grid
         return self._given_grid or self._shared("grid", section, lambda: load_grid(section))
 
     @cached_property
     def adapted(self) -> AdaptedGrid:
+        """The grid with the study's measures, and which corridors have each."""
         return apply_measures(self.base_grid, self.study.measures)
 
     @property
     def grid(self) -> Grid:
+        """The grid that the trials run on, with any parallel corridors added."""
         return self.adapted.grid
 
     @cached_property
     def sites(self) -> Sites:
+        """The points at which gusts are needed: the spans and the wind farms."""
         return self._shared("sites", self.study.grid, lambda: Sites(self.base_grid))
 
     @cached_property
     def storm(self) -> Storm:
+        """The storm, checked to cover every site."""
         changed = self.study.climate.model_dump() != ClimateSection().model_dump()
         if changed and not self.study.is_yearly:
             raise InputError(
                 '[climate] applies only where storm.model = "climate". Remove it; storm.peak_ms '
                 "makes one storm stronger."
             )
-        return self._shared("storm", self._storm_key, lambda: storm_of(self.study, self.sites))
+        return self._shared("storm", self._storm_key, lambda: study_storm(self.study, self.sites))
 
     @cached_property
     def demand(self) -> DemandSteps:
+        """The demand from the storm's hour 0 onwards."""
         if self.base_grid.demand is None:
             profiles = self.base_grid.loads["profile"].to_numpy().max(initial=0) + 1
             return DemandSteps(np.zeros(1), np.ones((1, profiles)))
@@ -92,7 +103,7 @@ class Setup:
 
     @cached_property
     def fragilities(self) -> tuple[Fragility | None, Fragility | None]:
-        """Of conductors, and of towers."""
+        """The fragility of conductors and that of towers. None means that they never fail."""
         section, own = self.study.fragility, self.study.own
         return self._shared(
             "fragility",
@@ -105,6 +116,7 @@ class Setup:
 
     @cached_property
     def vulnerability(self) -> Vulnerability:
+        """Everything that the wind can break, and how long each repair takes."""
         study, grid = self.study, self.grid
         builders = zip((conductors, towers), self.fragilities, strict=True)
         groups = [build(self.adapted, self.sites, curve) for build, curve in builders if curve]
@@ -121,6 +133,7 @@ class Setup:
 
     @cached_property
     def operator(self) -> Operator:
+        """The utility's side of a trial: its crews, its dispatch policy and its supply engine."""
         study = self.study
         require_supply(self.grid)
         engine = study.own.engine or study.supply.engine or "dc"
@@ -134,6 +147,7 @@ class Setup:
 
     @cached_property
     def twin(self) -> Twin:
+        """The twin, which runs any trial from its number."""
         weather = self._shared(
             "weather", self._storm_key, lambda: ExposureCache(self.storm.field, self.sites)
         )
@@ -142,17 +156,18 @@ class Setup:
 
     @property
     def title(self) -> str:
-        yearly = self.study.is_yearly
-        storm = "years of storms" if yearly else self.storm.name
+        """The heading of the study's reports."""
+        storm = "years of storms" if self.study.is_yearly else self.storm.name
         return self.study.title or f"{self.grid.name} under {storm}"
 
     @property
     def has_customers(self) -> bool:
+        """Whether any load has a customer count."""
         return bool(self.grid.loads["customers"].sum() > 0)
 
     @property
     def _start(self) -> datetime | None:
-        """The date matters only to demand that varies."""
+        """The storm's date, if demand varies with time. Otherwise the storm need not be read."""
         dated = self.base_grid.demand is not None and not self.study.is_yearly
         return self.storm.start if dated else None
 
@@ -161,7 +176,10 @@ class Setup:
         return self.study.grid, self.study.storm, self.study.later_storms
 
     def _shared(self, name: str, depends_on: object, build: Callable[[], _Part]) -> _Part:
-        """Only the latest of each part is kept, so a long sweep does not fill the memory."""
+        """Return a part that variants share, rebuilding it if what it depends on has changed.
+
+        Only the latest of each part is kept, so a long sweep does not fill the memory.
+        """
         if name not in self._parts or self._parts[name][0] != depends_on:
             self._parts[name] = depends_on, build()
         part: _Part = self._parts[name][1]

@@ -1,4 +1,4 @@
-"""The storm that a study names: its own, one from Python, and any that follow."""
+"""A study's storm: the first one, from its settings or from Python, joined to any later ones."""
 
 from dataclasses import dataclass, replace
 
@@ -13,19 +13,20 @@ from galegrid.storms.sequence import StormSequence
 from galegrid.twin.exposure import ExposureCache, Sites
 
 
-def storm_of(study: Study, sites: Sites) -> Storm:
+def study_storm(study: Study, sites: Sites) -> Storm:
+    """Return all of the study's storms as one gust field that covers these sites."""
     if study.is_yearly:
         raise InputError(
-            'storm.model = "climate" is years of storms, which `run` and `futures` take. '
-            "This command needs one storm."
+            'storm.model = "climate" gives years of storms, which only the run and futures '
+            "commands take. This command needs one storm."
         )
     if study.own.storm is None:
-        first = _opened(study.storm, study, sites)
+        first = _load(study.storm, study, sites)
     else:
-        first = _own_storm(study.own.storm, study.storm.peak_ms, sites)
+        first = _from_python(study.own.storm, study.storm.peak_ms, sites)
     if not study.later_storms:
         return first
-    storms = [first, *(_opened(later, study, sites) for later in study.later_storms)]
+    storms = [first, *(_load(later, study, sites) for later in study.later_storms)]
     hours = (0.0, *(later.hour for later in study.later_storms))
     notes = list(first.notes)
     for storm, hour in zip(storms[1:], hours[1:], strict=True):
@@ -39,7 +40,7 @@ def storm_of(study: Study, sites: Sites) -> Storm:
     )
 
 
-def _opened(section: StormSection, study: Study, sites: Sites) -> Storm:
+def _load(section: StormSection, study: Study, sites: Sites) -> Storm:
     try:
         return load_storm(section, sites.lon, sites.lat)
     except UncoveredError as error:
@@ -51,7 +52,9 @@ def _opened(section: StormSection, study: Study, sites: Sites) -> Storm:
 
 
 @dataclass(frozen=True)
-class _Scaled:
+class _ScaledField:
+    """A user's gust field with every gust multiplied by one factor."""
+
     field: GustField
     factor: float
 
@@ -64,7 +67,7 @@ class _Scaled:
         return replace(gusts, gust_ms=gusts.gust_ms * self.factor)
 
 
-def _own_storm(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:
+def _from_python(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:
     weather, name = ExposureCache(field, sites), type(field).__name__
     peak_ms = max(weather.exposure(member).peak_ms for member in range(field.members))
     if wanted_ms is None:
@@ -72,4 +75,4 @@ def _own_storm(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm
     if peak_ms == 0:
         raise InputError(f"{name} is calm at every asset; storm.peak_ms cannot rescale it.")
     note = f"The storm is {name}, from Python, rescaled from a peak of {peak_ms:.1f} m/s."
-    return Storm(name, _Scaled(field, wanted_ms / peak_ms), wanted_ms, notes=(note,))
+    return Storm(name, _ScaledField(field, wanted_ms / peak_ms), wanted_ms, notes=(note,))

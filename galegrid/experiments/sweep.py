@@ -1,4 +1,9 @@
-"""`sweep`: every combination of some settings, on the same random draws."""
+"""The `sweep` command: run every combination of some settings, and compare them.
+
+Every combination uses the same random draws (common random numbers), so trial n meets the same
+storm and the same weak assets in each. A difference is therefore taken trial by trial, and its
+error is usually far smaller than the error of either mean.
+"""
 
 import itertools
 import json
@@ -10,14 +15,10 @@ import pandas as pd
 
 from galegrid.experiments.check import study_facts
 from galegrid.experiments.experiment import Execution, experiment
+from galegrid.experiments.outputs import statistics
 from galegrid.experiments.outputs.assumptions import cautions_of
 from galegrid.experiments.outputs.audit import audit, audit_summary
-from galegrid.experiments.outputs.statistics import (
-    count_unsolved,
-    ens_mwh_of,
-    estimate_columns,
-    metric_means,
-)
+from galegrid.experiments.outputs.statistics import ens_mwh_of, estimate_columns, metric_means
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study.file import settings_of, toml_value
 from galegrid.experiments.study.model import Study
@@ -27,26 +28,49 @@ from galegrid.inputs.limits import COMBINATIONS
 from galegrid.results.estimates import chance_of, mean_of
 from galegrid.results.origin import paths_in
 from galegrid.results.result import Result
+from galegrid.results.summaries.run import SweepSummary
 
 
 def sweep(
     study: Study, vary: Mapping[str, Iterable[Any]] | None = None, **execution: Unpack[Execution]
 ) -> Result:
-    """Run each combination of these dotted keys' values; by default, of the study's `sweep.vary`.
+    """Run the study once for each combination of some settings, on the same random draws.
 
-    The first combination is the baseline, from which `differences` are taken trial by trial.
+    Args:
+        study: The study, from `load_study`. It must have a single storm.
+        vary: The values to try for each dotted key. By default, the study's `sweep.vary`. The first
+            value of every key makes the baseline.
+        out: The folder for the result and its `report.html`. The same call resumes there. By
+            default the result is temporary and has no report.
+        overwrite: Start afresh, replacing whatever result the folder holds.
+        jobs: The number of local processes. By default all cores, if the run is long enough.
+        scheduler: The address of a Dask scheduler to use in place of local processes.
+        progress: Show a progress bar on a terminal.
+
+    Returns:
+        A `Result`. The table `sweep` has each combination's settings and mean metrics, and
+        `differences` has their change from the baseline, measured trial by trial. `trials` has
+        every trial, with the number of its `combination`. `metrics` are the baseline's.
+
+    Raises:
+        InputError: If there is nothing to vary, or a key or a value is not valid.
+
+    Example:
+        >>> study = galegrid.load_study("gb-storm")
+        >>> result = galegrid.sweep(study, {"storm.peak_ms": [30, 35], "crews.count": [5, 20]})
+        >>> losses = result.sweep[["storm.peak_ms", "crews.count", "ens_mwh", "ens_mwh_se"]]
     """
-    values = _values(study.sweep.vary if vary is None else vary)
+    values = _checked_values(study.sweep.vary if vary is None else vary)
     combinations = [
         dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())
     ]
     paths = {
         path for row in combinations for path in paths_in(settings_of(study.with_settings(row)))
     }
-    # The file's own study is recorded, as a preset written out could not be varied again.
+    # Presets are not written out in the saved study, or they could not be varied again.
     study = study.with_settings({"sweep.vary": values})
     base = Setup(study)
-    for key, given in values.items():  # A mistyped name must not wait for its turn to be found.
+    for key, given in values.items():  # Find a bad value now, and not hours into the sweep.
         for value in given:
             _ = base.variant({**combinations[0], key: value}).twin
     facts = study_facts(base.variant(combinations[0]))
@@ -54,10 +78,8 @@ def sweep(
     with experiment("sweep", study, {"inputs": sorted(paths)}, **execution) as (draft, runner):
         for number, settings in enumerate(combinations):
             setup = base.variant(settings)
-            task, label = (
-                MetricsTask(setup.twin, setup.has_customers),
-                f"{number + 1}/{len(combinations)}",
-            )
+            task = MetricsTask(setup.twin, setup.has_customers)
+            label = f"{number + 1}/{len(combinations)}"
             journal = runner.run_to_precision(str(number), task, setup.study.run, ens_mwh_of, label)
             trials, keys = journal.table("trials"), _cells(settings)
             if number == 0:
@@ -65,27 +87,29 @@ def sweep(
             chance = chance_of(int(trials["ens_mwh"].gt(0).sum()), len(trials))
             estimates = {**metric_means(trials), "chance_of_loss": chance}
             means.append({**keys, **estimate_columns(estimates), "trials": len(trials)})
-            differences.append({**keys, **_paired(trials, baseline)})
+            differences.append({**keys, **_paired_differences(trials, baseline)})
             draft.append(
                 "trials", trials.reindex(columns=baseline.columns).assign(combination=number)
             )
             states += audit(setup, trials, most=1)
-            unsolved += count_unsolved(journal)
+            unsolved += statistics.count_unsolved(journal)
             facts["cautions"] = list(dict.fromkeys([*facts["cautions"], *cautions_of(setup)]))
         draft.table("sweep", pd.DataFrame(means))
         draft.table("differences", pd.DataFrame(differences))
-        draft.summary |= {
-            "trials": len(baseline),
-            "metrics": metric_means(baseline),
-            "keys": [*map(_column, values)],
-        }
-        draft.summary |= {"audit": audit_summary(states, unsolved), "study": facts}
+        draft.summary |= SweepSummary(
+            trials=len(baseline),
+            metrics=metric_means(baseline),
+            keys=[*map(_column, values)],
+            audit=audit_summary(states, unsolved),
+            study=facts,
+        )
     return draft.result
 
 
-def _values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+def _checked_values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not vary:
-        raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or set sweep.vary.")
+        example = '`vary={"crews.count": [5, 10]}`'
+        raise InputError(f"There is nothing to sweep. Set sweep.vary, or give {example}.")
     values = {key: toml_value(list(given)) for key, given in vary.items()}
     for key, given in values.items():
         if not given or None in given or isinstance(vary[key], str):
@@ -98,7 +122,7 @@ def _values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 
 def _column(key: str) -> str:
-    """`faults` is a metric as well as a key."""
+    """Return a key's column. The key `faults` would clash with the metric of that name."""
     return "scripted_faults" if key == "faults" else key
 
 
@@ -111,8 +135,8 @@ def _cells(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _paired(trials: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, float]:
-    """Each metric less the baseline's in the same trial, over the trials that both have."""
+def _paired_differences(trials: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, float]:
+    """Return each metric's mean change from the baseline, over the trials that both have."""
     shared = min(len(trials), len(baseline))
     change = (trials[:shared] - baseline[:shared]).drop(columns="trial")
     means = {name: mean_of(change[name].to_numpy(float)) for name in baseline.columns[1:]}

@@ -1,4 +1,7 @@
-"""What is kept of each trial. These tasks run on the workers, and import little."""
+"""The tasks of `run` and `sweep`, which reduce each trial to the rows that are kept of it.
+
+Tasks run on the workers, so this module imports little.
+"""
 
 from dataclasses import dataclass
 
@@ -24,7 +27,7 @@ _FAULT_COLUMNS = ("hour", "lon", "lat", "gust_ms", "work_hours", "start_hour", "
 
 @dataclass(frozen=True)
 class MetricsTask:
-    """The metrics alone."""
+    """Runs a trial and keeps only its metrics. `customers` says whether loads have counts."""
 
     twin: Twin
     customers: bool
@@ -33,6 +36,7 @@ class MetricsTask:
         return self.rows(self.twin.trial(trial))
 
     def rows(self, timeline: Timeline) -> Rows:
+        """Return the rows to keep of one trial, by table."""
         losses = timeline.losses
         return {
             "trials": trial_metrics(timeline, self.customers),
@@ -42,34 +46,35 @@ class MetricsTask:
 
 @dataclass(frozen=True)
 class RunTask(MetricsTask):
-    """The metrics, and the trial's course in time and on the map."""
+    """Runs a trial and keeps all that the report of `run` draws."""
 
     regions: bool
 
     def rows(self, timeline: Timeline) -> Rows:
+        """Return the metrics, the timeline, the faults and where energy was lost."""
         losses = timeline.losses
         (bus,) = losses.bus_ens_mwh.nonzero()
         return {
             **super().rows(timeline),
-            "timeline": _course(timeline),
+            "timeline": _timeline_rows(timeline),
             "faults": _faults(timeline.restoration.faults),
             "buses": {"bus": bus, "ens_mwh": losses.bus_ens_mwh[bus]},
             **({"region_hours": _region_hours(losses)} if self.regions else {}),
         }
 
 
-def _course(timeline: Timeline) -> dict[str, ArrayLike]:
-    """A row at each change. Its values hold until the next row, and the last row ends the trial."""
+def _timeline_rows(timeline: Timeline) -> dict[str, ArrayLike]:
+    """Return a row for each change, which holds until the next. The last row ends the trial."""
     losses, restoration = timeline.losses, timeline.restoration
-    spells = np.array([(f.hour, f.mended_hour) for f in restoration.faults]).reshape(-1, 2)
-    tallies = {
+    repairs = np.array([(f.hour, f.mended_hour) for f in restoration.faults]).reshape(-1, 2)
+    counts = {
         "circuits_out": circuits_out(timeline.circuits_out),
-        "faults_open": count_overlapping(*spells.T),
+        "faults_open": count_overlapping(*repairs.T),
     }
-    for column, doings in _CREW_COLUMNS.items():
-        rows = [(r.start_hour, r.end_hour) for r in restoration.activities if r.doing in doings]
-        tallies[column] = count_overlapping(*np.reshape(rows, (-1, 2)).T)
-    hours = np.unique(np.concatenate([losses.hours, *(found.hours for found in tallies.values())]))
+    for column, kinds in _CREW_COLUMNS.items():
+        rows = [(r.start_hour, r.end_hour) for r in restoration.activities if r.doing in kinds]
+        counts[column] = count_overlapping(*np.reshape(rows, (-1, 2)).T)
+    hours = np.unique(np.concatenate([losses.hours, *(count.hours for count in counts.values())]))
     step = np.searchsorted(losses.hours, hours, side="right") - 1
     return {
         "hour": hours,
@@ -77,7 +82,7 @@ def _course(timeline: Timeline) -> dict[str, ArrayLike]:
             column: np.append(getattr(losses, column), 0.0)[step]
             for column in ("lost_mw", "customers_out", "cut_off_mw")
         },
-        **{column: found.at(hours).astype(np.int32) for column, found in tallies.items()},
+        **{column: count.at(hours).astype(np.int32) for column, count in counts.items()},
     }
 
 

@@ -1,16 +1,15 @@
 """What was studied, in rows that the report and `galegrid check` both show."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from galegrid.inputs.errors import pluralise
 from galegrid.results.estimates import rounded
+from galegrid.results.summaries.common import StudyFacts
 
 
-def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
-    unlimited = facts["unlimited_infeeds"]
-    capacity = [f"no limit at {unlimited:,} infeed{'s' * (unlimited > 1)}"] * bool(unlimited)
-    if facts["capacity_mw"] is not None:
-        capacity.insert(0, f"{rounded(facts['capacity_mw'], 5)} MW")
+def fact_rows(facts: StudyFacts) -> list[tuple[str, str]]:
+    """Return the size of the grid and of the storm, as pairs of a label and a value."""
+    capacity = [] if facts["capacity_mw"] is None else [f"{rounded(facts['capacity_mw'], 5)} MW"]
+    if facts["unlimited_infeeds"]:
+        capacity.append(f"no limit at {pluralise(facts['unlimited_infeeds'], 'infeed')}")
     hours = f", in a storm of {rounded(facts['storm_hours'])} h" if facts["storm_hours"] else ""
     return [
         ("Buses", f"{facts['buses']:,}"),

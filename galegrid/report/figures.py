@@ -21,7 +21,7 @@ from matplotlib.ticker import FuncFormatter
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import narrowing
 from galegrid.report.page import Picture
-from galegrid.report.phone import narrow
+from galegrid.report.phone import fit_to_phone
 from galegrid.results.estimates import rounded, student_95
 
 BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = COLOURS = (
@@ -50,7 +50,7 @@ _STYLE: Any = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Every page is built inside this."""
+    """Apply the shared style to every figure that is drawn inside this block."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A name in a script that the font lacks is still whole in the page's tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
@@ -58,23 +58,24 @@ def house_style() -> Iterator[None]:
 
 
 def new_figure(width_in: float = 7.5, height_in: float = 3.4) -> Figure:
+    """Return an empty figure, by default as wide as the page."""
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
 def embed_figure(figure: Figure, caption: str) -> Picture:
-    """The finished figure, ready to embed."""
+    """Render a finished figure for the page, once as it is and once laid out for a phone."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 # The usual labels are math text, which is off.
                 plain_numbers(axis)
                 axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-    width_px, source = round(100 * figure.get_figwidth()), _embedded(figure)
-    narrow(figure)
-    return Picture(source, _embedded(figure), caption, width_px)
+    width_px, source = round(100 * figure.get_figwidth()), _data_url(figure)
+    fit_to_phone(figure)
+    return Picture(source, _data_url(figure), caption, width_px)
 
 
-def _embedded(figure: Figure) -> str:
+def _data_url(figure: Figure) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
@@ -83,6 +84,7 @@ def _embedded(figure: Figure) -> str:
 def draw_band(
     axes: Axes, x: FloatArray, low: FloatArray, high: FloatArray, colour: str, **more: Any
 ) -> None:
+    """Shade the area between two curves."""
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, **more)
 
 
@@ -96,7 +98,18 @@ def draw_curve(
     joined: bool = True,
     trials: float = math.inf,
 ) -> None:
-    """Estimates with their 95% intervals: a line in a band, or points with bars."""
+    """Draw estimates with their 95% intervals, as a line in a band or as points with bars.
+
+    Args:
+        axes: Where to draw.
+        x: The position of each estimate.
+        mean: The estimates.
+        se: Their standard errors.
+        series: The number of the series, which picks its colour and marker.
+        label: Its name in the legend.
+        joined: Whether `x` is a scale, so that a line between the points means something.
+        trials: How many trials each estimate rests on, for Student's interval.
+    """
     colour, reach = COLOURS[series], np.nan_to_num(student_95(trials) * se)
     style: Any = {"color": colour, "marker": MARKERS[series], "markersize": 4.5, "label": label}
     if joined and len(x) > 1:
@@ -108,11 +121,12 @@ def draw_curve(
 
 
 def plain_numbers(axis: Axis) -> None:
+    """Label an axis with ordinary numbers, without exponents or offsets."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: rounded(round(value, 12), 4)))
 
 
 def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:
-    """Frame (west, south, east, north) with true shapes at the middle latitude."""
+    """Show the box (west, south, east, north), with true shapes at its middle latitude."""
     west, south, east, north = bounds
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (°)", ylabel="Latitude (°)")
     axes.set_aspect(1 / float(narrowing((south + north) / 2)))
@@ -120,7 +134,7 @@ def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:
 
 
 def strokes(geometries: Any, **style: Any) -> LineCollection:
-    """Lines, or the edges of polygons, to add to a map in one style."""
+    """Return lines, or the edges of polygons, as one collection to add to a map."""
     parts = shapely.get_parts(geometries)
     areas = shapely.get_dimensions(parts) == 2
     lines = np.concatenate([parts[~areas], shapely.get_rings(parts[areas])])

@@ -32,10 +32,11 @@ Bounds = tuple[float, float, float, float]
 _GUSTS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.8, 256)))
 _SEVERITY = ListedColormap(colormaps["YlOrRd"](np.linspace(0.25, 1, 256)))
 _SHADES = 50
-_MOST_BUBBLES = 300
+_MOST_RINGS = 300
 
 
 def saved_layers(result: Result) -> Layers:
+    """Read every layer of a result's `map.gpkg`."""
     path = result.file("map.gpkg")
     try:
         return {name: gpd.read_file(path, layer=name) for name in gpd.list_layers(path)["name"]}
@@ -44,7 +45,7 @@ def saved_layers(result: Result) -> Layers:
 
 
 def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
-    """Framed maps with the land on them: side by side, or stacked if the grid is wide."""
+    """Return a figure of empty maps with the land drawn in. They are stacked for a wide grid."""
     west, south, east, north = bounds = _bounds(layers)
     tallness = (north - south) / (east - west) / float(narrowing((north + south) / 2))
     columns = panels if tallness > 0.7 else 1
@@ -63,19 +64,22 @@ def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
 
 
 def draw_gusts(axes: Axes, gusts: pd.DataFrame, layers: Layers) -> None:
-    """With the grid on top."""
+    """Draw the peak gusts as a colour mesh, with the corridors on top."""
     side = round(len(gusts) ** 0.5)
     lon, lat, peak_ms = (column.reshape(side, side) for column in gusts.to_numpy().T)
     mesh = axes.pcolormesh(lon, lat, peak_ms, cmap=_GUSTS, shading="nearest", zorder=0)
     _colour_bar(axes, mesh, "Peak gust (m/s)")
     if len(routes := layers["corridors"].geometry):
-        axes.add_collection(strokes(routes, colors=INK, linewidths=0.6 * _pen(len(routes))))
+        axes.add_collection(strokes(routes, colors=INK, linewidths=0.6 * _line_width(len(routes))))
 
 
 def draw_corridors(
     axes: Axes, layers: Layers, values: FloatArray, label: str, least: float = 0, most: float = 0
 ) -> None:
-    """Higher values are darker and thicker, and drawn last. Maps with one `most` share a scale."""
+    """Draw each corridor darker and thicker the higher its value, with the highest on top.
+
+    The colour scale runs from `least` to at least `most`, so several maps can share one scale.
+    """
     if not len(values):
         return
     values = np.nan_to_num(values)
@@ -83,15 +87,18 @@ def draw_corridors(
     shares = np.round(np.asarray(scale(values)) * _SHADES) / _SHADES
     routes = layers["corridors"].geometry.to_numpy()
     for share in np.unique(shares):
-        style = {"colors": _SEVERITY(share), "linewidths": _pen(len(values)) * (0.7 + 2 * share)}
+        style = {
+            "colors": _SEVERITY(share),
+            "linewidths": _line_width(len(values)) * (0.7 + 2 * share),
+        }
         axes.add_collection(strokes(routes[shares == share], **style))
     _colour_bar(axes, ScalarMappable(scale, _SEVERITY), label)
 
 
 def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
-    """Rings whose areas follow each bus's lost energy, unless there are too many to see."""
+    """Ring each bus in proportion to its lost energy, unless there are too many rings to see."""
     hit = buses[buses["ens_mwh"] > 0]
-    if 0 < len(hit) <= _MOST_BUBBLES:
+    if 0 < len(hit) <= _MOST_RINGS:
         most_mwh = hit["ens_mwh"].max()
         style: Any = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 1.3, "zorder": 5}
         axes.scatter(hit.geometry.x, hit.geometry.y, 300 * hit["ens_mwh"] / most_mwh, **style)
@@ -100,12 +107,12 @@ def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
 
 
 def save_preview(setup: Setup, path: Path) -> None:
-    """The grid under its storm, before any trial has run."""
+    """Save a map of the grid under its storm, for `galegrid check`."""
     from galegrid.experiments.outputs.by_location import corridor_table
     from galegrid.experiments.outputs.geopackage import layers_of, peak_gusts
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--map {path}: give a name that ends in .png, .pdf or .svg.")
+        raise InputError(f"`picture` is {path}. Give a name that ends in .png, .pdf or .svg.")
     layers = layers_of(setup.grid, corridor_table(setup.grid))
     with house_style():
         figure, (axes,) = map_canvas(layers, panels=1)
@@ -114,11 +121,11 @@ def save_preview(setup: Setup, path: Path) -> None:
         else:
             draw_gusts(axes, peak_gusts(setup), layers)
         buses = layers["buses"].geometry
-        axes.scatter(buses.x, buses.y, 6 * _pen(len(buses)) ** 2, color=INK, linewidths=0)
+        axes.scatter(buses.x, buses.y, 6 * _line_width(len(buses)) ** 2, color=INK, linewidths=0)
         try:
             figure.savefig(path, dpi=160)
         except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}.") from error
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from error
 
 
 def _bounds(layers: Layers) -> Bounds:
@@ -132,7 +139,7 @@ def _bounds(layers: Layers) -> Bounds:
     return west - wider, south - taller, east + wider, north + taller
 
 
-def _pen(strokes_drawn: int) -> float:
+def _line_width(strokes_drawn: int) -> float:
     return float(np.clip(20 / np.sqrt(strokes_drawn), 0.25, 1))
 
 

@@ -29,7 +29,7 @@ class Headline:
 
 @dataclass(frozen=True)
 class Picture:
-    """Made by `figures.picture`."""
+    """A figure as two embedded images, one of them for phones. `embed_figure` makes it."""
 
     source: str
     phone_source: str
@@ -39,7 +39,7 @@ class Picture:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are already text. The first `text_columns` align left, and the others right."""
+    """A table whose cells are text. The first `text_columns` align left, and the others right."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -49,6 +49,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list of points."""
+
     items: Sequence[str]
 
 
@@ -58,19 +60,29 @@ Block = str | Picture | Table | Bullets | Markup
 
 @dataclass(frozen=True)
 class Chapter:
+    """A heading, and the paragraphs, figures and tables beneath it."""
+
     title: str
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
 class Page:
+    """A whole report. The command line prints all of it but the chapters.
+
+    Attributes:
+        title: What was studied.
+        answer: The finding, in a few plain sentences.
+        headlines: The figures to remember.
+        chapters: The evidence, and then the assumptions.
+        cautions: Whatever would make a careful reader doubt the answer.
+    """
+
     title: str
     answer: Sequence[str]
-    """In plain words. The command line prints these, the headlines and the cautions too."""
     headlines: Sequence[Headline]
     chapters: Sequence[Chapter]
     cautions: Sequence[str] = ()
-    """What would make a careful reader doubt the answer."""
 
 
 TEMPLATES = Environment(
@@ -82,13 +94,13 @@ TEMPLATES = Environment(
 )
 
 
-def _parted(cell: object) -> tuple[str, str]:
-    """A value and its error, which a phone sets on two lines."""
+def _split_error(cell: object) -> tuple[str, str]:
+    """Split a cell into its value and its error, which a phone sets on two lines."""
     value, *error = re.split(r" (?=[±(])", str(cell), maxsplit=1)
     return value, "".join(error)
 
 
-TEMPLATES.filters["parted"] = _parted
+TEMPLATES.filters["split_error"] = _split_error
 
 
 def render(page: Page, result: Result, reword: Reword) -> str:
@@ -98,6 +110,5 @@ def render(page: Page, result: Result, reword: Reword) -> str:
         html = text if isinstance(text, Markup) else escape(reword(text))
         return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", html))
 
-    return TEMPLATES.get_template("page.html").render(
-        page=page, summary=result.summary, prose=prose
-    )
+    template = TEMPLATES.get_template("page.html")
+    return template.render(page=page, summary=result.summary, prose=prose)

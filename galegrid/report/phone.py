@@ -14,7 +14,8 @@ _MAP_MARGINS_IN = 1.6
 """The height of a map's labels and colour bar, which does not change with its width."""
 
 
-def narrow(figure: Figure) -> None:
+def fit_to_phone(figure: Figure) -> None:
+    """Rearrange the figure in place as one narrow column of panels."""
     panels = [axes for axes in figure.axes if axes.get_subplotspec() is not None]
     rows, columns = _shape(panels[0])
     width_in, height_in = figure.get_size_inches() / (columns, rows)
@@ -33,7 +34,7 @@ def _shape(panel: Axes) -> tuple[int, int]:
 
 
 def _stack(figure: Figure, panels: list[Axes]) -> int:
-    """Gives the number of rows."""
+    """Put the panels one above another, and return the number of rows."""
     for blank in (axes for axes in panels if not axes.axison and not axes.has_data()):
         blank.remove()
     panels = [axes for axes in panels if axes in figure.axes]
@@ -51,7 +52,7 @@ def _stack(figure: Figure, panels: list[Axes]) -> int:
 
 
 def _fold_legends(figure: Figure) -> float:
-    """A legend that spans the figure takes more rows instead. Gives their height in inches."""
+    """Wrap each figure-wide legend onto more rows, and return their height in inches."""
     rows, drawn = 0, {bars.get_label(): bars for axes in figure.axes for bars in axes.containers}
     for legend in list(figure.legends):
         labels = [text.get_text() for text in legend.get_texts()]

@@ -1,8 +1,6 @@
-"""How reports name metrics and say numbers, and the chapter on assumptions that they share."""
+"""How reports write numbers, and the chapter of assumptions and the cautions that they share."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from markupsafe import Markup
 
@@ -10,6 +8,7 @@ from galegrid.inputs.errors import pluralise
 from galegrid.report.facts import fact_rows
 from galegrid.report.page import Bullets, Chapter, Table
 from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95, to_error
+from galegrid.results.summaries.common import Audit, StudySummary
 
 _TOPIC = Markup("<strong>{}.</strong> {}")
 FEW_TRIALS = 30
@@ -17,12 +16,15 @@ FEW_TRIALS = 30
 
 
 def format_mean(mean: float, se: float, trials: float = math.inf) -> str:
-    """From a table's mean and `_se` columns."""
+    """Write a mean ± the half-width of its 95% interval, given its standard error."""
     return plus_minus(mean, student_95(trials) * se)
 
 
 def format_interval(estimate: Estimate) -> str:
-    """A value with its lopsided interval, rounded to the nearer end. An unknown end is open."""
+    """Write a value with its asymmetric interval, such as "12 (3–40)".
+
+    All three numbers are rounded to suit the nearer end. An end that is unknown is left open.
+    """
     if estimate.low == estimate.high or (math.isnan(estimate.low) and math.isnan(estimate.high)):
         return rounded(estimate.mean)
     if math.isnan(estimate.high):
@@ -39,11 +41,12 @@ def format_interval(estimate: Estimate) -> str:
 
 
 def format_percent(share: float) -> str:
-    """Never rounded up to certainty."""
+    """Write a share as a percentage, with a third digit above 99%."""
     return f"{rounded(100 * share, 3 if share > 0.99 else 2)}%"
 
 
-def assumptions_chapter(summary: Mapping[str, Any]) -> Chapter:
+def assumptions_chapter(summary: StudySummary) -> Chapter:
+    """Return a report's last chapter: what was studied, what was assumed, and the audit."""
     facts = summary["study"]
     topics = [(topic, " ".join(sentences)) for topic, sentences in facts["assumptions"].items()]
     topics = [(topic, text) for topic, text in topics if topic != "Towers" or facts["towers"]]
@@ -53,35 +56,40 @@ def assumptions_chapter(summary: Mapping[str, Any]) -> Chapter:
             Table(("What was studied", ""), fact_rows(facts), text_columns=2),
             Bullets([_TOPIC.format(topic, text) for topic, text in topics if text]),
             _audit_sentence(summary["audit"]),
-            "study.toml, beside this page, has every setting.",
+            "The file study.toml, beside this page, lists every setting.",
         ],
     )
 
 
-def run_cautions(summary: Mapping[str, Any]) -> list[str]:
-    """Those that any run of the twin may call for."""
-    audit = summary["audit"]
-    gap_mw = audit["max_gap_mw"] or 0.0
+def run_cautions(summary: StudySummary) -> list[str]:
+    """Return the cautions about the study, its precision and its audit that any run may need."""
+    cautions, audit = list(summary["study"]["cautions"]), summary["audit"]
     wanted, reached = map(summary.get("relative_error", {}).get, ("wanted", "reached"))
-    unrated = summary["settings"].get("supply.engine") == "islands"
-    why = ' This engine ignores flow limits; supply.engine = "dc" keeps them.' * unrated
-    applies = {
-        f"The run stopped at run.most_trials, short of a relative error of {wanted}.": (
-            wanted is not None and (reached is None or reached > wanted)
-        ),
-        f"The engine could not solve {pluralise(audit['engine_unsolved'], 'state')}. A simpler one "
-        "stood in for it there, and may understate the loss.": audit["engine_unsolved"],
-        f"pandapower's DC optimal power flow differs from this engine by up to {rounded(gap_mw)} "
-        f"MW on the states that were checked.{why}": gap_mw > 0.01,
-    }
-    return [*summary["study"]["cautions"], *(words for words, holds in applies.items() if holds)]
+    if wanted is not None and (reached is None or reached > wanted):
+        cautions.append(
+            f"The run stopped at run.most_trials before its relative error fell to {wanted}."
+        )
+    if unsolved := audit["engine_unsolved"]:
+        cautions.append(
+            f"The supply engine could not solve {pluralise(unsolved, 'damaged state')}. A simpler "
+            "engine was used for those, and it may understate the loss."
+        )
+    if (gap_mw := audit["max_gap_mw"] or 0.0) > 0.01:
+        cautions.append(
+            "In the states that were checked, the lost load differs from that of pandapower's DC "
+            f"optimal power flow by up to {rounded(gap_mw)} MW."
+        )
+        if summary["settings"].get("supply.engine") == "islands":
+            cautions[-1] += ' This engine ignores flow limits; supply.engine = "dc" keeps them.'
+    return cautions
 
 
-def _audit_sentence(audit: Mapping[str, Any]) -> str:
-    sentence = f"As a check, pandapower took {pluralise(audit['states'], 'state')}, the worst too."
+def _audit_sentence(audit: Audit) -> str:
+    states = pluralise(audit["states"], "state")
+    sentence = f"As a check, pandapower re-solved {states} of the grid, including the worst."
     if audit["unsolved"]:
         sentence += f" It could not solve {audit['unsolved']} of them."
     if audit["max_gap_mw"] is None:
         return sentence
     gap = "under 0.001" if audit["max_gap_mw"] < 0.001 else rounded(audit["max_gap_mw"])
-    return f"{sentence} The largest gap between its lost load and the twin's was {gap} MW."
+    return f"{sentence} The largest difference between its lost load and the twin's was {gap} MW."

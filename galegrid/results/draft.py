@@ -1,6 +1,8 @@
 """Writing a result so that its folder holds the old one or the new one, never a mixture.
 
-Files are drafted in a private subfolder and moved into place together.
+A command writes its files into a private subfolder. When all are written, one rename marks them as
+ready, and they are then moved into place with `summary.json` last. A crash before the rename leaves
+the old result, and whoever opens the folder after a later crash finishes the move.
 """
 
 from __future__ import annotations
@@ -19,7 +21,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow.parquet import ParquetWriter
 
-from galegrid.results.claim import claimed, refuse_foreign, saved_summary
+from galegrid.results.claim import claim_folder, refuse_to_replace, saved_summary
 from galegrid.results.files import write_json
 from galegrid.results.origin import Origin
 from galegrid.results.result import FORMAT, PRIVATE, SUMMARY, Result, finish_publishing, open_result
@@ -28,7 +30,7 @@ from galegrid.results.spreadsheet import write_csv
 
 @dataclasses.dataclass(frozen=True)
 class DefaultFolder:
-    """A folder under `results/` named for its origin, so that a changed study never collides."""
+    """A folder under `results/` whose name includes a hash of the settings, so none collide."""
 
     name: str
 
@@ -38,14 +40,18 @@ Out = str | os.PathLike[str] | DefaultFolder | None
 
 
 class Draft:
-    """A result being written. Put plain values, dataclasses and arrays in `summary`."""
+    """A result that is being written.
+
+    Attributes:
+        summary: What goes into `summary.json`. It may hold plain values, dataclasses and arrays.
+        journal: A folder for finished trials, which survives if the process is killed.
+        result: The published result. It is set when the `draft_result` block ends.
+    """
 
     result: Result
-    """Set once the `drafting` block has ended."""
 
     def __init__(self, folder: Path, origin: Origin) -> None:
         self.journal = folder / PRIVATE / "journal"
-        """A folder for finished work, which survives a kill."""
         self.summary: dict[str, Any] = {"format": FORMAT, "command": origin.command}
         self._folder = folder / PRIVATE / "draft"
         self._tables: dict[str, dict[str, Any]] = {}
@@ -54,7 +60,7 @@ class Draft:
         self._folder.mkdir()
 
     def path(self, name: str) -> Path:
-        """Where to write any other file of the result. Results have no subfolders."""
+        """Return where to write any other file of the result. Results have no subfolders."""
         return self._folder / name
 
     def table(self, name: str, table: pd.DataFrame) -> None:
@@ -85,7 +91,7 @@ class Draft:
         self._close()
         files = sorted(path.name for path in self._folder.iterdir())
         outdated = saved_summary(folder).get("files", [])
-        refuse_foreign(folder, [name for name in files if name not in outdated])
+        refuse_to_replace(folder, [name for name in files if name not in outdated])
         summary = {**self.summary, **origin.as_json(), "tables": self._tables, "files": files}
         write_json(self.path(SUMMARY), summary)
         write_json(self.path(PRIVATE), outdated)
@@ -95,14 +101,14 @@ class Draft:
 
 @contextmanager
 def draft_result(out: Out, origin: Origin, overwrite: bool = False) -> Iterator[Draft]:
-    """Publish the draft when the block ends. If the block fails, the folder keeps what it had."""
+    """Yield a draft, and publish it when the block ends. A failure leaves the folder as it was."""
     if isinstance(out, DefaultFolder):
         out = Path("results", f"{out.name}-{origin.command.split()[-1]}-{origin.fingerprint[:6]}")
     folder = Path(tempfile.mkdtemp(prefix="galegrid-")) if out is None else Path(out)
     with ExitStack() as cleanup:
         if out is None:
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        with claimed(folder, origin, overwrite):
+        with claim_folder(folder, origin, overwrite):
             draft = Draft(folder, origin)
             try:
                 yield draft

@@ -1,4 +1,9 @@
-"""Numbers with their errors. An estimate prints as value ± error, rounded to the error."""
+"""Monte Carlo estimates, each with its standard error and its 95% confidence interval.
+
+A mean gets Student's t interval, a ratio the delta method, a share of trials the Clopper–Pearson
+interval, and a quantile an interval from order statistics. An estimate prints as value ± error and
+is rounded to that error, so it never shows more digits than the trials support.
+"""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +20,22 @@ Z95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value, its standard error and its 95% interval. One trial leaves the last three NaN."""
+    """A simulated value with its sampling error. It does not cover error in the assumptions.
+
+    It prints as the value ± the distance to the farther end of its interval. With only one trial
+    the error is unknown, and `se`, `low` and `high` are NaN.
+
+    Attributes:
+        mean: The estimated value.
+        se: Its standard error.
+        low: The lower end of its 95% confidence interval.
+        high: The upper end of that interval.
+
+    Example:
+        >>> energy_mwh = galegrid.Estimate(mean=1234.0, se=20.0, low=1194.0, high=1274.0)
+        >>> print(energy_mwh.scaled(0.001), "GWh")
+        1.23 ± 0.04 GWh
+    """
 
     mean: float
     se: float
@@ -24,15 +44,30 @@ class Estimate:
 
     @classmethod
     def from_json(cls, fields: Mapping[str, float | None]) -> "Estimate":
+        """Read an estimate as `summary.json` stores it.
+
+        Args:
+            fields: Its `mean`, `se`, `low` and `high`.
+
+        Returns:
+            The estimate, with NaN in place of each None.
+        """
         values = (fields[name] for name in ("mean", "se", "low", "high"))
         return cls(*(math.nan if value is None else value for value in values))
 
     def scaled(self, factor: float) -> "Estimate":
-        """In another unit; `factor` is positive."""
+        """Convert the estimate to another unit.
+
+        Args:
+            factor: A positive number to multiply by.
+
+        Returns:
+            A new estimate, whose value, error and interval are all scaled.
+        """
         return Estimate(*(factor * value for value in (self.mean, self.se, self.low, self.high)))
 
     def __str__(self) -> str:
-        """The ± reaches the farther end of the 95% interval."""
+        """Write the value ± the distance to the farther end of the 95% interval."""
         return plus_minus(self.mean, max(self.high - self.mean, self.mean - self.low))
 
 
@@ -46,12 +81,12 @@ def with_estimates(saved: Any) -> Any:
 
 
 def student_95(trials: float) -> float:
-    """How many standard errors a 95% interval reaches on each side."""
+    """Return the half-width of Student's 95% interval, in standard errors."""
     return float(special.stdtrit(trials - 1, 0.975)) if trials < math.inf else Z95
 
 
 def from_error(mean: float, se: float, trials: float, least: float = -math.inf) -> Estimate:
-    """With Student's interval, cut off at the least value that the quantity can take."""
+    """Give a mean Student's interval, cut off at the `least` value that the quantity can take."""
     if trials < 2 or math.isnan(se):
         return Estimate(float(mean), math.nan, math.nan, math.nan)
     reach = student_95(trials) * se
@@ -59,7 +94,7 @@ def from_error(mean: float, se: float, trials: float, least: float = -math.inf) 
 
 
 def mean_of(values: FloatArray, least: float = -math.inf) -> Estimate:
-    """The mean of independent trials. For a paired difference, pass the differences."""
+    """Estimate the mean of independent trials. For a paired difference, pass the differences."""
     trials = len(values)
     if trials > 1 and values.min() == values.max():
         return from_error(values[0], 0.0, trials)  # Summing would invent an error of 1e-16.
@@ -68,7 +103,7 @@ def mean_of(values: FloatArray, least: float = -math.inf) -> Estimate:
 
 
 def ratio_of(top: FloatArray, bottom: FloatArray) -> Estimate:
-    """mean(top) / mean(bottom) over the same trials, by the delta method. NaN if bottom is zero."""
+    """Estimate mean(top) / mean(bottom) by the delta method. It is NaN if the bottom is zero."""
     if bottom.mean() == 0:
         return Estimate(math.nan, math.nan, math.nan, math.nan)
     ratio = float(top.mean() / bottom.mean())
@@ -76,12 +111,12 @@ def ratio_of(top: FloatArray, bottom: FloatArray) -> Estimate:
 
 
 def jackknife_se(left_out: FloatArray) -> FloatArray:
-    """A value's standard error, from a row for what it is without each part of the data."""
+    """Return the jackknife standard error, from a row of estimates for each part left out."""
     return np.asarray(np.sqrt(len(left_out) - 1) * left_out.std(axis=0))
 
 
 def chance_of(hits: int, trials: int) -> Estimate:
-    """A share of trials, with the exact Clopper–Pearson interval, which is not empty at zero."""
+    """Estimate a probability. Its Clopper–Pearson interval has width even with no hits."""
     share = hits / trials
     low = special.betaincinv(hits, trials - hits + 1, 0.025) if hits else 0.0
     high = special.betaincinv(hits + 1, trials - hits, 0.975) if hits < trials else 1.0
@@ -89,7 +124,7 @@ def chance_of(hits: int, trials: int) -> Estimate:
 
 
 def quantile_of(values: FloatArray, share: float) -> Estimate:
-    """A quantile, between the order statistics that hold it with 95% confidence.
+    """Estimate a quantile, between the order statistics that hold it with 95% confidence.
 
     An end of the interval is NaN where there are too few trials to bound it.
     """
@@ -103,26 +138,26 @@ def quantile_of(values: FloatArray, share: float) -> Estimate:
 
 
 def mean_beyond(values: FloatArray, share: float) -> Estimate:
-    """The mean of the worst trials, those beyond a quantile: q + E[max(x − q, 0)] / (1 − share)."""
+    """Estimate the mean of the trials beyond a quantile q: q + E[max(x − q, 0)] / (1 − share)."""
     quantile = np.quantile(values, share, method="inverted_cdf")
     tail = mean_of(quantile + np.maximum(values - quantile, 0) / (1 - share))
     return from_error(tail.mean, tail.se, round(len(values) * (1 - share), 9), least=values.min())
 
 
 def plus_minus(value: float, error: float) -> str:
-    """`1,230 ± 40`."""
+    """Write a value with its error, such as "1,230 ± 40"."""
     if not (math.isfinite(value) and math.isfinite(error)) or error == 0:
         return rounded(value)
     return f"{to_error(value, error)} ± {to_error(error, error)}"
 
 
 def to_error(value: float, error: float) -> str:
-    """To the error's last digit. That keeps one digit, or two when its first is 1 or 2."""
+    """Round to the error's last digit. An error keeps one digit, or two after a leading 1 or 2."""
     return _fixed(value, -math.floor(math.log10(error / 3)))
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """To so many significant digits, with no exponent and no trailing zeros."""
+    """Write a number to so many significant digits, with no exponent and no trailing zeros."""
     if not math.isfinite(value):
         return "–" if math.isnan(value) else f"{value}"
     if value == 0:

@@ -11,6 +11,7 @@ import numpy as np
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Return a file's JSON object, or an empty dict if the file is missing or unreadable."""
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
@@ -19,18 +20,19 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: object) -> None:
+    """Write strict JSON in one step."""
     write_whole(path, json.dumps(json_value(content), indent=1, allow_nan=False) + "\n")
 
 
 def write_whole(path: Path, text: str) -> None:
-    """Replace a file in one step, so that a kill cannot leave half of it."""
+    """Replace a file in one step, so that a crash cannot leave half of it."""
     partial = path.with_name(f".{path.name}.partial")
     partial.write_text(text, encoding="utf-8")
     partial.replace(path)
 
 
 def json_value(value: Any) -> Any:
-    """As strict JSON holds it: NaN and the infinities become null."""
+    """Convert a value to what strict JSON can hold. NaN and the infinities become None."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return json_value(dataclasses.asdict(value))
     if isinstance(value, Mapping):

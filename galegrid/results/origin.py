@@ -15,14 +15,19 @@ _SHAPEFILE_PARTS = (".shp", ".dbf", ".prj", ".shx", ".cpg")
 
 @dataclass(frozen=True)
 class Origin:
-    """Two runs with the same origin give the same numbers, so one may resume the other."""
+    """The identity of a run. Two runs with the same origin give the same numbers.
+
+    Attributes:
+        command: The command's name.
+        settings: Everything that affects the numbers, nested in any way. A `Path` is identified by
+            a hash of its contents, so a file may be moved but not edited.
+    """
 
     command: str
     settings: Mapping[str, Any]
-    """All that bears on the numbers, nested as it comes. A `Path` counts by its contents."""
 
     @cached_property
-    def _described(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, Any]:
         leaves = dict(_leaves(self.settings))
         return {
             "command": self.command,
@@ -37,27 +42,30 @@ class Origin:
         }
 
     def as_json(self) -> dict[str, Any]:
-        return dict(self._described)
+        """Return the keys that record this origin in `summary.json`."""
+        return dict(self._record)
 
     @property
     def fingerprint(self) -> str:
-        text = json.dumps(_comparable(self._described), sort_keys=True)
+        """A hash that changes whenever the origin does."""
+        text = json.dumps(_comparable(self._record), sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def differences(self, saved: Mapping[str, Any]) -> list[str]:
-        """The names of what differs from a saved origin."""
+        """Name the settings and files that differ from a saved origin."""
         if saved.get("command") != self.command:
             return [f"its command ({saved.get('command')})"]
-        ours, theirs = _comparable(self._described), _comparable(saved)
+        ours, theirs = _comparable(self._record), _comparable(saved)
         return [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
 
 
 def paths_in(settings: Mapping[str, Any]) -> list[Path]:
+    """Return every path in some nested settings."""
     return [value for _, value in _leaves(settings) if isinstance(value, Path)]
 
 
 def content_hash(path: Path) -> str:
-    """SHA-256 of a file; of a folder's files or a shapefile's parts, the hash of their hashes."""
+    """Return a file's SHA-256. For a folder or a shapefile, hash the hashes of its files."""
     if path.is_dir():
         parts = sorted(part for part in path.iterdir() if part.is_file())
     elif path.suffix.lower() == ".shp":
@@ -68,7 +76,7 @@ def content_hash(path: Path) -> str:
 
 
 def _text(value: object) -> str:
-    """20 and 20.0 are the same setting."""
+    """Write a setting as text, in which 20 and 20.0 are the same."""
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -21,7 +21,21 @@ PRIVATE = ".galegrid"
 
 
 class Result:
-    """What a command found. Each table is an attribute, so `result.trials` is a DataFrame."""
+    """What a command found: a summary and some tables, which are saved in a folder.
+
+    The commands and `open_result` return one. Each table is also an attribute, which is read on
+    first use, so `result.trials` is a pandas DataFrame.
+
+    Attributes:
+        folder: Where it is saved. If the command was given no `out`, this is a temporary folder
+            that is deleted with this object.
+        summary: The contents of `summary.json`, as plain values.
+
+    Example:
+        >>> result = galegrid.run(galegrid.load_study("gb-storm"))
+        >>> expected_mwh = result.metrics["ens_mwh"].mean
+        >>> first_ten = result.table("timeline", trials=range(10))
+    """
 
     def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
         self.folder = folder
@@ -29,6 +43,7 @@ class Result:
 
     @property
     def metrics(self) -> dict[str, Estimate]:
+        """The mean of each metric over the trials, with its error, by the metric's name."""
         return dict(with_estimates(self.summary.get("metrics", {})))
 
     @property
@@ -37,7 +52,20 @@ class Result:
         return list(self.summary["tables"])
 
     def table(self, name: str, trials: range | None = None) -> pd.DataFrame:
-        """A table, or only its rows for some trials, which spares memory on a long run."""
+        """Read one table from the folder.
+
+        Args:
+            name: One of `tables`.
+            trials: Read only the rows of these trials, which saves memory on a long run. The table
+                must have a `trial` column.
+
+        Returns:
+            A new DataFrame.
+
+        Raises:
+            KeyError: If the result has no such table.
+            InputError: If the table's file is missing or damaged.
+        """
         if name not in self.tables:
             raise KeyError(f'this result has no table "{name}"{closest(name, self.tables)}')
         entry = self.summary["tables"][name]
@@ -53,6 +81,17 @@ class Result:
         return table if trials is None else table[table["trial"].isin(trials)]
 
     def file(self, name: str) -> Path:
+        """Find one of the result's files.
+
+        Args:
+            name: The file's name, such as "map.gpkg".
+
+        Returns:
+            Its path.
+
+        Raises:
+            InputError: If the folder has no such file.
+        """
         path = self.folder / name
         if not path.is_file():
             raise InputError(f"{path} is missing from the result. Run its command again.")
@@ -81,11 +120,26 @@ def _read_parquet(path: Path, trials: range | None) -> pd.DataFrame:
 
 
 def damaged(path: Path) -> InputError:
+    """Return the error for a result's file that cannot be read as it was written."""
     return InputError(f"{path} has been damaged or changed. Run its command again.")
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
-    """Open the folder that a command wrote."""
+    """Open a result that was saved by this release or an earlier one.
+
+    Args:
+        folder: The folder that a command wrote.
+
+    Returns:
+        The `Result`. Its tables are read when they are first used.
+
+    Raises:
+        InputError: If the folder holds no finished result, or one in a newer format.
+
+    Example:
+        >>> _ = galegrid.run(galegrid.load_study("gb-storm"), out="saved")
+        >>> faults = galegrid.open_result("saved").metrics["faults"]
+    """
     folder = Path(folder)
     finish_publishing(folder)
     path = folder / SUMMARY
@@ -106,7 +160,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
 
 
 def finish_publishing(folder: Path) -> None:
-    """Move a finished draft into place. Whoever comes next completes a move that was cut short."""
+    """Move a finished draft into place. This also completes a move that a crash cut short."""
     ready = folder / PRIVATE / "ready"
     if not ready.is_dir():
         return

@@ -16,24 +16,26 @@ _RUNNABLE = r"^([=+\-@\t\r'])"
 
 
 class ColumnKinds(TypedDict):
-    """What CSV forgets: that "007" and "NA" are names, and which columns are times."""
+    """The types that CSV loses: which columns are text, such as "007", and which are times."""
 
     text: list[str]
     times: list[str]
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> ColumnKinds:
+    """Write a table, and return the column types that `read_csv` needs to restore it."""
     times = [name for name in table if is_datetime64_any_dtype(table[name])]
     text = [name for name in table if name not in times and not is_numeric_dtype(table[name])]
-    safe = table.assign(**{name: _guard(table[name].astype("string")) for name in text})
-    safe.columns = _guard(safe.columns.astype("string"))
+    safe = table.assign(**{name: _escape_formulas(table[name].astype("string")) for name in text})
+    safe.columns = _escape_formulas(safe.columns.astype("string"))
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
     return {"text": text, "times": times}
 
 
 def read_csv(path: Path, kinds: ColumnKinds) -> pd.DataFrame:
-    # pyarrow, since pandas' own reader can miss a number's last digit.
-    text = _guard(pd.Series(kinds["text"] + kinds["times"], dtype="string"))
+    """Read back a table that `write_csv` wrote."""
+    # pyarrow reads it, since pandas' own reader can miss a number's last digit.
+    text = _escape_formulas(pd.Series(kinds["text"] + kinds["times"], dtype="string"))
     table = pyarrow.csv.read_csv(
         path,
         parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
@@ -46,5 +48,5 @@ def read_csv(path: Path, kinds: ColumnKinds) -> pd.DataFrame:
     return table.assign(**names, **times)
 
 
-def _guard(text: pd.Series) -> pd.Series:
+def _escape_formulas(text: pd.Series) -> pd.Series:
     return text.str.replace(_RUNNABLE, r"'\1", regex=True)

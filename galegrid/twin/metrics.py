@@ -59,10 +59,14 @@ class Metric(NamedTuple):
     only_for: Literal["storm", "capacity margin"] | None = None
 
     @property
+    def symbol(self) -> str:
+        """The unit as it is printed. A label already says that it counts customers."""
+        return "" if "customer" in self.unit else self.unit
+
+    @property
     def heading(self) -> str:
         """The label with its unit, for a table or an axis."""
-        has_symbol = self.unit and "customer" not in self.unit
-        return f"{self.label} ({self.unit})" if has_symbol else self.label
+        return f"{self.label} ({self.symbol})" if self.symbol else self.label
 
     def worst_case(self, demand_mw: float, customers: float, hours: float) -> float:
         """Return its size in one blackout of the whole grid that lasts so many hours.

@@ -5,7 +5,7 @@ import pandapower as pp
 import pytest
 
 import galegrid
-from galegrid.experiments.storm import storm_of
+from galegrid.experiments.storm import study_storm
 from galegrid.inputs.errors import InputError
 from galegrid.report.facts import fact_rows
 from tests.networks.builders import saved, small_net
@@ -30,5 +30,5 @@ def test_only_a_storm_that_misses_finland_suggests_leaving_some_out(tmp_path, na
     (tmp_path / "study.toml").write_text(study, encoding="utf-8")
     sites = SimpleNamespace(lon=np.array([25.0]), lat=np.array([65.0]))
     with pytest.raises(InputError) as caught:
-        storm_of(galegrid.load_study(tmp_path / "study.toml"), sites)
+        study_storm(galegrid.load_study(tmp_path / "study.toml"), sites)
     assert ("Lapland" in str(caught.value)) == hinted

@@ -9,7 +9,7 @@ from galegrid.networks.grid import Grid
 
 
 def corridor_table(grid: Grid) -> pd.DataFrame:
-    """Each corridor's name, its circuits' names and its length."""
+    """Return each corridor's name, its circuits' names and its length."""
     lines: list[list[str]] = [[] for _ in range(len(grid.corridors) + 1)]
     for name, corridor in zip(grid.circuits["name"], grid.circuits["corridor"], strict=True):
         lines[corridor].append(name)
@@ -23,12 +23,14 @@ def corridor_table(grid: Grid) -> pd.DataFrame:
 
 
 def bus_table(grid: Grid) -> pd.DataFrame:
+    """Return each bus's name, position, region and demand."""
     demand_mw = grid.loads.groupby("bus")["demand_mw"].sum().reindex(grid.buses.index).fillna(0)
     buses = grid.buses[["name", "lon", "lat", "region"]].rename(columns={"name": "bus"})
     return buses.assign(demand_mw=demand_mw)
 
 
 def corridor_risks(grid: Grid, journal: Journal) -> pd.DataFrame:
+    """Return each corridor's chance of a fault and its mean number of faults."""
     failed, faults = RunningMeans(len(grid.corridors)), RunningMeans(len(grid.corridors))
     for rows in journal.chunks("faults"):
         counts = rows[rows["corridor"] >= 0].groupby(["trial", "corridor"]).size()
@@ -42,6 +44,7 @@ def corridor_risks(grid: Grid, journal: Journal) -> pd.DataFrame:
 
 
 def bus_and_region_losses(grid: Grid, journal: Journal) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the mean energy not supplied at each bus, and in each region."""
     region, names = grid.buses["region"].factorize(sort=True)
     by_bus, by_region = RunningMeans(len(grid.buses)), RunningMeans(len(names))
     for rows in journal.chunks("buses"):
@@ -54,7 +57,7 @@ def bus_and_region_losses(grid: Grid, journal: Journal) -> tuple[pd.DataFrame, p
 
 
 def region_hours(regions: pd.Series, journal: Journal) -> pd.DataFrame:
-    """The mean in each hour and region, up to the last hour in which anything was lost."""
+    """Return the mean lost load and customers out by hour and region, up to the last loss."""
     means = {name: RunningMeans() for name in ("lost_mw", "customers_out")}
     for rows in journal.chunks("region_hours"):
         cell = (rows["hour"] * len(regions) + rows["region"]).to_numpy()
@@ -69,7 +72,7 @@ def region_hours(regions: pd.Series, journal: Journal) -> pd.DataFrame:
 
 
 def named_faults(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
-    """With names in place of numbers. A fallen tower has a corridor, but no one line."""
+    """Replace the indices in a table of faults with names. A fallen tower has no single line."""
     corridors = np.append(grid.corridors["name"].to_numpy(), "")
     lines = grid.circuits["name"].to_numpy()
     names = {

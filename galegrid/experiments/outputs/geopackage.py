@@ -23,7 +23,7 @@ def layers_of(
     buses: pd.DataFrame | None = None,
     regions: pd.DataFrame | None = None,
 ) -> dict[str, gpd.GeoDataFrame]:
-    """The grid's shapes, with a row of these tables for each corridor, bus and region."""
+    """Join the grid's shapes to tables that have a row for each corridor, bus and region."""
     if buses is None:
         buses = grid.buses[["name"]].rename(columns={"name": "bus"})
     layers = {
@@ -40,22 +40,23 @@ def layers_of(
 
 
 def save_map(draft: Draft, layers: dict[str, gpd.GeoDataFrame]) -> None:
+    """Write the layers into the result's `map.gpkg`."""
     for name, layer in layers.items():
         # Version 1.3 opens in older QGIS without a warning.
         layer.to_file(draft.path(MAP), layer=name, driver="GPKG", VERSION="1.3")
 
 
 def peak_gusts(setup: Setup) -> pd.DataFrame:
-    """The peak gust on a mesh around the grid; for an ensemble, the mean of its members' peaks."""
+    """Return the peak gust on a mesh around the grid, averaged over an ensemble's members."""
     buses, sites, field = setup.grid.buses, setup.sites, setup.storm.field
-    axes = [_around(np.append(buses[axis], getattr(sites, axis))) for axis in ("lon", "lat")]
+    axes = [_mesh_axis(np.append(buses[axis], getattr(sites, axis))) for axis in ("lon", "lat")]
     lon, lat = (values.ravel() for values in np.meshgrid(axes[0], axes[1].clip(-90, 90)))
     members = range(min(field.members, _MOST_MEMBERS_DRAWN))
     peaks_ms = [field.at(lon, lat, member).gust_ms.max(axis=0) for member in members]
     return pd.DataFrame({"lon": lon, "lat": lat, "peak_gust_ms": np.mean(peaks_ms, axis=0)})
 
 
-def _around(degrees: np.ndarray) -> np.ndarray:
+def _mesh_axis(degrees: np.ndarray) -> np.ndarray:
     margin = np.clip(0.15 * np.ptp(degrees), 0.02, 1.0)
     return np.linspace(degrees.min() - margin, degrees.max() + margin, _MESH_POINTS)
 

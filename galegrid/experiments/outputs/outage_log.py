@@ -13,7 +13,7 @@ UNDATED_START = datetime(2000, 1, 1)
 
 
 def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
-    """A row for each fault. Its customers are those that it would cut off by itself."""
+    """Return a row for each fault, with the customers that it would cut off by itself."""
     faults = setup.twin.trial(trial).restoration.faults
     start = pd.Timestamp(setup.storm.start or UNDATED_START, tz="UTC")
 
@@ -22,7 +22,7 @@ def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
 
     log = pd.DataFrame(
         {
-            "id": np.arange(len(faults)),  # Or two circuits that fail together would seem one.
+            "id": np.arange(len(faults)),  # Keeps simultaneous faults from looking like duplicates.
             "start": times([fault.hour for fault in faults]),
             "end": times([fault.mended_hour for fault in faults]),
             "lon": [fault.lon for fault in faults],
@@ -31,11 +31,11 @@ def outage_log(setup: Setup, trial: int) -> pd.DataFrame:
         }
     )
     if setup.has_customers:
-        log["customers"] = [_customers_behind(fault, setup.operator.supply) for fault in faults]
+        log["customers"] = [_customers_cut_off(fault, setup.operator.supply) for fault in faults]
     return log
 
 
-def _customers_behind(fault: Fault, supply: Supply) -> int:
+def _customers_cut_off(fault: Fault, supply: Supply) -> int:
     circuits = np.array(fault.circuits)
     alone = Outages(circuits, np.zeros(len(circuits)), np.ones(len(circuits)))
     return round(supply.losses(alone, NO_OUTAGES, end_hour=1.0).customers_hit)

@@ -1,48 +1,42 @@
-"""From a table of trials to estimates."""
+"""Statistics over a run's trials: the means of the metrics, and of many places at once."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.experiments.section import RunSection
 from galegrid.experiments.trials.journal import Journal
-from galegrid.experiments.trials.runner import relative_error
-from galegrid.results.estimates import Estimate, chance_of, mean_beyond, mean_of, quantile_of
+from galegrid.results.estimates import Estimate, mean_beyond, mean_of, quantile_of
 
 TAIL = 0.95
 
 
 def ens_mwh_of(journal: Journal) -> FloatArray:
+    """Return each trial's energy not supplied."""
     return np.asarray(journal.table("trials")["ens_mwh"])
 
 
 def count_unsolved(journal: Journal) -> int:
+    """Count the states, in all the trials, that the supply engine could not solve."""
     return int(journal.table("solver")["unsolved"].sum())
 
 
 def metric_means(trials: pd.DataFrame) -> dict[str, Estimate]:
+    """Estimate the mean of each column of a table of trials."""
     return {name: mean_of(values, least=0) for name, values in _metrics(trials)}
 
 
-def summary_of(trials: pd.DataFrame, run: RunSection) -> dict[str, Any]:
-    ens_mwh = trials["ens_mwh"].to_numpy()
+def metric_tails(trials: pd.DataFrame) -> dict[str, dict[str, Estimate]]:
+    """Estimate each metric's 95th percentile, and its mean in the trials beyond that."""
     return {
-        "trials": len(trials),
-        "metrics": metric_means(trials),
-        "tail": {
-            name: {"p95": quantile_of(values, TAIL), "beyond_p95": mean_beyond(values, TAIL)}
-            for name, values in _metrics(trials)
-        },
-        "chance_of_loss": chance_of(int(np.count_nonzero(ens_mwh)), len(trials)),
-        "relative_error": {"wanted": run.relative_error, "reached": relative_error(ens_mwh)},
+        name: {"p95": quantile_of(values, TAIL), "beyond_p95": mean_beyond(values, TAIL)}
+        for name, values in _metrics(trials)
     }
 
 
 def estimate_columns(estimates: Mapping[str, Estimate]) -> dict[str, float]:
-    """Each mean, with `<name>_se` beside it."""
+    """Return estimates as a table's row: each mean, with its standard error as `<name>_se`."""
     return {
         column: value
         for name, estimate in estimates.items()
@@ -61,12 +55,14 @@ class RunningMeans:
         self._sums = np.zeros((2, items))
 
     def add(self, item: IntArray, values: FloatArray) -> None:
+        """Add one value for each of these items."""
         missing = max(item.max(initial=-1) + 1 - self._sums.shape[1], 0)
         self._sums = np.pad(self._sums, ((0, 0), (0, missing)))
         np.add.at(self._sums[0], item, values)
         np.add.at(self._sums[1], item, np.square(values))
 
     def columns(self, name: str, trials: int) -> dict[str, FloatArray]:
+        """Return each item's mean over so many trials, and its standard error as `<name>_se`."""
         mean, mean_square = self._sums / trials
         variance = np.maximum(mean_square - mean**2, 0) / (trials - 1 or np.nan)
         return {name: mean, f"{name}_se": np.sqrt(variance)}

@@ -1,4 +1,4 @@
-"""Walking the study's schema, to say in plain words what is wrong with a file."""
+"""Turning pydantic's validation errors into plain messages about the keys of a study file."""
 
 from collections.abc import Iterator
 from typing import Any, get_args
@@ -12,13 +12,14 @@ _MOST_SHOWN = 5
 
 
 def section_in(annotation: Any) -> type[BaseModel] | None:
-    """The section that a field holds, alone or in a list or table."""
+    """Return the section that a field holds, alone or in a list or table; None for a value."""
     if isinstance(annotation, type) and not get_args(annotation):
         return annotation if issubclass(annotation, BaseModel) else None
     return next(filter(None, map(section_in, get_args(annotation))), None)
 
 
 def dotted_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    """Yield every key of a section and of the sections within it, such as `crews.count`."""
     for name, field in model.model_fields.items():
         yield prefix + name
         if inner := section_in(field.annotation):
@@ -26,6 +27,7 @@ def dotted_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def explain(error: ValidationError, model: type[BaseModel], where: str) -> str:
+    """Return a line for each of the first few mistakes. `where` names the file, if any."""
     problems: dict[str, str] = {}
     # A misspelt key also makes the right one go missing, so it comes first.
     for details in sorted(error.errors(), key=lambda found: found["type"] != "extra_forbidden"):
@@ -38,7 +40,7 @@ def explain(error: ValidationError, model: type[BaseModel], where: str) -> str:
 
 
 def _locate(details: ErrorDetails, model: type[BaseModel]) -> tuple[str, type[BaseModel]]:
-    """The dotted key, without pydantic's names for the arms of a union, and its section."""
+    """Return an error's dotted key and its section, skipping pydantic's names for union arms."""
     parts: list[str] = []
     holder = model
     inner: type[BaseModel] | None = model
@@ -58,7 +60,7 @@ def _problem(details: ErrorDetails, key: str, holder: type[BaseModel], top: type
             elsewhere = [known for known in dotted_keys(top) if known.endswith(f".{name}")]
             hint = closest(name, holder.model_fields)
             if elsewhere and (len(elsewhere) == 1 or not hint):
-                hint += f"; {elsewhere[0]} is"
+                hint += f"; did you mean {elsewhere[0]}?"
             return f"{key} is not a setting{hint}"
         case "missing":
             return f"{key} is missing; add it" if "." in key else f"there is no [{key}]; add one"

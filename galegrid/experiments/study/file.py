@@ -1,4 +1,8 @@
-"""Reading and writing study files."""
+"""Reading and writing study files.
+
+A study file is TOML. It may `include` other files, whose tables lie beneath its own: where both set
+a key, the including file wins.
+"""
 
 import os
 import tomllib
@@ -24,16 +28,31 @@ _ALWAYS_WRITTEN = {"format", "fragility", "repair", "crews", "supply", "run"}
 
 
 def built_in_studies() -> list[str]:
+    """Return the names of the studies that ship with the package."""
     return sorted(path.stem for path in _STUDIES.glob("*.toml"))
 
 
 def load_study(study: str | os.PathLike[str]) -> Study:
-    """Read a TOML file, a folder's `study.toml`, or the built-in study of that name."""
+    """Read a study and check its settings. Its grid and weather files are read later.
+
+    Args:
+        study: A TOML file, a folder that has a `study.toml`, or the name of a built-in study:
+            "gb-storm", "gb-adaptation", "gb-2050", "finland-storm" or "finland-crews". Paths inside
+            a file are relative to that file.
+
+    Returns:
+        The `Study`.
+
+    Raises:
+        InputError: If there is no such study, or a setting is unknown or not valid.
+
+    Example:
+        >>> study = galegrid.load_study("examples/feeder-crews/study.toml")
+    """
     path = Path(study)
     if not path.is_file() and str(study) in built_in_studies():
-        return validate_study(
-            _tables(_STUDIES / f"{study}.toml"), str(study), [Path.cwd()], str(study)
-        )
+        tables = _read_toml(_STUDIES / f"{study}.toml")
+        return validate_study(tables, str(study), [Path.cwd()], str(study))
     if path.is_dir():
         path /= "study.toml"
     if not path.is_file():
@@ -42,11 +61,11 @@ def load_study(study: str | os.PathLike[str]) -> Study:
             f"{path} is neither a file nor a built-in study{closest(str(study), names)}. "
             f"The built-in studies are {listing(names, most=20)}."
         )
-    return validate_study(_tables(path), path.stem, [path.resolve().parent], str(path))
+    return validate_study(_read_toml(path), path.stem, [path.resolve().parent], str(path))
 
 
 def settings_of(study: Study) -> dict[str, Any]:
-    """Every section that the study gives or that a trial reads, with its defaults written out."""
+    """Return each section that the study gives or a trial reads, with its defaults written out."""
     sections = _ALWAYS_WRITTEN | study.model_fields_set
     if study.is_yearly:
         sections |= {"climate", "futures"}
@@ -57,21 +76,22 @@ def settings_of(study: Study) -> dict[str, Any]:
 
 
 def as_toml(study: Study) -> str:
+    """Return the study as the text of a file that runs again as it stands."""
     own = study.own.given()
     warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
     return warning + tomli_w.dumps(toml_value(settings_of(study)))
 
 
 def parse_value(text: str) -> Any:
-    """A value from the command line: TOML if it is TOML, and otherwise text."""
+    """Read a value from the command line as TOML, or as plain text if it is not valid TOML."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text.strip()
 
 
-def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
-    """A file's tables, laid over those of the fragments that it includes."""
+def _read_toml(path: Path, depth: int = 0) -> dict[str, Any]:
+    """Read a file's tables, and lay them over those of the files that it includes."""
     try:
         tables = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
@@ -87,33 +107,33 @@ def _tables(path: Path, depth: int = 0) -> dict[str, Any]:
             raise InputError(f"{path}: include names {fragment}, which is not a file.")
         if depth == _MOST_NESTING:
             raise InputError(f"{path}: the files include one another in a loop. Remove an include.")
-        lower = _tables(fragment, depth + 1)
+        lower = _read_toml(fragment, depth + 1)
         if "grid" not in lower and (key := _hidden_model(lower, tables)):
             raise InputError(
                 f"{path} sets {key}, which hides the model in {fragment}. Remove the study's own "
                 f"[{key.rpartition('.')[0]}], or the include."
             )
-        merged = _merged(merged, lower)
-    return _merged(merged, tables)
+        merged = _merge_files(merged, lower)
+    return _merge_files(merged, tables)
 
 
 def _hidden_model(fragment: dict[str, Any], study: dict[str, Any]) -> str | None:
-    """A fragment is included for its model, so a study that states another is mistaken."""
+    """Return a key by which the study would silently replace the model that it includes."""
     for key in _CHOOSES_A_MODEL:
-        if _at(fragment, key) is not None and _at(study, key) is not None:
+        if _value_at(fragment, key) is not None and _value_at(study, key) is not None:
             return key
     return None
 
 
-def _at(tables: Any, key: str) -> Any:
+def _value_at(tables: Any, key: str) -> Any:
     for part in key.split("."):
         tables = tables.get(part) if isinstance(tables, dict) else None
     return tables
 
 
-def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    """The upper file's values win, except that no measure is dropped."""
-    tables: dict[str, Any] = _laid_over(under, over)
+def _merge_files(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Merge two files' tables. The upper file wins, except that measures from both are kept."""
+    tables: dict[str, Any] = _deep_merge(under, over)
     if all(isinstance(file.get("measures"), dict) for file in (under, over)):
         for key, lower in under["measures"].items():
             upper = tables["measures"][key]
@@ -124,14 +144,14 @@ def _merged(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return tables
 
 
-def _laid_over(under: Any, over: Any) -> Any:
+def _deep_merge(under: Any, over: Any) -> Any:
     if isinstance(under, dict) and isinstance(over, dict):
-        return under | {key: _laid_over(under.get(key), value) for key, value in over.items()}
+        return under | {key: _deep_merge(under.get(key), value) for key, value in over.items()}
     return over
 
 
 def toml_value(value: Any) -> Any:
-    """As TOML holds it: paths as text, and NumPy's and pandas' values as plain ones."""
+    """Convert a value for TOML: paths become text, and NumPy's and pandas' values plain ones."""
     if hasattr(value, "tolist"):
         return toml_value(value.tolist())
     if isinstance(value, Mapping):

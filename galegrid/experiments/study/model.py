@@ -1,4 +1,7 @@
-"""A study: every folder's section of the file, put together."""
+"""The `Study`: one pydantic model that puts together every folder's section of the study file.
+
+Sections import nothing heavier than pydantic, so a mistyped study is refused at once.
+"""
 
 from __future__ import annotations
 
@@ -33,11 +36,40 @@ if TYPE_CHECKING:
     from galegrid.twin.supply.factory import EngineMaker
 
 # Setting one of a pair where the study has the other names a different grid or storm altogether.
-_RIVALS = {"grid": {"path", "case"}, "storm": {"path", "model"}}
+_ALTERNATIVES = {"grid": {"path", "case"}, "storm": {"path", "model"}}
 
 
 class Study(Section):
-    """A grid, a storm and all the assumptions. It never changes; its methods give a new one."""
+    """A grid, a storm and all the assumptions, as a study file states them.
+
+    Get one from `load_study`. A study never changes: `with_settings` and `using` return a new one.
+    Each table of the file is an attribute, so the key `crews.count` is `study.crews.count`.
+
+    Attributes:
+        format: The version of the study file's format.
+        title: The heading of its reports, or None to name the grid and the storm.
+        grid: Which grid to read or build.
+        storm: Which weather file or storm model to use.
+        later_storms: Storms that follow the first one.
+        fragility: The curves by which conductors and towers fail.
+        repair: How long a repair takes.
+        crews: How many crews there are, where they are based, and how they work.
+        supply: Which engine works out the lost load.
+        faults: Scripted faults, which happen in every trial.
+        measures: The adaptation measures that are in place.
+        run: The number of trials, the seed, and when a trial ends.
+        sweep: What `sweep` varies.
+        adaptation: What `rank` and `adapt` try.
+        costs: What measures cost, and what lost energy is worth.
+        climate: The storm climate, for years of storms.
+        futures: The scenarios and climates that `futures` compares.
+        planning: The restoration target, the exercise, and the recorded curve to compare with.
+
+    Example:
+        >>> study = galegrid.load_study("gb-storm").with_settings({"crews.count": 10})
+        >>> study.crews.count
+        10.0
+    """
 
     format: Literal[1] = 1
     """The version of the study file's format."""
@@ -67,7 +99,7 @@ class Study(Section):
 
     @property
     def name(self) -> str:
-        """Its file's name, without the ending."""
+        """The name of the study's file, without its extension."""
         return self._name
 
     @property
@@ -77,22 +109,46 @@ class Study(Section):
 
     @property
     def own(self) -> Overrides:
+        """The objects given to `using`, as attributes of the same names. The rest are None."""
         return self._own
 
     def was_set(self, key: str) -> bool:
-        """Whether a dotted key was set after the file was read."""
+        """Tell whether a setting was changed after the file was read.
+
+        Args:
+            key: A dotted key, such as "run.trials".
+
+        Returns:
+            True if exactly that key was given to `with_settings`, or set on the command line.
+        """
         return key in self._changed
 
     def with_settings(self, settings: Mapping[str, Any]) -> Study:
-        """With dotted keys changed, as by `--set`. A value of None restores the default."""
+        """Return a copy of the study with some settings changed.
+
+        Switching the grid or the storm between a file and a built-in model also drops the study's
+        other keys in that table, since they described the old one.
+
+        Args:
+            settings: The new value for each dotted key, such as `{"storm.peak_ms": 35}`. None
+                restores a key's default. An entry of a list is named by its number from 0, as in
+                `crews.aid.0.count`.
+
+        Returns:
+            The new study.
+
+        Raises:
+            InputError: If a key or a value is not valid, or an object from `using` would leave the
+                key without effect.
+        """
         tables = self.model_dump(exclude_unset=True)
         for key in settings:
             self._own.refuse_if_unread(key)
             table, _, name = key.partition(".")
-            rivals = _RIVALS.get(table, set())
-            if name in rivals and any(tables[table].get(rival) for rival in rivals - {name}):
+            choices = _ALTERNATIVES.get(table, set())
+            if name in choices and any(tables[table].get(choice) for choice in choices - {name}):
                 given = tables[table].items()
-                kept = {k: v for k, v in given if self.was_set(f"{table}.{k}") and k not in rivals}
+                kept = {k: v for k, v in given if self.was_set(f"{table}.{k}") and k not in choices}
                 tables[table] = kept
                 if not self.was_set("title"):
                     tables.pop("title", None)
@@ -112,21 +168,53 @@ class Study(Section):
         policy: DispatchPolicy | None = None,
         engine: EngineMaker | None = None,
     ) -> Study:
-        """With objects of your own in place of the study's choices.
+        """Return a copy of the study that uses objects of your own in place of its models.
 
-        A curve keeps the study's `per` and `each`. A storm replaces all of `[storm]`, and is
-        rescaled only if `storm.peak_ms` is set afterwards.
+        An object needs no base class, only the method that its protocol names. It must pickle,
+        because it is sent to the worker processes.
+
+        Args:
+            storm: A `GustField`. It replaces all of `[storm]`, and is rescaled only if you set
+                `storm.peak_ms` afterwards.
+            line_curve: A `FragilityCurve` for conductors. The study's `per` and `each` still say
+                which period and which length its probability refers to.
+            tower_curve: A `FragilityCurve` for towers, likewise.
+            repair: A `RepairModel`, in place of `[repair]`.
+            policy: A `DispatchPolicy`, in place of `crews.policy`.
+            engine: A function or class that takes a `Grid` and returns a `SupplyEngine`, in place
+                of `supply.engine`. It is called again for each adapted or grown grid.
+
+        Returns:
+            The new study. It keeps any objects that were given earlier and not replaced.
+
+        Raises:
+            InputError: If an object lacks its protocol's method.
+
+        Example:
+            >>> class TwoHours:
+            ...     def hours(self, fault, conditions):
+            ...         return 2.0
+            >>> result = galegrid.run(galegrid.load_study("gb-storm").using(repair=TwoHours()))
         """
         given = Overrides(storm, line_curve, tower_curve, repair, policy, engine)
         study = copy.copy(self)
         if storm is not None:
-            study._own = Overrides()  # A storm that is being replaced must not bar the way.
+            study._own = Overrides()  # An earlier override would refuse this change to [storm].
             study = study.with_settings({"storm": {"model": "synthetic"}})
         study._own = replace(self._own, **given.given())
         return study
 
     def resolved(self, all_on_poles: bool) -> Self:
-        """With the choices that depend on the grid or on a preset written out."""
+        """Return a copy with its presets, and the defaults that depend on the grid, written out.
+
+        The commands call this themselves, and save the outcome as the result's `study.toml`.
+
+        Args:
+            all_on_poles: Whether every overhead line is on poles, which picks the default curves.
+
+        Returns:
+            The new study.
+        """
         engine = self.supply.engine or ("radial" if self.grid.synthetic else "dc")
         tower_hours = self.repair.base_hours()["tower"]
         return self.model_copy(
@@ -139,7 +227,7 @@ class Study(Section):
 
 
 def validate_study(tables: Mapping[str, Any], name: str, folders: list[Path], where: str) -> Study:
-    """The study that these tables describe. Paths are looked for in each folder in turn."""
+    """Build the study that these tables describe. Paths are looked for in each folder in turn."""
     try:
         study = Study.model_validate(tables, context={"folders": folders})
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""Objects from Python that stand in for what the study file chooses."""
+"""Objects from Python that take the place of a study's own models. `Study.using` sets them."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 
 class _Role(NamedTuple):
+    """The method that an object must have, and the key or table of the study that it replaces."""
+
     method: str
     replaces: str
-    """The dotted key, or the table, that the object leaves unread."""
 
 
 _ROLES = {
@@ -35,6 +36,8 @@ _STILL_READ = ("peak_ms", "per", "each")
 
 @dataclass(frozen=True)
 class Overrides:
+    """The arguments of `Study.using`, each checked for the method that its protocol needs."""
+
     storm: GustField | None = None
     line_curve: FragilityCurve | None = None
     tower_curve: FragilityCurve | None = None
@@ -53,10 +56,11 @@ class Overrides:
                 raise InputError(f"using({name}=…) needs an instance: {thing.__name__}(…).")
 
     def given(self) -> dict[str, Any]:
+        """Return the objects that were given, by the name of their argument."""
         return {name: thing for name, thing in vars(self).items() if thing is not None}
 
     def refuse_if_unread(self, key: str) -> None:
-        """A sweep over such a key would seem to show that it does not matter."""
+        """Refuse a key that an object replaces. A sweep over it would wrongly show no effect."""
         for name in self.given():
             replaced = f"{key}.".startswith(f"{_ROLES[name].replaces}.")
             if replaced and key.rpartition(".")[2] not in _STILL_READ:

@@ -29,9 +29,10 @@ _unpacked = threading.local()
 
 @dataclass(frozen=True)
 class Batch:
+    """The tables from some consecutive trials, each with a `trial` column, and the time taken."""
+
     trials: range
     tables: Tables
-    """Each begins with a `trial` column."""
     seconds: float = 0.0
 
 
@@ -57,6 +58,7 @@ def _one_collection() -> Iterator[None]:
 
 @_one_collection()
 def run_batch(task: Task, trials: range) -> Batch:
+    """Run these trials in turn, and join their rows into tables."""
     start = time.perf_counter()
     parts: dict[str, dict[str, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
@@ -78,14 +80,14 @@ def run_batch(task: Task, trials: range) -> Batch:
 
 
 def pack(task: Task) -> bytes:
-    """With cloudpickle, so that classes from a user's script or notebook travel too."""
+    """Serialise a task with cloudpickle, which also carries classes from a script or notebook."""
     return zlib.compress(cloudpickle.dumps(task), level=1)
 
 
 def run_packed(name: str, fetch: Callable[[], bytes] | bytes, trials: range, version: str) -> Batch:
-    """On a worker, which keeps the task between batches, and all that the task has worked out."""
+    """Run a batch on a worker. The worker keeps the task, and so its caches, between batches."""
     if version != __version__:
-        raise InputError(f"A worker has galegrid {__version__}, not {version}. Install the same.")
+        raise InputError(f"A worker has galegrid {__version__}, not {version}. Make them match.")
     if getattr(_unpacked, "name", None) != name:
         packed = fetch() if callable(fetch) else fetch
         _unpacked.task, _unpacked.name = cloudpickle.loads(zlib.decompress(packed)), name

@@ -11,7 +11,12 @@ from galegrid.experiments.trials.batch import Batch
 
 
 class Journal:
-    """Trials 0 to `done` − 1 of one task. Tables show only the first `wanted` of them."""
+    """The saved trials of one task.
+
+    Attributes:
+        done: How many trials are saved. They are always the first ones, with no gaps.
+        wanted: How many of those the tables show. An earlier run may have saved more.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -27,6 +32,7 @@ class Journal:
                 path.unlink()  # Damaged, or beyond a gap: those trials are simply run again.
 
     def add(self, batch: Batch) -> None:
+        """Save the next batch. Its file appears whole or not at all."""
         path = self._folder / f"{batch.trials.start:08}-{batch.trials.stop:08}.npz"
         partial = path.with_suffix(".partial")
         with partial.open("wb") as file:
@@ -41,7 +47,7 @@ class Journal:
         self.done = batch.trials.stop
 
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
-        """A table in pieces of whole trials, in order, for tables too large to hold."""
+        """Yield a table in pieces of whole trials, in order, for tables too large to hold."""
         for first, path in self._files:
             if first < self.wanted:
                 with np.load(path, allow_pickle=False) as saved:
@@ -51,6 +57,7 @@ class Journal:
                     yield rows[rows["trial"] < self.wanted]
 
     def table(self, name: str) -> pd.DataFrame:
+        """Return a whole table."""
         return pd.concat(self.chunks(name), ignore_index=True)
 
 

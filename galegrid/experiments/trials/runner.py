@@ -1,7 +1,8 @@
 """Running a task's trials: in batches, in order, each saved as it comes.
 
 A trial depends on nothing but its number, so neither the workers nor the size of the batches nor a
-kill and a restart can change a result.
+kill and a restart can change a result. Batches are sized as the run goes to take about half a
+second each, which keeps their overhead small and loses little work if the run is killed.
 """
 
 import math
@@ -31,24 +32,30 @@ _FEWEST_WITH_LOSS = 20
 
 
 class Runner:
+    """Runs tasks for one command, and resumes whatever an earlier call had finished.
+
+    Attributes:
+        journal_folder: Where finished trials are saved.
+        missed: The relative error wanted and the one reached, if any stage gave up short of it.
+    """
+
     def __init__(self, jobs: int | None, scheduler: str | None, progress: bool) -> None:
         if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-            raise InputError(f"--jobs is {jobs}; give a number from 1 to {MOST_JOBS:,}.")
+            raise InputError(f"`jobs` is {jobs}. Give a number from 1 to {MOST_JOBS:,}.")
         self._workers: Workers = ThisProcess()
         if scheduler is not None:
             self._workers = Cluster(scheduler)
         elif jobs is not None and jobs > 1:
             self._workers = LocalProcesses(jobs)
         # Left to choose, it starts workers only for a run that is long enough to repay them.
-        self._may_spread = jobs is None and scheduler is None and cpu_count() > 1
+        self._may_start = jobs is None and scheduler is None and cpu_count() > 1
         self._seconds_alone = 0.0
         self._show_progress = progress
         self.journal_folder = Path()
         self.missed: dict[str, float] | None = None
-        """The relative error wanted and the one reached, if any stage gave up."""
 
     def run(self, stage: str, task: Task, trials: int, label: str = "Trials") -> Journal:
-        """The journal of the task's first so many trials. `stage` names its folder."""
+        """Run the task's first so many trials, and return their journal in the folder `stage`."""
         journal = Journal(self.journal_folder / stage)
         with self._progress_bar(label, trials) as show:
             show(min(journal.done, trials))
@@ -56,7 +63,7 @@ class Runner:
                 for batch in self._batches(task, range(journal.done, trials)):
                     journal.add(batch)
                     show(journal.done)
-                    if self._spread(batch, trials - journal.done):
+                    if self._start_workers(batch, trials - journal.done):
                         break
         journal.wanted = trials
         return journal
@@ -69,7 +76,7 @@ class Runner:
         measured: Callable[[Journal], FloatArray],
         label: str = "Trials",
     ) -> Journal:
-        """`run.trials`, and then more until the mean of `measured` meets `run.relative_error`."""
+        """Run `run.trials`, then more until the mean of `measured` meets `run.relative_error`."""
         return self.run_until(stage, task, run, lambda done: relative_error(measured(done)), label)
 
     def run_until(
@@ -80,7 +87,10 @@ class Runner:
         error_of: Callable[[Journal], float],
         label: str = "Trials",
     ) -> Journal:
-        """Likewise, for trials whose relative error is worked out in another way."""
+        """Run `run.trials`, then more until `error_of` them falls to `run.relative_error`.
+
+        The error falls with the square root of the trials, which gives the size of each next round.
+        """
         journal = self.run(stage, task, run.trials, label)
         while run.relative_error and (shortfall := error_of(journal) / run.relative_error) > 1:
             if journal.wanted >= run.most_trials:
@@ -91,6 +101,7 @@ class Runner:
         return journal
 
     def close(self) -> None:
+        """Stop the workers."""
         self._workers.close()
 
     def _batches(self, task: Task, trials: range) -> Iterator[Batch]:
@@ -108,17 +119,15 @@ class Runner:
             size = max(min(fitting, 4 * size, _MOST_IN_BATCH), 1)
             yield batch
 
-    def _spread(self, batch: Batch, trials_left: int) -> bool:
+    def _start_workers(self, batch: Batch, trials_left: int) -> bool:
+        """Start local workers if the rest of the run repays them, and return whether it did."""
         self._seconds_alone += batch.seconds
         ahead_seconds = batch.seconds / len(batch.trials) * trials_left
         # The first trials are slow, as they work out what the later ones share.
         warm = self._seconds_alone > 1 and trials_left > 1
-        if (
-            self._may_spread
-            and warm
-            and self._seconds_alone + ahead_seconds > _WORTH_WORKERS_SECONDS
-        ):
-            self._workers, self._may_spread = LocalProcesses(cpu_count()), False
+        is_long = self._seconds_alone + ahead_seconds > _WORTH_WORKERS_SECONDS
+        if self._may_start and warm and is_long:
+            self._workers, self._may_start = LocalProcesses(cpu_count()), False
             return True
         return False
 
@@ -134,7 +143,7 @@ class Runner:
 
 
 def relative_error(values: FloatArray) -> float:
-    """The 95% interval's reach over the mean; inf while too few trials differ from zero to tell."""
+    """Return the 95% half-width over the mean, or inf while too few trials are non-zero."""
     if np.count_nonzero(values) < _FEWEST_WITH_LOSS:
         return math.inf
     estimate = mean_of(values)

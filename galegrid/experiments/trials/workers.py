@@ -23,12 +23,21 @@ _CONNECT_SECONDS = 10
 
 
 class Workers(Protocol):
-    def count(self) -> int: ...
-    def take(self, task: Task) -> Submit: ...
-    def close(self) -> None: ...
+    """Somewhere to run batches of trials."""
+
+    def count(self) -> int:
+        """Return how many batches can run at once."""
+
+    def take(self, task: Task) -> Submit:
+        """Send a task to the workers, and return the function that starts a batch of it."""
+
+    def close(self) -> None:
+        """Stop the workers, or disconnect from them."""
 
 
 class ThisProcess:
+    """Runs each batch in the calling process, when its result is asked for."""
+
     def count(self) -> int:
         return 1
 
@@ -40,7 +49,7 @@ class ThisProcess:
 
 
 class LocalProcesses:
-    """loky's, which start afresh on every system and need no `if __name__` in a user's script."""
+    """Worker processes from loky, which need no `if __name__` guard in a user's script."""
 
     def __init__(self, jobs: int) -> None:
         from loky import ProcessPoolExecutor
@@ -55,7 +64,7 @@ class LocalProcesses:
         return self._jobs
 
     def take(self, task: Task) -> Submit:
-        # By a private file, so that a large task is not sent again with every batch.
+        # The task goes by a private file, so that it is not sent again with every batch.
         name, path = uuid.uuid4().hex, Path(self._folder.name, "task")
         path.write_bytes(pack(task))
         run = partial(run_packed, name, path.read_bytes, version=__version__)
@@ -73,14 +82,12 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise InputError(
-                "--scheduler needs Dask. Install galegrid's `cluster` extra."
-            ) from error
+            raise InputError("`scheduler` needs Dask. Install galegrid's cluster extra.") from error
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and "
+                f'No Dask scheduler answers at {address}. Start one with "dask scheduler", and '
                 "give the address that it prints."
             ) from error
 
@@ -100,7 +107,7 @@ class Cluster:
 
 
 def _follow_parent(parent: int) -> None:
-    """A worker whose run has been killed must not linger."""
+    """Make this worker exit if the run that started it is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
