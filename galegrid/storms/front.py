@@ -1,7 +1,12 @@
-"""A footprint has peaks but no clock. A straight front carries it across the map.
+"""Give a footprint a time course, by sweeping a straight front across the map.
 
-A time τ before or after the front passes, a place has the share 1 / (1 + (2τ / duration)²) of its
-peak. The passage is rounded to a step, so that every place meets exactly its own peak.
+A footprint holds each place's peak gust, but does not say when it came. The front moves at a steady
+speed and heading, and each place peaks as it passes. At a time τ before or after that, the gust is
+
+    peak / (1 + (2τ / D)²)
+
+This is a Lorentzian pulse, which stays above half of the peak for the duration D. The time of
+passage is rounded to a whole step, so that every place meets exactly its own peak.
 """
 
 from dataclasses import dataclass
@@ -18,49 +23,46 @@ from galegrid.storms.synthetic_cyclone import along_and_right
 
 @dataclass(frozen=True)
 class Front:
+    """A `GustField` in which a straight front brings each place its peak in turn."""
+
     peaks: GustField
-    """A field of one step."""
+    """The footprint, as a field of one step."""
     centre: LocalMap
-    heading_deg: float
     first_km: float
-    """Where the front stands in the first step, ahead of the centre."""
+    """How far ahead of the centre the front stands in the first step."""
     step_km: float
-    step_hours: float
     steps: int
+    heading_deg: float
+    step_hours: float
     duration_hours: float
 
     @property
     def members(self) -> int:
+        """The number of ensemble members in the footprint."""
         return self.peaks.members
 
     def at(self, lon: FloatArray, lat: FloatArray, member: int) -> Gusts:
+        """Return the gusts at these places as the front passes."""
         along, _ = along_and_right(self.centre, self.heading_deg, lon, lat)
         passage = np.rint((along - self.first_km) / self.step_km).clip(0, self.steps - 1)
+        peak_step = passage.astype(np.intp)
         hours = np.arange(self.steps + 1.0) * self.step_hours
-        shares = (1 / (1 + (2 * hours / self.duration_hours) ** 2)).astype(np.float32)
-        passing = passage.astype(np.intp)
+        pulse = (1 / (1 + (2 * hours / self.duration_hours) ** 2)).astype(np.float32)
         peak_ms = self.peaks.at(lon, lat, member).gust_ms[0]
         gust_ms = np.empty((self.steps, len(lon)), dtype=np.float32)
         for step in range(self.steps):
-            gust_ms[step] = peak_ms * shares[np.abs(passing - step)]
+            gust_ms[step] = peak_ms * pulse[np.abs(peak_step - step)]
         return Gusts(hours, gust_ms)
 
 
-def front_over(lon: FloatArray, lat: FloatArray, peaks: GustField, section: StormSection) -> Front:
-    """A front that starts one duration before the first asset and ends one after the last."""
-    centre = LocalMap.around(lon, lat)
-    along, _ = along_and_right(centre, section.heading_deg, lon, lat)
-    step_km = section.speed_kmh * section.step_hours
-    lead = int(np.ceil(section.duration_hours / section.step_hours))
-    steps = int(np.rint(np.ptp(along) / step_km)) + 2 * lead + 1
+def build_front(lon: FloatArray, lat: FloatArray, peaks: GustField, section: StormSection) -> Front:
+    """Return a front that runs from one duration before the first asset to one after the last."""
+    centre, heading_deg = LocalMap.around(lon, lat), section.heading_deg
+    step_hours, duration_hours = section.step_hours, section.duration_hours
+    along, _ = along_and_right(centre, heading_deg, lon, lat)
+    step_km = section.speed_kmh * step_hours
+    lead_steps = int(np.ceil(duration_hours / step_hours))
+    steps = int(np.rint(np.ptp(along) / step_km)) + 2 * lead_steps + 1
     TIME_STEPS.check(steps, "the storm's front", "raise storm.step_hours or storm.speed_kmh")
-    return Front(
-        peaks,
-        centre,
-        section.heading_deg,
-        float(along.min()) - lead * step_km,
-        step_km,
-        section.step_hours,
-        steps,
-        section.duration_hours,
-    )
+    first_km = float(along.min()) - lead_steps * step_km
+    return Front(peaks, centre, first_km, step_km, steps, heading_deg, step_hours, duration_hours)

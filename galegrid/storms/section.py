@@ -11,69 +11,84 @@ from galegrid.inputs.limits import TIME_STEPS
 from galegrid.inputs.section import InputPath, Section
 from galegrid.inputs.units import speed_unit
 
-_FOR_FILES = (
-    "variable", "gust_factor", "stamps", "end", "stations", "reach_km", "crs",
-    "timezone", "day_first", "duration_hours",
-)  # fmt: skip
-FOR_MOTION = ("heading_deg", "speed_kmh", "duration_hours", "step_hours")
-_FOR_CYCLONES = ("hours", "tracks", "track_seed")
+_CYCLONE_KEYS = ("heading_deg", "speed_kmh", "step_hours", "hours", "tracks", "track_seed")
+_TABLE_KEYS = ("stations", "reach_km", "crs", "timezone", "day_first")
+FRONT_KEYS = ("heading_deg", "speed_kmh", "duration_hours", "step_hours")
+"""The keys that shape the front that carries a footprint."""
+
+# The keys that each source of a storm reads. A key that is listed here is refused for any source
+# that does not list it. Keys that are listed nowhere, such as peak_ms, are open to all.
+_KEYS_BY_SOURCE = {
+    "path": ("variable", "gust_factor", "stamps", "end", *_TABLE_KEYS, *FRONT_KEYS),
+    "synthetic": _CYCLONE_KEYS,
+    "climate": _CYCLONE_KEYS,  # Not read, but the yearly setup refuses them with better advice.
+}
 
 
 class StormSection(Section):
-    """The wind: a weather file, or a model."""
+    """The storm, which comes either from weather files or from a model."""
 
     path: Annotated[list[InputPath], Field(min_length=1, max_length=10_000)] | None = None
-    """A NetCDF or GRIB file, a ZIP of them, or a table of peak gusts or station readings. A list
-    of files is read as one storm."""
+    """The weather file: NetCDF or GRIB, a ZIP of them, or a table of peak gusts or station
+    readings. A list of files is read as one storm."""
     model: Literal["synthetic", "climate"] | None = None
-    """In place of `path`: one moving cyclone, or years of storms."""
+    """The model to use in place of `path`. `synthetic` is one moving cyclone, and `climate` is
+    years of storms."""
     peak_ms: Annotated[float, Field(gt=0, le=200)] | None = None
-    """Rescale so that this is the highest gust at any asset. A synthetic cyclone is otherwise
-    given 40 m/s."""
+    """Rescales the storm so that this is the highest gust at any asset. If it is unset, a synthetic
+    cyclone peaks at 40 m/s."""
     start: datetime | None = None
-    """Read a file from this time on. For a storm that has no date, this is hour 0."""
+    """The file is read from this time on. For a storm that has no date, this is hour 0."""
     end: datetime | None = None
-    """Read a file up to this time."""
+    """The file is read up to this time."""
 
     variable: str | None = None
-    """The variable or column that holds the gusts, where it is not found or there are several."""
+    """The variable or column that holds the gusts. Set it if none is recognised, or several are."""
     unit: str | None = None
-    """`m/s`, `kn`, `km/h` or `mph`, where neither the file nor the column's name says."""
+    """The unit of the wind: `m/s`, `kn`, `km/h` or `mph`. Set it if neither the file nor the
+    column's name gives one."""
     gust_factor: Annotated[float, Field(ge=1, le=3)] | None = None
-    """The gust over the mean wind, for a file that has only the mean. Assumed: 1.5 if unset."""
+    """The ratio of the gust to the mean wind, for a file that has only the mean. If it is unset,
+    1.5 is assumed."""
     stamps: Literal["start", "end"] | None = None
-    """Whether a gust holds from its time stamp on, or is the maximum of the period that ends there.
-    By default the file's own description decides."""
+    """With `start`, a gust holds from its time stamp on. With `end`, it is the maximum of the
+    period that ends at its stamp. By default the file's own description decides."""
     stations: InputPath | None = None
-    """A list of stations and their positions, for readings that have none."""
+    """A table of the stations and their positions, for readings that have no positions."""
     reach_km: float = Field(100, gt=0, le=2000)
-    """How far a station's reading counts. Assumed."""
+    """A station's readings count for assets up to this far away. The default is assumed."""
     crs: str | None = None
-    """The coordinate system, where positions are not in degrees and the file does not say."""
+    """The coordinate system of the positions. Set it if they are not in degrees and the file does
+    not name its system."""
     timezone: str | None = None
-    """The zone of `start`, `end` and a table's times, where they have no offset. UTC if unset."""
+    """The time zone of `start`, `end` and a table's times, wherever they have no UTC offset. If it
+    is unset, they are in UTC."""
     day_first: bool | None = None
-    """Whether 05/03/2025 in a table is in March, where the table cannot show it."""
+    """Whether a table's dates put the day first, so that 05/03/2025 is in March. Set it if the
+    dates could be read either way."""
 
     heading_deg: float = Field(75, ge=0, le=360)
-    """Where a cyclone, or the front that carries a footprint, is going: clockwise from north.
-    Assumed."""
+    """The direction in which a cyclone, or the front that carries a footprint, travels. It is
+    measured clockwise from north. The default is assumed."""
     speed_kmh: float = Field(60, ge=1, le=1000)
-    """How fast the cyclone or front travels. Assumed."""
+    """How fast the cyclone or front travels. The default is assumed."""
     duration_hours: float = Field(12, ge=0.25, le=240)
-    """How long a footprint's front keeps each place above half of its peak. Assumed."""
+    """How long a footprint's front keeps each place above half of its peak gust. The default is
+    assumed."""
     step_hours: float = Field(1, ge=1 / 60, le=6)
     """The time step of the cyclone or front."""
     hours: float = Field(48, ge=6, le=8784)
-    """The length of a synthetic storm. The cyclone passes halfway, amid ordinary wind."""
+    """The length of a synthetic storm. The cyclone passes halfway through, with ordinary wind
+    before and after it."""
     tracks: int = Field(1, ge=1, le=1000)
     """How many synthetic cyclones the trials are spread over. The first crosses the middle of the
     grid; the others differ in position, heading and size."""
     track_seed: int = Field(0, ge=0, lt=2**63)
-    """Picks those other tracks, apart from the run's seed."""
+    """The seed that picks every track but the first. It is independent of `run.seed`."""
 
     @property
     def paths(self) -> list[Path]:
+        """The storm's files. The list is empty for a model."""
         return self.path or []
 
     @field_validator("path", mode="before")
@@ -82,15 +97,17 @@ class StormSection(Section):
         return path if isinstance(path, list | tuple | None) else [path]
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_source(self) -> Self:
         if (self.path is None) == (self.model is None):
-            raise ValueError('give either path, a weather file, or model = "synthetic"')
-        if idle := self.changed(_FOR_CYCLONES if self.path else _FOR_FILES):
-            only = 'model = "synthetic"' if self.path else "a storm that is read from a path"
-            raise ValueError(f"{idle[0]} applies only to {only}; remove it")
+            raise ValueError('give either path (a weather file) or model (such as "synthetic")')
+        used = _KEYS_BY_SOURCE[self.model or "path"]
+        others = tuple(key for keys in _KEYS_BY_SOURCE.values() for key in keys if key not in used)
+        if unused := self.changed(others):
+            source = f'model = "{self.model}"' if self.model else "a storm that is read from a path"
+            raise ValueError(f"{unused[0]} is not used by {source}; remove it")
         try:
             stated = "m/s" if self.model or not self.unit else None
-            speed_unit(stated, self.unit, "a model storm", "unit")
+            speed_unit(stated, self.unit, "a storm from a model", "unit")
             if self.model:
                 TIME_STEPS.check(self.hours / self.step_hours, "hours", "raise step_hours")
         except InputError as error:

@@ -1,5 +1,6 @@
 import pickle
 from datetime import datetime
+from typing import get_args
 
 import netCDF4
 import numpy as np
@@ -10,9 +11,10 @@ from pydantic import ValidationError
 
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import Limit
-from galegrid.storms.load import load_footprint
+from galegrid.storms.from_files import load_footprint
+from galegrid.storms.load import _MODELS
 from galegrid.storms.readers import readings
-from galegrid.storms.section import StormSection
+from galegrid.storms.section import _KEYS_BY_SOURCE, StormSection
 from tests.storms.builders import LAT, LON, TIMES, dataset, gust_ms, opened, saved
 
 
@@ -58,7 +60,7 @@ REFUSALS = {
     "is aloft": lambda: dataset().assign_coords(pressure_level=((), 850, {"units": "hPa"})),
     "has no positions": lambda: dataset().drop_vars(["latitude", "longitude"]),
     "some have none": lambda: [dataset(), dataset().isel(time=0, drop=True)],
-    "not NetCDF or GRIB": lambda: [dataset(), footprint()],
+    "storm1.csv is not in a gridded format": lambda: [dataset(), footprint()],
     "several gusts for one place, and no time": lambda: (
         dataset("gust_ms").rename(time="when").to_dataframe().reset_index()
     ),
@@ -185,8 +187,10 @@ def test_a_storm_travels_and_a_place_ignores_the_others(tmp_path, kind):
     [
         ({}, "give either path"),
         ({"model": "synthetic", "path": "."}, "give either path"),
-        ({"model": "synthetic", "variable": "fg10"}, "variable applies only"),
-        ({"path": ".", "tracks": 3}, "tracks applies only"),
+        ({"model": "synthetic", "variable": "fg10"}, 'variable is not used by model = "synthetic"'),
+        ({"model": "synthetic", "duration_hours": 3}, "duration_hours is not used"),
+        ({"model": "climate", "crs": "EPSG:27700"}, 'crs is not used by model = "climate"'),
+        ({"path": ".", "tracks": 3}, "tracks is not used by a storm that is read from a path"),
         ({"path": ".", "unit": "furlongs"}, "use one of m/s"),
         ({"model": "synthetic", "hours": 8000, "step_hours": 0.1}, "past the limit"),
     ],
@@ -194,3 +198,9 @@ def test_a_storm_travels_and_a_place_ignores_the_others(tmp_path, kind):
 def test_the_section_refuses_what_it_would_not_use(settings, message):
     with pytest.raises(ValidationError, match=message):
         StormSection(**settings)
+
+
+def test_every_model_has_its_keys_and_its_builder():
+    names, _ = get_args(StormSection.model_fields["model"].annotation)
+    assert set(get_args(names)) == _KEYS_BY_SOURCE.keys() - {"path"} == {*_MODELS, "climate"}
+    assert set().union(*_KEYS_BY_SOURCE.values()) <= StormSection.model_fields.keys()

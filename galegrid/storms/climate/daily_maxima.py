@@ -13,7 +13,7 @@ from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
 from galegrid.inputs.tables import Table, read_table
-from galegrid.storms.readers.station_list import places
+from galegrid.storms.readers.station_list import read_places
 from galegrid.storms.readers.table_columns import WeatherTable
 from galegrid.storms.section import StormSection
 
@@ -123,5 +123,5 @@ def _daily_maxima(file: WeatherTable) -> tuple[pd.DataFrame, list[str]]:
 def _elevations_m(table: Table, stations: pd.Index, crs: str | None) -> FloatArray:
     if not (column := table.find("elevation", "altitude")):
         return np.zeros(len(stations))
-    given = places(table, crs).assign(elevation_m=table.quantity(column, "m", blank_ok=True))
+    given = read_places(table, crs).assign(elevation_m=table.quantity(column, "m", blank_ok=True))
     return np.asarray(given.groupby(_STATION).elevation_m.first().reindex(stations))

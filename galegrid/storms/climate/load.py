@@ -16,7 +16,7 @@ from galegrid.storms.climate.parameters import great_britain, read_parameters
 from galegrid.storms.climate.section import ClimateSection
 from galegrid.storms.climate.year import SPEED_KMH, Climate, StormSource
 from galegrid.storms.field import Storm
-from galegrid.storms.load import load_footprint
+from galegrid.storms.from_files import load_footprint
 from galegrid.storms.section import StormSection
 
 _MOST_NOTES = 20

@@ -21,15 +21,16 @@ from galegrid.inputs.files import first_bytes
 from galegrid.inputs.limits import AXIS_VALUES, TIME_STEPS
 from galegrid.inputs.tables import name_key
 from galegrid.inputs.units import conversion_factor, speed_unit, split_unit
-from galegrid.storms.readers.netcdf_coordinates import Tile, spread, tiles_of
-from galegrid.storms.readers.netcdf_times import times_of
-from galegrid.storms.readers.readings import NO_TIME, SHORTER, Piece, check_size
-from galegrid.storms.readers.wind_variables import ends_at_stamp
+from galegrid.storms.readers.netcdf_coordinates import Tile, broadcast, find_tiles
+from galegrid.storms.readers.netcdf_times import read_times
+from galegrid.storms.readers.readings import NO_TIME, SHORTEN_WINDOW, MapStack, check_size
+from galegrid.storms.readers.wind_variables import is_period_ending
 from galegrid.storms.readers.window import Window
 from galegrid.storms.section import StormSection
 
 _MEMBER = ("number", "member", "members", "realization", "ensemble", "ensemblemember", "ens", "eps")
 _LEVEL = ("level", "lev", "plev", "pressurelevel", "isobaricinhpa")
+_DESCRIPTIONS = ("long_name", "cell_methods", "description")
 _BLOCK_VALUES = 2_000_000
 
 
@@ -80,7 +81,7 @@ class NetCDF:
             if variable.dtype.kind in "fiu"
         }
 
-    def pieces(self, name: str, window: Window, section: StormSection) -> list[Piece]:
+    def read_maps(self, name: str, window: Window, section: StormSection) -> list[MapStack]:
         where = f'{self.name}, variable "{name}"'
         wind = _at_10_m(self.dataset[name], where)
         methods = str(wind.attrs.get("cell_methods"))
@@ -89,41 +90,39 @@ class NetCDF:
         stated = wind.attrs.get("units", wind.attrs.get("unit", split_unit(name)[1]))
         unit = speed_unit(stated and str(stated), section.unit, where, "storm.unit")
         with _refusing_damage(self.name):
-            tiles, covers = tiles_of(self.dataset, wind, window, section.crs, where)
-            stamps, begins = times_of(self.dataset, wind, window.start, where)
-            bounded = not np.isnat(begins.values).all()
-            ending = ends_at_stamp(name, _description(wind, bounded), section.stamps)
+            tiles, coverage = find_tiles(self.dataset, wind, window, section.crs, where)
+            stamps, period_starts = read_times(self.dataset, wind, window.start, where)
+            bounded = not np.isnat(period_starts.values).all()
+            has_period = bounded or wind.attrs.get("GRIB_stepType", "instant") != "instant"
+            description = " ".join(str(wind.attrs.get(key, "")) for key in _DESCRIPTIONS)
+            period_ending = is_period_ending(name, section.stamps, has_period, description)
             member = _members(self.dataset, wind)
             sizes = {dim: size for dim, size in wind.sizes.items() if dim not in tiles[0].slices}
             _refuse_unknown(sizes, {*stamps.dims, *member.dims}, where)
-            if bounded and not ending:
-                stamps = begins
-            stamps, begins, member = (spread(axis, sizes) for axis in (stamps, begins, member))
-            wanted = window.holds_time(stamps.values, ending)
-            TIME_STEPS.check(len(np.unique(stamps.values[wanted])), where, SHORTER)
+            if bounded and not period_ending:
+                stamps = period_starts
+            stamps, period_starts, member = (
+                broadcast(axis, sizes) for axis in (stamps, period_starts, member)
+            )
+            wanted = window.contains_time(stamps.values, period_ending)
+            TIME_STEPS.check(len(np.unique(stamps.values[wanted])), where, SHORTEN_WINDOW)
             check_size(wanted.sum(), sum(len(tile.lon) for tile in tiles), where)
             return [
-                Piece(
+                MapStack(
                     lon=tile.lon,
                     lat=tile.lat,
                     speed_ms=_maps(wind.variable, tile, wanted)
                     * conversion_factor(unit, "m/s", where),
                     member=member.values[wanted],
                     stamps=stamps.values[wanted],
-                    begins=np.where(ending, begins.values, NO_TIME)[wanted],
-                    ending=ending,
+                    period_starts=np.where(period_ending, period_starts.values, NO_TIME)[wanted],
+                    period_ending=period_ending,
                     unit=unit,
-                    covers=covers,
+                    coverage=coverage,
                     all_stamps=stamps.values.ravel(),
                 )
                 for tile in tiles
             ]
-
-
-def _description(wind: xr.DataArray, bounded: bool) -> str:
-    over_time = bounded or wind.attrs.get("GRIB_stepType", "instant") != "instant"
-    words = [str(wind.attrs.get(key, "")) for key in ("long_name", "cell_methods", "description")]
-    return " ".join([*words, "time: max" * over_time])
 
 
 def _at_10_m(wind: xr.DataArray, where: str) -> xr.DataArray:

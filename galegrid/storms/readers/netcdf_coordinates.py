@@ -44,7 +44,7 @@ class Tile:
     lat: FloatArray
 
 
-def tiles_of(
+def find_tiles(
     dataset: xr.Dataset, wind: xr.DataArray, window: Window, crs: str | None, where: str
 ) -> tuple[list[Tile], str]:
     """At least one tile, which may be empty; and the extent of the whole file, in words."""
@@ -55,7 +55,7 @@ def tiles_of(
     def locate(slices: Slices) -> tuple[FloatArray, FloatArray]:
         parts = [axis.isel(slices, missing_dims="ignore").load() for axis in (east, north)]
         shape = {**parts[1].sizes, **parts[0].sizes}
-        x, y = (spread(part, shape).values.astype(np.float64) for part in parts)
+        x, y = (broadcast(part, shape).values.astype(np.float64) for part in parts)
         if transformer:
             x, y = transformer.transform(x, y)
         known = (np.abs(x) <= 720) & (np.abs(y) <= 90.001)
@@ -74,7 +74,7 @@ def tiles_of(
     return [_bounding_tile(sizes, window, spacing, locate, where)], extent(lon, lat)
 
 
-def spread(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:
+def broadcast(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:
     """A coordinate repeated along the dimensions that it lacks."""
     repeated: xr.Variable = axis.set_dims(sizes)  # type: ignore[no-untyped-call]
     return repeated.transpose(*sizes)
@@ -85,7 +85,7 @@ def _lattice_tiles(
 ) -> list[Tile]:
     """Two tiles where the grid lies across the file's seam, as Britain does in 0 to 360."""
     lon, lat = east.values.astype(np.float64), north.values.astype(np.float64)
-    near_lon, near_lat = window.holds_lon(lon, _step(lon)), window.holds_lat(lat, _step(lat))
+    near_lon, near_lat = window.contains_lon(lon, _step(lon)), window.contains_lat(lat, _step(lat))
     WINDOW_POINTS.check(near_lon.sum() * near_lat.sum(), where, _COARSER)
     tiles = []
     for rows in _runs(near_lat):
@@ -112,14 +112,16 @@ def _bounding_tile(
     length = max(1, _BLOCK_POINTS // (sizes[inner[0]] if inner else 1))
     corners = []
     for first in range(0, sizes[outer], length):
-        found = np.argwhere(window.holds(*locate({outer: slice(first, first + length)}), spacing))
+        found = np.argwhere(
+            window.contains(*locate({outer: slice(first, first + length)}), spacing)
+        )
         found[:, 0] += first
         corners += [found.min(axis=0), found.max(axis=0)] if len(found) else []
     box = np.array(corners or [[0] * len(sizes)]).T
     slices = {dim: slice(ends.min(), ends.max() + 1) for dim, ends in zip(sizes, box, strict=True)}
     WINDOW_POINTS.check((np.ptp(box, axis=1) + 1).prod(), where, _COARSER)
     lon, lat = locate(slices)
-    return _tile(slices, lon, lat, window.holds(lon, lat, spacing))
+    return _tile(slices, lon, lat, window.contains(lon, lat, spacing))
 
 
 def _tile(slices: Slices, lon: FloatArray, lat: FloatArray, near: BoolArray | np.bool_) -> Tile:

@@ -15,7 +15,7 @@ _RUN = {"forecastreferencetime", "reftime", "inittime", "initialtime"}
 _LEAD = {"forecastperiod", "step", "leadtime", "time"}
 
 
-def times_of(
+def read_times(
     dataset: xr.Dataset, wind: xr.DataArray, start: datetime | None, where: str
 ) -> tuple[xr.Variable, xr.Variable]:
     """Each map's valid time, and the beginning of its period if it has bounds; otherwise NaT.

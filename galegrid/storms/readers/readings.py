@@ -1,6 +1,7 @@
-"""What every reader yields, and how the pieces of one storm are put together.
+"""The data that the readers return, and the merging of a storm's parts into one array.
 
-A piece is a stack of maps with a time and a member for each. Files, GRIB messages, tiles and ERA5's
+A reader returns `MapStack`s: maps over one set of points, each with a time and an ensemble member.
+`merge_maps` joins them into one `Readings`. Separate files, GRIB messages, tiles and ERA5's
 `expver` slices all merge by one rule: a value fills a blank, and two values must agree.
 """
 
@@ -13,122 +14,145 @@ from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.earth import wrap_longitude
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS, WINDOW_VALUES
-from galegrid.storms.readers.window import Window, stamp
+from galegrid.storms.readers.window import Window, format_time
 
 NO_TIME = np.datetime64("NaT", "s")
 HIGHEST_GUST_MS = 100.0
-"""Above this a value is a fault in the file. Only tropical cyclones and tornadoes pass it."""
-SHORTER = "set storm.start and storm.end around one storm"
+"""A higher value is an error in the file. Only tropical cyclones and tornadoes exceed it."""
+SHORTEN_WINDOW = "set storm.start and storm.end around one storm"
 
 
 @dataclass(frozen=True)
-class Piece:
+class MapStack:
+    """Maps of one variable at one set of points. By default the stack holds no maps.
+
+    Attributes:
+        lon: Each point's longitude.
+        lat: Each point's latitude.
+        coverage: The extent of the whole file in words, for messages.
+        speed_ms: The wind, as maps × points.
+        member: Each map's ensemble member.
+        stamps: Each map's valid time, or NaT if the file has none.
+        period_starts: The start of the period that each stamp closes, or NaT if it is not known.
+        period_ending: Whether each map describes the time before its stamp, and not after it.
+        unit: The unit that the file's values were in.
+        all_stamps: The valid times before the window was applied, for messages.
+    """
+
     lon: FloatArray
     lat: FloatArray
-    speed_ms: FloatArray
-    """Maps × points."""
-    member: IntArray
-    stamps: TimeArray
-    """Each map's valid time; NaT if the file has none."""
-    begins: TimeArray
-    """Where a map's period begins, if it ends at the stamp and the file says; otherwise NaT."""
-    ending: bool
-    """Whether the values describe the time before their stamps, and not after."""
-    unit: str
-    """What the file's values were in."""
-    covers: str
-    """The extent of the whole file, in words."""
-    all_stamps: TimeArray
-    """The times on offer, in or out of the window."""
+    coverage: str
+    speed_ms: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    member: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    stamps: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
+    period_starts: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
+    period_ending: bool = False
+    unit: str = "m/s"
+    all_stamps: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
 
 
 @dataclass(frozen=True)
 class Readings:
-    """A whole storm at a file's own points and times."""
+    """A whole storm, at its files' own points and times.
+
+    Attributes:
+        lon: Each point's longitude.
+        lat: Each point's latitude.
+        speed_ms: The wind, as members × times × points, with NaN where there is no value.
+        stamps: The valid times in order, or one NaT if the files have none.
+        period_starts: The start of the period that each stamp closes, or NaT if it is not known.
+        period_ending: Whether each value describes the time before its stamp, and not after it.
+        coverage: The extent of the files in words, for messages.
+        at_stations: Whether the points are weather stations, and not the points of a field.
+        notes: Sentences for the user on what was read and what was assumed.
+    """
 
     lon: FloatArray
     lat: FloatArray
     speed_ms: FloatArray
-    """Members × times × points."""
     stamps: TimeArray
-    begins: TimeArray
-    ending: bool
-    covers: str
+    period_starts: TimeArray
+    period_ending: bool
+    coverage: str
     at_stations: bool = False
     notes: list[str] = field(default_factory=list)
 
 
-def impossible(gust_ms: FloatArray) -> BoolArray:
-    """Packing can leave a calm a hair below zero, which is let pass."""
+def is_impossible(gust_ms: FloatArray) -> BoolArray:
+    """Return which gusts are too high, or negative by more than a file's packing explains."""
     return (gust_ms > HIGHEST_GUST_MS) | (gust_ms < -0.01)
 
 
-def no_times(stamps: TimeArray, where: str) -> InputError:
+def no_times_error(stamps: TimeArray, where: str) -> InputError:
+    """Return the error for a file whose times, `stamps`, all lie outside the window."""
     return InputError(
         f"{where} has no gust between storm.start and storm.end; choose them within "
-        f"{stamp(stamps.min())} to {stamp(stamps.max())} UTC"
+        f"{format_time(stamps.min())} to {format_time(stamps.max())} UTC"
     )
 
 
-def check_size(maps: int, points: int, where: str) -> None:
-    WINDOW_VALUES.check(maps * points, where, SHORTER)
+def check_size(maps: int, points: int, where: str, times: int = 0) -> None:
+    """Refuse a storm that has too many distinct times, or too many values, to hold in memory."""
+    TIME_STEPS.check(times, where, SHORTEN_WINDOW)
+    WINDOW_VALUES.check(maps * points, where, SHORTEN_WINDOW)
 
 
 def distinct_points(lon: FloatArray, lat: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
-    """The different positions, in an order that no file affects, and which of them each is."""
+    """Return the distinct longitudes and latitudes, and each given position's index among them.
+
+    They are rounded to about 10 m and sorted, so the order of a file's points makes no difference.
+    """
     rounded = wrap_longitude(wrap_longitude(lon.astype(np.float64)).round(4)).round(4)
-    points, which = np.unique(rounded + 1j * lat.astype(np.float64).round(4), return_inverse=True)
-    return points.real, points.imag, which
+    points, index = np.unique(rounded + 1j * lat.astype(np.float64).round(4), return_inverse=True)
+    return points.real, points.imag, index
 
 
-def merged(pieces: list[Piece], window: Window, where: str) -> Readings:
-    covers = " and ".join(list(dict.fromkeys(piece.covers for piece in pieces))[:4])
-    if not any(len(piece.lon) for piece in pieces):
-        raise window.outside(len(window.lon), where, covers)
-    if not any(len(piece.stamps) for piece in pieces):
-        raise no_times(np.concatenate([piece.all_stamps for piece in pieces]), where)
-    pieces = [piece for piece in pieces if len(piece.stamps)]
-    if len({piece.ending for piece in pieces}) > 1:
-        raise InputError(f"{where} mixes instants with period maxima; set storm.stamps")
+def merge_maps(stacks: list[MapStack], window: Window, where: str) -> Readings:
+    """Merge stacks of maps into one array over all their members, times and points."""
+    coverage = " and ".join(list(dict.fromkeys(stack.coverage for stack in stacks))[:4])
+    if not any(len(stack.lon) for stack in stacks):
+        raise window.uncovered_error(where, coverage)
+    if not any(len(stack.stamps) for stack in stacks):
+        raise no_times_error(np.concatenate([stack.all_stamps for stack in stacks]), where)
+    stacks = [stack for stack in stacks if len(stack.stamps)]
+    if len({stack.period_ending for stack in stacks}) > 1:
+        raise InputError(
+            f"{where} mixes instantaneous gusts with maxima over a period; set storm.stamps"
+        )
     # The messages of a GRIB file share their arrays of positions.
-    meshes = {id(piece.lon): piece for piece in pieces}
-    lon, lat, which = distinct_points(
-        np.concatenate([piece.lon for piece in meshes.values()]),
-        np.concatenate([piece.lat for piece in meshes.values()]),
-    )
-    ends = np.cumsum([len(piece.lon) for piece in meshes.values()])
-    points = dict(zip(meshes, np.split(which, ends[:-1]), strict=True))
-    members = np.unique(np.concatenate([piece.member for piece in pieces]))
-    stamps = np.unique(np.concatenate([piece.stamps for piece in pieces]))
+    meshes = {id(stack.lon): (stack.lon, stack.lat) for stack in stacks}
+    lons, lats = zip(*meshes.values(), strict=True)
+    lon, lat, index = distinct_points(np.concatenate(lons), np.concatenate(lats))
+    ends = np.cumsum([len(mesh_lon) for mesh_lon in lons])
+    points = dict(zip(meshes, np.split(index, ends[:-1]), strict=True))
+    members = np.unique(np.concatenate([stack.member for stack in stacks]))
+    stamps = np.unique(np.concatenate([stack.stamps for stack in stacks]))
     if len(stamps) > 1 and np.isnat(stamps).any():
         raise InputError(f"{where}: some files have times and some have none; give one kind")
-    TIME_STEPS.check(len(stamps), where, SHORTER)
-    check_size(len(members) * len(stamps), len(lon), where)
+    check_size(len(members) * len(stamps), len(lon), where, times=len(stamps))
 
     speed_ms = np.full((len(members), len(stamps), len(lon)), np.nan, dtype=np.float32)
-    begins = np.full_like(stamps, NO_TIME)
-    for piece in pieces:
-        times = np.searchsorted(stamps, piece.stamps)
-        begins[times] = piece.begins
-        for values, member, time in zip(
-            piece.speed_ms, np.searchsorted(members, piece.member), times, strict=True
-        ):
-            if not _fill(speed_ms[member, time], points[id(piece.lon)], values):
-                at = "" if np.isnat(stamps[time]) else f" at {stamp(stamps[time])}"
+    period_starts = np.full_like(stamps, NO_TIME)
+    for stack in stacks:
+        times = np.searchsorted(stamps, stack.stamps)
+        period_starts[times] = stack.period_starts
+        member_of_map = np.searchsorted(members, stack.member)
+        for values, member, time in zip(stack.speed_ms, member_of_map, times, strict=True):
+            if not _fill_map(speed_ms[member, time], points[id(stack.lon)], values):
+                at = "" if np.isnat(stamps[time]) else f" at {format_time(stamps[time])}"
                 raise InputError(
                     f"{where} gives two different gusts for one place{at}; keep one storm, "
                     "forecast run and variable, and number the members of an ensemble"
                 )
-    return Readings(lon, lat, speed_ms, stamps, begins, pieces[0].ending, covers)
+    return Readings(lon, lat, speed_ms, stamps, period_starts, stacks[0].period_ending, coverage)
 
 
-def _fill(whole: FloatArray, points: IntArray, values: FloatArray) -> bool:
-    """Put values into a map; False if any differs, by more than packing explains, from another."""
+def _fill_map(whole: FloatArray, points: IntArray, values: FloatArray) -> bool:
+    """Write values into a map. Return False if two for one point differ by more than 0.05 m/s."""
     given = ~np.isnan(values)
     points, values = points[given], values[given]
     before = whole[points]
     whole[points] = values
     with np.errstate(invalid="ignore"):
-        return not (
-            (np.abs(before - values) > 0.05) | (np.abs(whole[points] - values) > 0.05)
-        ).any()
+        conflicts = (np.abs(before - values) > 0.05) | (np.abs(whole[points] - values) > 0.05)
+    return not conflicts.any()

@@ -21,7 +21,7 @@ _SPACES = re.compile(r"[\s_]")
 _MEASURES = re.compile(r"(?<![a-z])(gusts?|rain(fall)?|precip(itation)?)(?![a-z])", re.IGNORECASE)
 
 
-def places(table: Table, crs: str | None) -> pd.DataFrame:
+def read_places(table: Table, crs: str | None) -> pd.DataFrame:
     """Each row's `lon`, `lat` and `name`, which may be empty."""
     lon, lat = read_positions(table, crs, setting="storm.crs")
     label = table.find("station name", "name", *STATION_NAMES, "id")
@@ -56,7 +56,7 @@ class StationList:
     def _places(self, key: str, used: pd.Index) -> pd.DataFrame:
         known = _keys(self._table.text(key))
         stations, known = self._table.take(known.isin(used)), known[known.isin(used)]
-        listed = places(stations, self._crs)
+        listed = read_places(stations, self._crs)
         repeated = listed.assign(name=known).duplicated().to_numpy()
         moved = known.duplicated() & ~repeated
         stations.refuse(moved, key, "gives its station a second position; keep one")

@@ -13,7 +13,13 @@ from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.earth import KM_PER_DEGREE, extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TIME_STEPS
-from galegrid.storms.readers.readings import NO_TIME, SHORTER, Readings, check_size, no_times
+from galegrid.storms.readers.readings import (
+    NO_TIME,
+    SHORTEN_WINDOW,
+    Readings,
+    check_size,
+    no_times_error,
+)
 from galegrid.storms.readers.table_times import DAILY, DAY, day_ends
 from galegrid.storms.readers.window import Window
 from galegrid.storms.section import StormSection
@@ -26,32 +32,32 @@ def station_readings(
     rows: pd.DataFrame,
     lon: FloatArray,
     lat: FloatArray,
-    ending: bool,
+    period_ending: bool,
     window: Window,
     section: StormSection,
     where: str,
 ) -> Readings:
     """`rows` come from `WeatherTable.gusts`, with `point`, which indexes `lon` and `lat`."""
-    covers = extent(lon, lat)
-    rows = rows[window.holds(lon, lat, section.reach_km / KM_PER_DEGREE / 2)[rows["point"]]]
+    coverage = extent(lon, lat)
+    rows = rows[window.contains(lon, lat, section.reach_km / KM_PER_DEGREE / 2)[rows["point"]]]
     if rows.empty:
-        raise window.outside(len(window.lon), where, covers)
+        raise window.uncovered_error(where, coverage)
     interval = _usual_interval(rows)
     notes = []
     if interval >= DAILY:
-        rows = rows.assign(time=day_ends(rows, section.timezone, ending))
-        ending, interval = True, DAY
+        rows = rows.assign(time=day_ends(rows, section.timezone, period_ending))
+        period_ending, interval = True, DAY
         notes.append("There is one reading a day, taken as the highest gust of that calendar day.")
     offered = rows["time"].to_numpy("datetime64[s]")
-    rows = rows[window.holds_time(offered, ending)]
+    rows = rows[window.contains_time(offered, period_ending)]
     if rows.empty:
-        raise no_times(offered, where)
+        raise no_times_error(offered, where)
     if rows["member"].nunique() > 1 and rows.duplicated(["point", "time"]).any():
         raise InputError(f"{where} has an ensemble at stations; keep one member")
     rows, cleaning = _cleaned(rows)
     if interval and rows["time"].nunique() > 3 * (np.ptp(rows["time"]) / interval + 1):
         interval = max(interval.round("min"), pd.Timedelta(minutes=1))
-        snap = rows["time"].dt.ceil if ending else rows["time"].dt.floor
+        snap = rows["time"].dt.ceil if period_ending else rows["time"].dt.floor
         rows = rows.assign(time=snap(interval))
         notes.append(
             "The stations keep different clocks, so a step takes each one's highest reading."
@@ -59,7 +65,7 @@ def station_readings(
 
     stamps = np.unique(rows["time"].to_numpy("datetime64[s]"))
     points, station = np.unique(rows["point"], return_inverse=True)
-    TIME_STEPS.check(len(stamps), where, SHORTER)
+    TIME_STEPS.check(len(stamps), where, SHORTEN_WINDOW)
     check_size(len(stamps), len(points), where)
     gust_ms = np.full((len(stamps), len(points)), np.nan, dtype=np.float32)
     step = np.searchsorted(stamps, rows["time"].to_numpy("datetime64[s]"))
@@ -71,22 +77,22 @@ def station_readings(
             f"{false.sum():,} readings of exactly 0 are taken as missing, not as calms."
         )
     if len(stamps) > 1:
-        gust_ms, gaps = _held(gust_ms, stamps, max(interval, _SHORT_GAP), ending)
+        gust_ms, gaps = _held(gust_ms, stamps, max(interval, _SHORT_GAP), period_ending)
         cleaning += gaps
     notes.append(
         f"Readings come from {np.isfinite(gust_ms).any(axis=0).sum():,} of the stations. An asset "
         f"takes a mean of those within {section.reach_km:g} km, weighted by nearness, which "
         "smooths out the highest gusts."
     )
-    begins = stamps - DAY.to_numpy() if interval == DAY else np.full(len(stamps), NO_TIME)
+    period_starts = stamps - DAY.to_numpy() if interval == DAY else np.full(len(stamps), NO_TIME)
     return Readings(
         lon[points],
         lat[points],
         gust_ms[None],
         stamps,
-        begins.astype("datetime64[s]"),
-        ending,
-        covers,
+        period_starts.astype("datetime64[s]"),
+        period_ending,
+        coverage,
         at_stations=True,
         notes=notes + cleaning,
     )
@@ -124,10 +130,10 @@ def _false_zeros(gust_ms: FloatArray) -> BoolArray:
 
 
 def _held(
-    gust_ms: FloatArray, stamps: TimeArray, longest: pd.Timedelta, ending: bool
+    gust_ms: FloatArray, stamps: TimeArray, longest: pd.Timedelta, period_ending: bool
 ) -> tuple[FloatArray, list[str]]:
     """Carry each reading over the stamps at which its station says nothing, for a while."""
-    if ending:  # A maximum describes the time before its stamp.
+    if period_ending:  # A maximum describes the time before its stamp.
         gust_ms, stamps = gust_ms[::-1], stamps[::-1]
     read = ~np.isnan(gust_ms)
     last = np.maximum.accumulate(np.where(read, np.arange(len(stamps))[:, None], 0), axis=0)
@@ -143,4 +149,4 @@ def _held(
         notes.append(
             f"Stations are silent for {silent.mean():.1%} of their steps; neighbours stand in."
         )
-    return held[::-1] if ending else held, notes
+    return held[::-1] if period_ending else held, notes

@@ -16,13 +16,13 @@ from galegrid.inputs.coordinates import position_columns
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table
 from galegrid.inputs.units import conversion_factor, known_unit, speed_unit
-from galegrid.storms.readers.station_list import KEY_NAMES, STATION_NAMES, StationList, places
-from galegrid.storms.readers.table_times import Clock
+from galegrid.storms.readers.station_list import KEY_NAMES, STATION_NAMES, StationList, read_places
+from galegrid.storms.readers.table_times import TimeColumns
 from galegrid.storms.readers.wind_variables import (
-    Wind,
+    WindVariables,
     any_wind,
     choose_wind,
-    ends_at_stamp,
+    is_period_ending,
     mean_speed,
 )
 from galegrid.storms.section import StormSection
@@ -41,7 +41,7 @@ class WeatherTable:
         if not len(table):
             raise InputError(f"{table.path.name} has a header and no rows; add the readings")
         self.table, self._section, self._strict = table, section, strict
-        self.clock = Clock(table, section)
+        self.clock = TimeColumns(table, section)
         self.notes: list[str] = []
         """What was read."""
         self.doubts = list(table.notes)
@@ -76,7 +76,7 @@ class WeatherTable:
         speeds, units = zip(*map(self._speeds, wind.names), strict=True)
         if self.station_columns:
             rows = self.rows(list(wind.names), list(speeds)).assign(mean_ms=np.nan, member="")
-            note = Wind(wind.names[:1], wind.gust_factor).note(set(units), where)
+            note = WindVariables(wind.names[:1], wind.gust_factor).note(set(units), where)
             note += " The other stations' columns are read alike." * (len(wind.names) > 1)
         else:
             speed_ms = np.hypot(*speeds) if len(speeds) == 2 else speeds[0]
@@ -90,7 +90,7 @@ class WeatherTable:
         rows["gust_ms"] = rows.pop("value") * (wind.gust_factor or 1)
         # A bare date names its day, whatever the column's name says of times.
         named = wind.names[0] if self.clock.tells_the_hour else ""
-        return rows, ends_at_stamp(named, "", self._section.stamps)
+        return rows, is_period_ending(named, self._section.stamps)
 
     def numbers(self, column: str) -> FloatArray:
         """NaN where there is no reading. A trace of rain, T, is zero."""
@@ -111,21 +111,21 @@ class WeatherTable:
         return "inches" if re.search(r"[_ (]in\)?$", column) else self.table.unit(column)
 
     @cached_property
-    def wind(self) -> Wind:
+    def wind(self) -> WindVariables:
         if not self.station_columns:
             columns: dict[str, set[str]] = {name: set() for name in self.table.columns}
             return choose_wind(columns, self._section, self.table.path.name)
         names = tuple(name for name in self.station_columns if name not in self.rain_columns)
         if not names:
             raise InputError(f"{self.table.path.name} has only depths of rain; give the gusts")
-        return Wind(names, self._section.gust_factor)
+        return WindVariables(names, self._section.gust_factor)
 
     def _speeds(self, column: str) -> tuple[FloatArray, str]:
         where = self.table.where(column)
         unit = speed_unit(self.unit(column), self._section.unit, where, "storm.unit")
         return self.numbers(column) * conversion_factor(unit, "m/s", where), unit
 
-    def _mean_ms(self, wind: Wind, gust_unit: str) -> FloatArray | float:
+    def _mean_ms(self, wind: WindVariables, gust_unit: str) -> FloatArray | float:
         others = [name for name in self.table.columns if name not in wind.names]
         speeds = [name for name in others if known_unit(self.unit(name) or gust_unit) in _SPEEDS]
         if wind.gust_factor or not (mean := mean_speed(speeds)):
@@ -143,7 +143,7 @@ class WeatherTable:
                     f"{table.path.name} has no positions; add lon and lat, or set storm.stations "
                     "to a list of the stations with theirs"
                 )
-            return places(table, section.crs)
+            return read_places(table, section.crs)
         listed = StationList(section.stations, section.crs)
         if key:
             return listed.of_rows(table, key)

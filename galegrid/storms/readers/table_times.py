@@ -23,7 +23,7 @@ _OFFSET = re.compile(r":\d\d(?:\.\d+)? ?(?:UTC|GMT)? ?([+-])(\d\d):?(\d\d)?$")
 _BARE_DATE = re.compile(r"[^:]*\D[^:]*|\d{8}")
 
 
-class Clock:
+class TimeColumns:
     def __init__(self, table: Table, section: StormSection) -> None:
         self._table, self._section = table, section
         date, hour = table.find("date", "yyyymmdd"), table.find("time", "hour", "hh")
@@ -82,15 +82,15 @@ def _offset(stamp: str) -> float:
     return float(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60)
 
 
-def day_ends(rows: pd.DataFrame, zone: str | None, ending: bool = False) -> pd.Series:
-    """The midnight that closes each reading's day. A stamp at midnight opens it, unless `ending`.
+def day_ends(rows: pd.DataFrame, zone: str | None, period_ending: bool = False) -> pd.Series:
+    """Return the midnight that closes each reading's day.
 
     The day is the zone's. A stamp with an offset keeps to its own, if it is at its own midnight or
     there is no zone.
     """
 
     def closing(local: pd.Series) -> pd.Series:
-        return local.dt.ceil("D") if ending else local.dt.floor("D") + DAY
+        return local.dt.ceil("D") if period_ending else local.dt.floor("D") + DAY
 
     clock = time_zone(zone or "UTC")
     ends = closing(rows["time"].dt.tz_localize("UTC").dt.tz_convert(clock).dt.tz_localize(None))

@@ -10,8 +10,14 @@ from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import read_table
-from galegrid.storms.interpolation import lattice_of
-from galegrid.storms.readers.readings import NO_TIME, Piece, Readings, distinct_points, merged
+from galegrid.storms.interpolation import find_lattice
+from galegrid.storms.readers.readings import (
+    NO_TIME,
+    MapStack,
+    Readings,
+    distinct_points,
+    merge_maps,
+)
 from galegrid.storms.readers.station_list import STATION_NAMES
 from galegrid.storms.readers.stations import station_readings
 from galegrid.storms.readers.table_columns import WeatherTable
@@ -28,7 +34,7 @@ def read_tables(paths: list[Path], window: Window, section: StormSection, where:
         raise InputError(
             f"{where}: some gusts seem to end at their times and some to start; set storm.stamps"
         )
-    rows, ending = pd.concat(frames, ignore_index=True), endings[0]
+    rows, period_ending = pd.concat(frames, ignore_index=True), endings[0]
     notes = [note for file in files for note in (*file.notes, *file.doubts, *file.clock.notes)]
     lon, lat, rows["point"] = distinct_points(rows["lon"].to_numpy(), rows["lat"].to_numpy())
     rows["member"] = pd.factorize(rows["member"], sort=True)[0]
@@ -48,41 +54,46 @@ def read_tables(paths: list[Path], window: Window, section: StormSection, where:
         )
     named = section.stations is not None or files[0].table.find(*STATION_NAMES) is not None
     if _are_stations(lon, lat, named, rows["time"].nunique() > 1):
-        readings = station_readings(rows, lon, lat, ending, window, section, where)
+        readings = station_readings(rows, lon, lat, period_ending, window, section, where)
     else:
-        readings = _field(rows, lon, lat, ending, window, where)
+        readings = _field(rows, lon, lat, period_ending, window, where)
     return replace(readings, notes=[*dict.fromkeys(notes), *readings.notes])
 
 
 def _are_stations(lon: FloatArray, lat: FloatArray, named: bool, in_time: bool) -> bool:
     """A few stations may form a grid by chance, and the many points of a field may have ids."""
     few = len(lon) <= _MANY_STATIONS
-    return (named and few) or ((named or (few and in_time)) and lattice_of(lon, lat) is None)
+    return (named and few) or ((named or (few and in_time)) and find_lattice(lon, lat) is None)
 
 
 def _field(
-    rows: pd.DataFrame, lon: FloatArray, lat: FloatArray, ending: bool, window: Window, where: str
+    rows: pd.DataFrame,
+    lon: FloatArray,
+    lat: FloatArray,
+    period_ending: bool,
+    window: Window,
+    where: str,
 ) -> Readings:
-    covers = extent(lon, lat)
-    rows = rows[window.holds(lon, lat, spacing_deg(lon, lat, len(lon)))[rows["point"]]]
+    coverage = extent(lon, lat)
+    rows = rows[window.contains(lon, lat, spacing_deg(lon, lat, len(lon)))[rows["point"]]]
     if rows.empty:
-        raise window.outside(len(window.lon), where, covers)
+        raise window.uncovered_error(where, coverage)
     pieces = []
     for _, one in rows.groupby(["member", "time"], dropna=False):
         stamps = one["time"].to_numpy("datetime64[s]")[:1]
-        wanted = window.holds_time(stamps, ending)
+        wanted = window.contains_time(stamps, period_ending)
         pieces.append(
-            Piece(
+            MapStack(
                 lon=lon[one["point"]],
                 lat=lat[one["point"]],
                 speed_ms=one["gust_ms"].to_numpy()[None][wanted],
                 member=one["member"].to_numpy()[:1][wanted],
                 stamps=stamps[wanted],
-                begins=np.full(wanted.sum(), NO_TIME),
-                ending=ending,
+                period_starts=np.full(wanted.sum(), NO_TIME),
+                period_ending=period_ending,
                 unit="m/s",
-                covers=covers,
+                coverage=coverage,
                 all_stamps=stamps,
             )
         )
-    return merged(pieces, window, where)
+    return merge_maps(pieces, window, where)

@@ -12,15 +12,17 @@ import numpy as np
 from galegrid.arrays import FloatArray
 from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.errors import InputError
-from galegrid.storms.readers.readings import SHORTER, Readings
-from galegrid.storms.readers.window import stamp
+from galegrid.storms.readers.readings import SHORTEN_WINDOW, Readings
+from galegrid.storms.readers.window import format_time
 
 HOUR = np.timedelta64(3600, "s")
 
 
-def trimmed(readings: Readings) -> Readings:
+def trim_times(readings: Readings) -> Readings:
     """Without the empty maps that pad the ends of a download, and the empty period of hour 0."""
-    filled = ~np.isnan(readings.speed_ms).all(axis=(0, 2)) & ~(readings.begins == readings.stamps)
+    filled = ~np.isnan(readings.speed_ms).all(axis=(0, 2)) & ~(
+        readings.period_starts == readings.stamps
+    )
     if not filled.any():
         return readings
     kept = slice(filled.argmax(), len(filled) - filled[::-1].argmax())
@@ -30,15 +32,15 @@ def trimmed(readings: Readings) -> Readings:
         readings,
         speed_ms=readings.speed_ms[:, kept],
         stamps=readings.stamps[kept],
-        begins=readings.begins[kept],
+        period_starts=readings.period_starts[kept],
         notes=readings.notes + notes * bool(left_out),
     )
-    if len(readings.stamps) > 1 and (readings.begins == readings.begins[0]).all():
+    if len(readings.stamps) > 1 and (readings.period_starts == readings.period_starts[0]).all():
         return replace(
             readings,
             speed_ms=readings.speed_ms[:, -1:],
             stamps=readings.stamps[-1:],
-            begins=readings.begins[-1:],
+            period_starts=readings.period_starts[-1:],
             notes=[*readings.notes, "Each map is the maximum so far, so only the last is used."],
         )
     return readings
@@ -49,11 +51,11 @@ def step_edges(readings: Readings, where: str) -> tuple[TimeArray, list[str]]:
     stamps, steps = readings.stamps, np.diff(readings.stamps)
     hours = steps / HOUR
     at, usual = hours.argmax(), np.quantile(hours, 0.5, method="lower")
-    gap = f"nothing between {stamp(stamps[at])} and {stamp(stamps[at + 1])}"
+    gap = f"nothing between {format_time(stamps[at])} and {format_time(stamps[at + 1])}"
     if hours.max() > min(48, max(24, 3 * usual)):
-        raise InputError(f"{where} has {gap}; add what is missing, or {SHORTER}")
-    if readings.ending:
-        periods = stamps - readings.begins
+        raise InputError(f"{where} has {gap}; add what is missing, or {SHORTEN_WINDOW}")
+    if readings.period_ending:
+        periods = stamps - readings.period_starts
         joined = (periods[1:] == steps).all()
         edges = np.append(stamps[0] - (periods[0] if joined else steps[0]), stamps)
         notes = ["Each gust is applied to the period that ends at its time stamp."]
@@ -67,12 +69,12 @@ def step_edges(readings: Readings, where: str) -> tuple[TimeArray, list[str]]:
         notes = ["Each gust holds until the next time, and the last for one more step."]
     lengths = np.diff(edges) / HOUR
     notes.append(
-        f"There are {len(stamps):,} steps of {_span(lengths)}, from {stamp(edges[0])} UTC (hour 0) "
-        f"to {stamp(edges[-1])}; after that it is calm."
+        f"There are {len(stamps):,} steps of {_span(lengths)}, from {format_time(edges[0])} UTC "
+        f"(hour 0) to {format_time(edges[-1])}; after that it is calm."
     )
     if hours.max() > 3 * usual:
         notes.append(f"The file has {gap}, so one map holds for {hours.max():.3g} h.")
-    if readings.ending and lengths.max() > 1.5:
+    if readings.period_ending and lengths.max() > 1.5:
         notes.append(
             f"A maximum that is held for {_span(lengths)} overstates how long the wind was that "
             "strong, and so the failures under a fragility curve that is per hour."

@@ -35,7 +35,7 @@ Keys = dict[str, set[str]]
 
 
 @dataclass(frozen=True)
-class Wind:
+class WindVariables:
     names: tuple[str, ...]
     """One speed, or its two components."""
     gust_factor: float | None = None
@@ -52,7 +52,7 @@ class Wind:
         )
 
 
-def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str) -> Wind:
+def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str) -> WindVariables:
     """Gusts if there are any, or else the mean wind. `aliases` has each variable's other names."""
     keys = {
         name: {name_key(form) for text in (name, *others) for form in (text, split_unit(text)[0])}
@@ -77,9 +77,9 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
         )
     names = found[0]
     if names in gusts:
-        return Wind(names)
+        return WindVariables(names)
     if names in means + _speeds(keys, _MEAN):
-        return Wind(names, factor)
+        return WindVariables(names, factor)
     if any(map(_COMPONENT.fullmatch, keys[names[0]] - {"v"})):  # A bare v is often the speed.
         raise InputError(
             f'{where}: "{names[0]}" is one component of the wind; give a gust, or both u and v '
@@ -90,7 +90,7 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
             f'{where}: "{names[0]}" may be a gust or a mean wind; set storm.variable = '
             f'"{names[0]}" if it is a gust, or storm.gust_factor = {factor:g} if it is a mean'
         )
-    return Wind(names, section.gust_factor)
+    return WindVariables(names, section.gust_factor)
 
 
 def period_variants(names: Iterable[str]) -> list[str]:
@@ -142,9 +142,18 @@ def _pairs(keys: Keys, parts: tuple[tuple[str, str], ...]) -> list[tuple[str, ..
     return []
 
 
-def ends_at_stamp(name: str, description: str, setting: str | None) -> bool:
-    """Whether each value is the maximum of a period that ends at its time stamp."""
+def is_period_ending(
+    name: str, setting: str | None, has_period: bool = False, description: str = ""
+) -> bool:
+    """Return whether each value is the maximum of a period that ends at its time stamp.
+
+    Args:
+        name: The name of the variable or column.
+        setting: The study's `storm.stamps`, which overrules the file.
+        has_period: Whether the file marks the values as covering a period, as with time bounds.
+        description: What the file says of the variable in words.
+    """
     if setting:
         return setting == "end"
     named = _ENDING_NAME.fullmatch(name_key(split_unit(name)[0]))
-    return bool(named or _ENDING_WORDS.search(description))
+    return bool(has_period or named or _ENDING_WORDS.search(description))

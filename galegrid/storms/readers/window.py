@@ -1,4 +1,4 @@
-"""The part of a weather file that a study needs: around the grid, and between two times."""
+"""The part of a weather file that a study needs: the area around the grid, between two times."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,7 +12,11 @@ from galegrid.inputs.errors import InputError
 from galegrid.storms.section import StormSection
 
 MARGIN_DEG = 1.0
-"""Kept beyond the assets, for maps."""
+"""This much is read beyond the outermost assets, so that maps can show the storm around them."""
+GIVE_WIDER_STORM = (
+    "Give a storm whose points surround the grid, and check that longitude and latitude are not "
+    "swapped in either"
+)
 
 
 class UncoveredError(InputError):
@@ -21,61 +25,78 @@ class UncoveredError(InputError):
 
 @dataclass(frozen=True)
 class Window:
+    """The area and the period to read from a weather file.
+
+    Attributes:
+        lon: Each asset's longitude, wrapped so that the values do not jump at the date line.
+        lat: Each asset's latitude.
+        start: The start of the period in UTC, or None to read from the file's first time.
+        end: The end of the period in UTC, or None to read to the file's last time.
+    """
+
     lon: FloatArray
-    """Of each asset."""
     lat: FloatArray
     start: datetime | None
     end: datetime | None
 
     @classmethod
-    def of(cls, lon: FloatArray, lat: FloatArray, section: StormSection) -> "Window":
-        start, end = (in_utc(time, section.timezone) for time in (section.start, section.end))
+    def around(cls, lon: FloatArray, lat: FloatArray, section: StormSection) -> "Window":
+        """Return the window around these assets, from `storm.start` to `storm.end`."""
+        start, end = (to_utc(time, section.timezone) for time in (section.start, section.end))
         if start and end and end <= start:
             raise InputError("storm.end is not after storm.start; correct one of them")
         return cls(wrap_longitude(lon, LocalMap.around(lon, lat).lon), lat, start, end)
 
-    def holds_lon(self, lon: FloatArray, spacing_deg: float) -> BoolArray:
+    def contains_lon(self, lon: FloatArray, spacing_deg: float) -> BoolArray:
+        """Return which longitudes are needed, on an axis with this spacing."""
         west, east = self.lon.min(), self.lon.max()
         apart = np.abs(wrap_longitude(lon - (west + east) / 2))
         return np.asarray(apart <= (east - west) / 2 + MARGIN_DEG + spacing_deg)
 
-    def holds_lat(self, lat: FloatArray, spacing_deg: float) -> BoolArray:
+    def contains_lat(self, lat: FloatArray, spacing_deg: float) -> BoolArray:
+        """Return which latitudes are needed, on an axis with this spacing."""
         margin = MARGIN_DEG + spacing_deg
         return np.asarray((lat >= self.lat.min() - margin) & (lat <= self.lat.max() + margin))
 
-    def holds(self, lon: FloatArray, lat: FloatArray, spacing_deg: float) -> BoolArray:
-        """Which points are needed, of a field whose points are about `spacing_deg` apart."""
+    def contains(self, lon: FloatArray, lat: FloatArray, spacing_deg: float) -> BoolArray:
+        """Return which points are needed, in a field whose points are this far apart."""
         reach = 2 * spacing_deg
-        along = self.holds_lon(lon, reach / narrowing(np.abs(self.lat).max()))
-        return along & self.holds_lat(lat, reach)
+        in_lon = self.contains_lon(lon, reach / narrowing(np.abs(self.lat).max()))
+        return in_lon & self.contains_lat(lat, reach)
 
-    def holds_time(self, stamps: TimeArray, ending: bool) -> BoolArray:
-        """Which stamps are needed. `ending` says that each closes its period."""
-        inside = stamps - np.timedelta64(int(ending), "s")
+    def contains_time(self, stamps: TimeArray, period_ending: bool) -> BoolArray:
+        """Return which time stamps are needed. If `period_ending`, each one closes its period."""
+        inside = stamps - np.timedelta64(int(period_ending), "s")
         early = inside < np.datetime64(self.start or "NaT", "s")
         return ~(early | (inside >= np.datetime64(self.end or "NaT", "s")))
 
-    def outside(self, count: int, where: str, covers: str, fix: str | None = None) -> InputError:
-        if fix is None:
-            fix = (
-                "Give a storm whose points surround the grid, and check that longitude and "
-                "latitude are not swapped in either"
-            )
+    def uncovered_error(
+        self, where: str, coverage: str, count: int | None = None, fix: str = GIVE_WIDER_STORM
+    ) -> UncoveredError:
+        """Return the error for a storm that misses `count` of the assets, or by default all.
+
+        Args:
+            where: The storm's name.
+            coverage: The storm's extent, in words.
+            count: How many assets have no gust.
+            fix: What the user should do about it.
+        """
         return UncoveredError(
-            f"{where} does not cover the grid: {count:,} of {len(self.lon):,} assets lie outside "
-            f"it or in a hole in it. The storm spans {covers}; the grid spans "
+            f"{where} does not cover the grid: {count or len(self.lon):,} of {len(self.lon):,} "
+            f"assets lie outside it or in a hole in it. The storm spans {coverage}; the grid spans "
             f"{extent(self.lon, self.lat)}. {fix}"
         )
 
 
 def spacing_deg(lon: FloatArray, lat: FloatArray, count: int) -> float:
-    """Roughly how far apart `count` points lie, if they spread as far as these do."""
+    """Estimate how far apart `count` points lie, if they span the same area as these."""
     lon = wrap_longitude(lon, LocalMap.around(lon, lat).lon)
     area = (np.nanmax(lon) - np.nanmin(lon)) * (np.nanmax(lat) - np.nanmin(lat))
     return float(np.sqrt(area) / max(np.sqrt(count) - 1, 1))
 
 
-def in_utc(time: datetime | None, zone: str | None) -> datetime | None:
+def to_utc(time: datetime | None, zone: str | None) -> datetime | None:
+    """Convert a time to UTC, and drop its zone. A time with no offset is in `zone`, or UTC."""
     if time is None:
         return None
     if time.tzinfo is None:
@@ -83,5 +104,6 @@ def in_utc(time: datetime | None, zone: str | None) -> datetime | None:
     return time.astimezone(UTC).replace(tzinfo=None)
 
 
-def stamp(time: np.datetime64) -> str:
+def format_time(time: np.datetime64) -> str:
+    """Return a time as text, like 2025-03-05 08:40."""
     return str(np.datetime_as_string(time, "m")).replace("T", " ")
