@@ -46,7 +46,7 @@ def test_the_29_bus_case_loses_the_same_load_in_either_form(real_data, tmp_path)
     assert names.tolist() == others.tolist()
     assert "Harker-Penwortham 1" in set(names)
 
-    # Faults pile up and are then mended, so the two forms are compared in over 100 states.
+    # Faults pile up and are then repaired, so the two forms are compared in over 100 states.
     damaged = np.random.default_rng(1).choice(names, 60, replace=False)
     script = "".join(
         f"[[faults]]\nline = '{name}'\nhour = {n / 10}\n" for n, name in enumerate(damaged)
@@ -122,7 +122,7 @@ def test_the_st_jude_example_runs(example, real_data):
     assert set(gpd.read_file(folder / "dno.shp").LongName) <= set(result.regions.region)
 
 
-def test_northern_irelands_plants_do_not_feed_great_britain_unasked(example, real_data):
+def test_northern_irelands_plants_are_left_out_even_if_not_excluded(example, real_data):
     folder = real_data / "grids" / "gb-400"
     plants = example.grid.plants.model_copy(update={"exclude": None})
     grid = load_grid(example.grid.model_copy(update={"plants": plants}))

@@ -1,4 +1,4 @@
-"""Positions as people give them, turned into longitude and latitude."""
+"""Read positions in any coordinate system, and convert them to longitude and latitude."""
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -16,7 +16,7 @@ Y_NAMES = ("y", "northing", "northings", "y_coordinate", "y_coord", "coord_y", "
 
 
 def position_columns(table: Table) -> tuple[str, str] | None:
-    """The columns of east and north; None if the table has no such pair."""
+    """Return the names of the east and north columns, or None if the table has no such pair."""
     for east_names, north_names in ((LON_NAMES, LAT_NAMES), (X_NAMES, Y_NAMES)):
         east, north = table.find(*east_names), table.find(*north_names)
         if east and north:
@@ -27,7 +27,15 @@ def position_columns(table: Table) -> tuple[str, str] | None:
 def read_positions(
     table: Table, crs: str | None = None, *, setting: str = "crs", blank_ok: bool = False
 ) -> tuple[FloatArray, FloatArray]:
-    """Each row's longitude and latitude. `setting` is what the user would set to give a CRS."""
+    """Return each row's longitude and latitude, in degrees on WGS 84.
+
+    Args:
+        table: A table with columns of longitude and latitude, or of x and y.
+        crs: The coordinate system, such as "EPSG:27700". It is ignored for columns that are called
+            longitude and latitude and hold degrees.
+        setting: What the user would set to give `crs`, for messages.
+        blank_ok: Give NaN for a blank position, and do not refuse it.
+    """
     east, north = position_columns(table) or (
         table.require("the longitude", *LON_NAMES),
         table.require("the latitude", *LAT_NAMES),
@@ -46,9 +54,17 @@ def read_positions(
 def to_lon_lat(
     x: FloatArray, y: FloatArray, crs: object, where: str, setting: str = "crs"
 ) -> tuple[FloatArray, FloatArray]:
-    """Degrees on WGS 84, with longitudes from −180 to 180. NaN stays NaN."""
+    """Convert positions to degrees on WGS 84, with longitudes from −180 to 180. NaN stays NaN.
+
+    Args:
+        x: The eastings or longitudes.
+        y: The northings or latitudes.
+        crs: Any coordinate system that pyproj accepts, or None if the values are in degrees.
+        where: The file that holds the positions, for messages.
+        setting: What the user would set to give `crs`, for messages.
+    """
     if crs is not None:
-        x, y = _transformed(x, y, crs, where, setting)
+        x, y = _to_wgs84(x, y, crs, where, setting)
     if (np.abs(x) > 360).any() or (np.abs(y) > 360).any():
         raise InputError(
             f"{where}: positions reach {np.nanmax(np.abs([x, y])):,.0f}, so they are not degrees; "
@@ -66,7 +82,7 @@ def _mostly_degrees(x: FloatArray, y: FloatArray) -> bool:
     return bool((np.maximum(np.abs(x), np.abs(y)) > 360).sum() <= np.isfinite(x).sum() / 2)
 
 
-def _transformed(
+def _to_wgs84(
     x: FloatArray, y: FloatArray, crs: object, where: str, setting: str
 ) -> tuple[FloatArray, FloatArray]:
     try:
@@ -74,7 +90,8 @@ def _transformed(
         transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except ProjError:
         raise InputError(
-            f'{where}: "{crs}" is not a coordinate system; set {setting} like "EPSG:27700"'
+            f'{where}: "{crs}" is not a coordinate system; set {setting} to a code such as '
+            '"EPSG:27700"'
         ) from None
     if system.is_projected and np.isfinite(x).any() and _mostly_degrees(x, y):
         raise InputError(
@@ -82,7 +99,7 @@ def _transformed(
             f"{system.axis_info[0].unit_name}s; remove or correct {setting}"
         )
     lon, lat = np.array(transformer.transform(x.tolist(), y.tolist()))
-    given = np.isfinite(x) & np.isfinite(y)
-    if not np.isfinite(lon[given]).all():
+    placed = np.isfinite(x) & np.isfinite(y)
+    if not np.isfinite(lon[placed]).all():
         raise InputError(f"{where}: some positions lie outside {system.name}; correct {setting}")
-    return np.where(given, lon, np.nan), np.where(given, lat, np.nan)
+    return np.where(placed, lon, np.nan), np.where(placed, lat, np.nan)

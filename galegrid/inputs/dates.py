@@ -1,7 +1,12 @@
-"""Instants from text, in UTC.
+"""Parse dates and times from text, and convert them to UTC.
 
-A million stamps hold only a few thousand different dates and clock times. Each stamp is cut into
-those parts in one vectorised pass, and each different part is then read once, with care.
+Parsing has two steps. `read_stamps` finds the clock time that each cell shows, and its offset from
+UTC if it states one. `to_utc` then applies the offset or, failing that, a time zone.
+
+ISO 8601 stamps are cast directly by Arrow. Other forms need Python, which is slow, but a million
+stamps hold only a few thousand distinct dates and clock times. One vectorised regular expression
+therefore cuts each stamp into its date, clock time and offset, and each distinct part is parsed
+only once.
 """
 
 import re
@@ -19,12 +24,12 @@ from numpy.typing import NDArray
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.inputs.errors import InputError, closest
-from galegrid.inputs.numerals import flags, matches, plain_numbers
+from galegrid.inputs.numerals import matches, plain_numbers, to_mask
 
 TimeArray = NDArray[np.datetime64]
 
-_DAY = 86_400
-_EARLIEST, _LATEST = -170 * 365.25 * _DAY, 290 * 365.25 * _DAY  # 1800 to 2260.
+_DAY_SECONDS = 86_400
+_EARLIEST, _LATEST = -170 * 365.25 * _DAY_SECONDS, 290 * 365.25 * _DAY_SECONDS  # 1800 to 2260.
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -41,7 +46,7 @@ _STAMP = (
     rf"(?P<zone>(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?\b|(?:{'|'.join(_ZONE_HOURS)})\b)?(?P<after>.*)$"
 )
 # Ways to write a clock without a colon, and how to put one in.
-_CLOCKS = (
+_CLOCK_REWRITES = (
     (r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)(z|[+-][\d:]+)?$", r"\1 \2:\3:\4\5"),
     (r"^(\d{8})[t _]?(\d\d)(\d\d)(z|[+-][\d:]+)?$", r"\1 \2:\3\4"),
     (r"^(\d{8}|\d{4}-\d\d-\d\d)[t _]?(\d\d)(z?)$", r"\1 \2:00\3"),
@@ -54,33 +59,47 @@ _CLOCKS = (
 
 @dataclass(frozen=True)
 class Stamps:
+    """Timestamps as they were written, before conversion to UTC.
+
+    Attributes:
+        seconds: Seconds since 1970 on the writer's own clock, or NaN if the cell is unreadable.
+        offset_seconds: How far that clock is ahead of UTC, or NaN if the cell does not say.
+    """
+
     seconds: FloatArray
-    """Since 1970, on the clock that the cell was written by. NaN where it cannot be read."""
     offset_seconds: FloatArray
-    """How far that clock is ahead of UTC. NaN where the cell does not say."""
 
 
 def read_stamps(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
-    """`day_first` is asked only if there are dates such as 05/03/2025."""
+    """Parse a column of timestamps, which may mix several forms.
+
+    Args:
+        cells: The stamps as text, with null for a blank.
+        day_first: Returns whether the day comes before the month. It is called only if there are
+            dates such as 05/03/2025, so it may raise if it cannot tell.
+    """
     stamps = Stamps(np.full(len(cells), np.nan), np.full(len(cells), np.nan))
-    unread = flags(cells.is_valid())
+    unread = to_mask(cells.is_valid())
     for zone, ending in ((None, ""), ("UTC", r"(Z|[+-](0\d|1[0-4]):?[0-5]\d)")):
-        usual = matches(cells, f"{_ISO}{ending}$") if unread.any() else unread
-        with suppress(pa.ArrowInvalid):  # One 30 February sends them all the careful way.
-            micros = pc.cast(pc.cast(cells.filter(usual), pa.timestamp("us", zone)), pa.int64())
-            stamps.seconds[usual] = np.array(micros) / 1e6
-            stamps.offset_seconds[usual] = 0 if zone else np.nan
-            unread = unread & ~usual
+        iso = matches(cells, f"{_ISO}{ending}$") if unread.any() else unread
+        with suppress(pa.ArrowInvalid):  # One 30 February sends them all to the slow parser.
+            micros = pc.cast(pc.cast(cells.filter(iso), pa.timestamp("us", zone)), pa.int64())
+            stamps.seconds[iso] = np.array(micros) / 1e6
+            stamps.offset_seconds[iso] = 0 if zone else np.nan
+            unread = unread & ~iso
     rest = cells.filter(unread)
     # Among dates, a stray number is a placeholder and not a count of seconds.
-    counted = _counted(rest) if len(rest) > np.isfinite(stamps.seconds).sum() else None
-    others = counted or _written(rest, day_first)
+    from_numbers = _from_numbers(rest) if len(rest) > np.isfinite(stamps.seconds).sum() else None
+    others = from_numbers or _from_text(rest, day_first)
     stamps.seconds[unread], stamps.offset_seconds[unread] = others.seconds, others.offset_seconds
     return stamps
 
 
-def _counted(cells: pa.Array) -> Stamps | None:
-    """Seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
+def _from_numbers(cells: pa.Array) -> Stamps | None:
+    """Parse seconds or milliseconds since 1970, or a spreadsheet's days since 1900.
+
+    Return None unless most of the cells are such numbers.
+    """
     numeric = matches(cells, r"^-?\d+(\.\d*)?$")
     compact = matches(cells, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
     if (numeric & ~compact).sum() <= len(cells) / 2:
@@ -88,42 +107,41 @@ def _counted(cells: pa.Array) -> Stamps | None:
     counts = plain_numbers(pc.if_else(numeric, cells, None))
     assert counts is not None
     size = np.abs(counts)
-    usual = np.nanmedian(size)
-    if 10_000 < usual < 100_000:
+    median = np.nanmedian(size)
+    if 10_000 < median < 100_000:  # A spreadsheet's day 25,569 is 1 January 1970.
         days = np.where((counts > 10_000) & (counts < 100_000), counts - 25_569, np.nan)
-        return Stamps(np.round(days * _DAY), np.full(len(cells), np.nan))
-    seconds = counts / 1000 if usual > 1e11 else counts
+        return Stamps(np.round(days * _DAY_SECONDS), np.full(len(cells), np.nan))
+    seconds = counts / 1000 if median > 1e11 else counts
     # A small number is a year, an hour or a placeholder, not an instant early in 1970.
     return Stamps(np.where(np.abs(seconds) > 3e7, seconds, np.nan), np.zeros(len(cells)))
 
 
-def _written(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
+def _from_text(cells: pa.Array, day_first: Callable[[], bool]) -> Stamps:
     cells = pc.ascii_lower(cells)
-    if flags(pc.match_substring(cells, "\u202f")).any():
+    if to_mask(pc.match_substring(cells, "\u202f")).any():
         cells = pc.replace_substring(cells, "\u202f", " ")
-    bare = pc.invert(pc.match_substring_regex(cells, r"(^|[^+\d-])\d\d?:\d\d")).fill_null(False)
-    mended = cells.filter(bare)
-    for pattern, replacement in _CLOCKS:
-        mended = pc.replace_substring_regex(mended, pattern, replacement)
-    parts = pc.extract_regex(pc.replace_with_mask(cells, bare, mended), _STAMP)
-    before, clock, fraction, half, zone, after = parts.flatten()
-    days = _each(
-        pc.binary_join_element_wise(before, after, " "), lambda text: _day(text, day_first)
-    )
-    seconds = _each(pc.binary_join_element_wise(clock, half, " "), _clock_seconds)
-    seconds += _each(fraction, lambda text: float(f"0.{text[1:]}"))
-    offsets = _each(zone, _offset_seconds)
-    return Stamps(np.where(np.isinf(offsets), np.nan, days * _DAY + seconds), offsets)
+    no_colon = pc.invert(pc.match_substring_regex(cells, r"(^|[^+\d-])\d\d?:\d\d")).fill_null(False)
+    rewritten = cells.filter(no_colon)
+    for pattern, replacement in _CLOCK_REWRITES:
+        rewritten = pc.replace_substring_regex(rewritten, pattern, replacement)
+    parts = pc.extract_regex(pc.replace_with_mask(cells, no_colon, rewritten), _STAMP)
+    before, clock, fraction, am_pm, zone, after = parts.flatten()
+    date_text = pc.binary_join_element_wise(before, after, " ")
+    days = _map_distinct(date_text, lambda text: _days_since_1970(text, day_first))
+    seconds = _map_distinct(pc.binary_join_element_wise(clock, am_pm, " "), _clock_seconds)
+    seconds += _map_distinct(fraction, lambda text: float(f"0.{text[1:]}"))
+    offsets = _map_distinct(zone, _offset_seconds)
+    return Stamps(np.where(np.isinf(offsets), np.nan, days * _DAY_SECONDS + seconds), offsets)
 
 
-def _each(cells: pa.Array, read: Callable[[str], float]) -> FloatArray:
+def _map_distinct(cells: pa.Array, read: Callable[[str], float]) -> FloatArray:
+    """Call `read` once for each distinct cell, and return every cell's value. Null gives NaN."""
     coded = cells.dictionary_encode()
     values = np.array([*map(read, coded.dictionary.to_pylist()), np.nan])
     return values.take(np.asarray(coded.indices.fill_null(-1)))
 
 
-def _day(text: str, day_first: Callable[[], bool]) -> float:
-    """Days since 1970."""
+def _days_since_1970(text: str, day_first: Callable[[], bool]) -> float:
     words = re.findall(r"\d+|[^\W\d_]+", _FILLERS.sub(" ", text))
     if len(words) == 1 and len(words[0]) == 8:
         words = [words[0][:4], words[0][4:6], words[0][6:]]
@@ -154,11 +172,21 @@ def _year_month_day(words: list[str], dotted: bool, day_first: Callable[[], bool
 def is_day_first(
     cells: pa.Array, others: Iterable[pa.Array], where: str, setting: str | None
 ) -> bool:
-    """Told from a day past 12, in these cells or else in the table's other columns."""
+    """Return whether a column's dates put the day before the month, as a day past 12 shows.
+
+    Args:
+        cells: The column of dates.
+        others: The table's columns, which are consulted only if `cells` does not show the order.
+        where: The file and column, for the message.
+        setting: What the user would set to state the order, if there is such a setting.
+
+    Raises:
+        InputError: No date shows the order, or the dates disagree.
+    """
     day, month = _order_votes(cells)
-    if not day and not month:  # A log's ends may tell what its starts do not.
+    if not day and not month:  # A log's end times may show what its start times do not.
         day, month = map(sum, zip(*map(_order_votes, others), strict=True))
-    if min(day, month) < max(day, month) / 50:  # A stray cell is a bad row, not a doubt.
+    if min(day, month) < max(day, month) / 50:  # A rare dissenting cell is only a bad row.
         return day > month
     cause = "has dates with the day first and dates with the month first"
     if not day:
@@ -169,7 +197,7 @@ def is_day_first(
 
 
 def _order_votes(cells: pa.Array) -> tuple[int, int]:
-    """How many cells can only have the day first, and how many only the month."""
+    """Count the cells that can only have the day first, and those that can only have the month."""
     day, either = r"(1[3-9]|2\d|3[01])", r"(0?[1-9]|1[0-2])"
     day_first, month_first = (
         int(matches(cells, rf"(^|\s){first}[/ -]{second}[/ -](\d\d|\d{{4}})($|[\sT,])").sum())
@@ -179,29 +207,30 @@ def _order_votes(cells: pa.Array) -> tuple[int, int]:
 
 
 def _clock_seconds(text: str) -> float:
-    clock, half = text.split(" ")
+    clock, am_pm = text.split(" ")
     hour, minute, second = map(int, f"{clock}:0".split(":")[:3])
-    if (
-        minute > 59
-        or second > 60
-        or (hour, minute, second) > ((12, 59, 60) if half else (24, 0, 0))
-    ):
+    latest = (12, 59, 60) if am_pm else (24, 0, 0)
+    if minute > 59 or second > 60 or (hour, minute, second) > latest:
         return np.nan
-    if half:
-        hour = hour % 12 + 12 * half.startswith("p")
+    if am_pm:
+        hour = hour % 12 + 12 * am_pm.startswith("p")
     return hour * 3600 + minute * 60 + second
 
 
 def _offset_seconds(text: str) -> float:
-    """NaN for no offset, and infinity for one that no place has."""
+    """Return the offset from UTC: NaN if there is none, and infinity if it is impossible."""
     if signed := re.search(r"([+-])(\d\d?):?(\d\d)?$", text):
         seconds = int(signed[2]) * 3600 + int(signed[3] or 0) * 60
         return np.inf if seconds > 14 * 3600 else seconds if signed[1] == "+" else -seconds
     return _ZONE_HOURS.get(text, np.nan) * 3600
 
 
-def joined(days: pa.Array, clocks: pa.Array) -> pa.Array:
-    """One stamp from a date and a time in two columns, where 1340 is 13:40 and 5 is 00:05."""
+def join_date_and_time(days: pa.Array, clocks: pa.Array) -> pa.Array:
+    """Join a column of dates and a column of clock times into one column of stamps.
+
+    A bare number is read as hours and minutes, so 1340 is 13:40 and 5 is 00:05. In a column of one
+    or two digits that never passes 24, the numbers are whole hours.
+    """
     days = pc.replace_substring_regex(days, r"[ T]0?0:00(:00)?$", "")  # A workbook's midnight.
     clocks = pc.replace_substring_regex(clocks, r"^(1899|1900|1970)-\d\d-\d\d[ T]", "")
     digits = pc.match_substring_regex(clocks, r"^\d{1,4}$")
@@ -214,6 +243,7 @@ def joined(days: pa.Array, clocks: pa.Array) -> pa.Array:
 
 
 def time_zone(name: str) -> ZoneInfo:
+    """Return the IANA time zone of this name, or refuse the name and suggest the closest."""
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -223,12 +253,23 @@ def time_zone(name: str) -> ZoneInfo:
         ) from None
 
 
-def in_utc(
+def to_utc(
     stamps: Stamps, zone: str | None, series: IntArray | None
 ) -> tuple[TimeArray, BoolArray]:
-    """The instants, and which of them are unsure because the clocks went back in that hour.
+    """Convert stamps to UTC, by their own offsets or else by the time zone.
 
-    A time that the clocks skipped is NaT. Rows with one number in `series` belong together.
+    When the clocks go back, one hour comes twice. If a series is in chronological order, its clock
+    steps back once in that hour, which shows where the second pass begins. Otherwise the first pass
+    is taken, and the row is marked as ambiguous.
+
+    Args:
+        stamps: The result of `read_stamps`.
+        zone: The zone of the stamps that have no offset. If it is None, they are taken as UTC.
+        series: For a table of several series, such as stations, the number of each row's series.
+
+    Returns:
+        The times, and which of them are ambiguous. A time is NaT if it is unreadable, outside about
+        1800 to 2260, or in the hour that is skipped when the clocks go forward.
     """
     seconds = stamps.seconds - np.nan_to_num(stamps.offset_seconds, posinf=0)
     known = (seconds > _EARLIEST) & (seconds < _LATEST)
@@ -240,25 +281,26 @@ def in_utc(
     series = np.zeros(len(times), dtype=np.int8) if series is None else series
     local = np.flatnonzero(np.isnan(stamps.offset_seconds) & known)
     clock = pd.DatetimeIndex(times[local])
-    one, other = (
+    as_summer, as_winter = (
         clock.tz_localize(time_zone(zone), np.full(len(clock), summer), "NaT")
         .tz_convert(None)
         .to_numpy()
         for summer in (True, False)
     )
-    early, late = np.minimum(one, other), np.maximum(one, other)
+    early, late = np.minimum(as_summer, as_winter), np.maximum(as_summer, as_winter)
     times[local] = early
-    twice = pd.DataFrame({"row": local, "late": late, "series": series[local]})[early < late]
-    for _, hour in twice.groupby(["series", twice["late"].dt.floor("D")]):
+    repeated = pd.DataFrame({"row": local, "late": late, "series": series[local]})[early < late]
+    for _, hour in repeated.groupby(["series", repeated["late"].dt.floor("D")]):
         rows, later = hour["row"].to_numpy(), hour["late"].to_numpy()
-        # Rows in order of time show the change: their clock steps back, once.
+        # In chronological rows, the second pass through the hour starts where the clock steps back.
         steps_back = np.flatnonzero(later[1:] <= later[:-1]) + 1
-        if len(steps_back) == 1 and _in_order(seconds[known & (series == series[rows[0]])]):
+        if len(steps_back) == 1 and _is_chronological(seconds[known & (series == series[rows[0]])]):
             times[rows[steps_back[0] :]] = later[steps_back[0] :]
         else:
             unsure[rows] = True
     return times, unsure
 
 
-def _in_order(seconds: FloatArray) -> bool:
+def _is_chronological(seconds: FloatArray) -> bool:
+    """Return whether the times never step back by an hour or more."""
     return bool((np.diff(seconds) > -3600).all())

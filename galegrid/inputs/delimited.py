@@ -1,4 +1,8 @@
-"""Text whose cells lie between commas, semicolons, tabs, bars or spaces."""
+"""Split text whose cells lie between commas, semicolons, tabs, bars or spaces.
+
+The separator is detected from the first rows. Arrow's fast CSV reader handles the usual file, and
+Python's `csv` module handles the rest, such as a file with line breaks inside quoted cells.
+"""
 
 import csv
 import io
@@ -12,60 +16,65 @@ import pyarrow as pa
 import pyarrow.csv
 
 from galegrid.arrays import BoolArray
-from galegrid.inputs.cells import NUMERIC, SAMPLE_ROWS, Cells, Row, heading, squared
+from galegrid.inputs.cells import NUMERIC, SAMPLE_ROWS, Cells, Row, pad_rows, read_header
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import TABLE_CELLS
 
 _SEPARATORS = "\t;,|"
 
 
-def text_cells(text: str, path: Path) -> Cells:
+def read_delimited(text: str, path: Path) -> Cells:
+    """Split a file's text into its header and columns. `path` names the file in messages."""
     lines = text[:2_000_000].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
-    separator = _separator(lines)
+    separator = _detect_separator(lines)
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
         lines = [line.strip() for line in lines]
-    names, units, above = heading([_split(line, separator) for line in lines], path)
-    body = text[sum(len(line) + 1 for line in text.split("\n", above)[:above]) :]
+    names, units, rows_above = read_header([_split(line, separator) for line in lines], path)
+    body = text[sum(len(line) + 1 for line in text.split("\n", rows_above)[:rows_above]) :]
     line_count = body.count("\n") + (not body.endswith("\n"))
     TABLE_CELLS.check(line_count * len(names), path.name, "keep only the rows that are needed")
-    columns, overlong = _line_by_line(body, separator, len(names), line_count) or squared(
-        _records(body, separator, above, path), len(names), separator
-    )
-    return Cells(names, units, columns, overlong, above + 1, separator)
+    parsed = _read_with_arrow(body, separator, len(names), line_count)
+    rows = _read_with_csv(body, separator, rows_above, path)  # Lazy: read only if Arrow cannot.
+    columns, overlong = parsed or pad_rows(rows, len(names), separator)
+    return Cells(names, units, columns, overlong, rows_above + 1, separator)
 
 
 def _split(line: str, separator: str) -> Row:
     return next(csv.reader([line[:131_000]], delimiter=separator, skipinitialspace=True), [])
 
 
-def _separator(lines: list[str]) -> str:
-    """The sign that cuts the most lines into the same number of cells.
+def _detect_separator(lines: list[str]) -> str:
+    """Return the character that cuts the most lines into the same number of cells.
 
     A semicolon wins a tie with a comma, which is then a decimal comma.
     """
     lines = [line.strip(" ") for line in lines if line.strip() and not line.startswith("#")]
 
-    def agreement(separator: str) -> int:
+    def agreeing_lines(separator: str) -> int:
         widths = Counter(len(_split(line, separator)) for line in lines)
         return max((count for width, count in widths.items() if width > 1), default=0)
 
-    best = max(_SEPARATORS, key=agreement)
-    if agreement(best):
+    best = max(_SEPARATORS, key=agreeing_lines)
+    if agreeing_lines(best):
         return best
     in_columns = lines and all(map(NUMERIC.fullmatch, lines[-1].split()))
-    return " " if in_columns and agreement(" ") > len(lines) / 2 else ","
+    return " " if in_columns and agreeing_lines(" ") > len(lines) / 2 else ","
 
 
-def _line_by_line(
+def _read_with_arrow(
     body: str, separator: str, width: int, line_count: int
 ) -> tuple[list[pa.Array], BoolArray] | None:
-    """The fast way, for the usual file in which every line is a row and few are ragged."""
+    """Return the columns and which rows are overlong, or None if the file needs the slow reader.
+
+    Every line must be one row, and few may be ragged. Arrow skips the ragged ones, which are then
+    padded and put back in their places.
+    """
     if separator == " " or f'{separator} "' in body:
         return None
     ragged: dict[int, Row] = {}
 
-    def set_apart(row: pyarrow.csv.InvalidRow) -> str:
+    def keep_ragged(row: pyarrow.csv.InvalidRow) -> str:
         ragged[row.number - 1] = _split(row.text, separator)
         return "skip" if len(ragged) < 10_000 and not row.text.count('"') % 2 else "error"
 
@@ -78,7 +87,7 @@ def _line_by_line(
                 delimiter=separator,
                 ignore_empty_lines=False,
                 newlines_in_values=True,
-                invalid_row_handler=set_apart,
+                invalid_row_handler=keep_ragged,
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
@@ -86,20 +95,20 @@ def _line_by_line(
         return None
     if len(table) + len(ragged) != line_count:
         return None
-    apart, overlong = np.zeros((2, line_count), dtype=np.bool_)
-    apart[list(ragged)] = True
-    mended, overlong[apart] = squared(ragged.values(), width, separator)
-    order = np.where(apart, len(table) + apart.cumsum(), (~apart).cumsum()) - 1
-    columns = zip(table, mended, strict=True)
-    return [pa.concat_arrays([*most.chunks, few]).take(order) for most, few in columns], overlong
+    is_ragged, overlong = np.zeros((2, line_count), dtype=np.bool_)
+    is_ragged[list(ragged)] = True
+    padded, overlong[is_ragged] = pad_rows(ragged.values(), width, separator)
+    order = np.where(is_ragged, len(table) + is_ragged.cumsum(), (~is_ragged).cumsum()) - 1
+    parts = zip(table, padded, strict=True)
+    return [pa.concat_arrays([*bulk.chunks, rest]).take(order) for bulk, rest in parts], overlong
 
 
-def _records(body: str, separator: str, above: int, path: Path) -> Iterator[Row]:
+def _read_with_csv(body: str, separator: str, rows_above: int, path: Path) -> Iterator[Row]:
     lines = io.StringIO(body)
     if '"' in body:
         # Strict reading catches a quote that swallows rows, but also trips on harmless padding.
         lines = io.StringIO(re.sub(rf'(?m)" +(?={re.escape(separator)}|$)', '"', body))
-    row = above
+    row = rows_above
     try:
         for record in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
             row += 1

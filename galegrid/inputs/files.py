@@ -1,4 +1,7 @@
-"""A file's content, whatever it is packed in."""
+"""Read a file's content, unpacking ZIP, gzip, bzip2 and xz within the limits on size.
+
+A file's kind is detected from its first bytes, since its name may be wrong.
+"""
 
 import bz2
 import gzip
@@ -22,20 +25,20 @@ _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     rb"BZh\d1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-# What users bring by mistake, by how it begins.
-_UNREAD = {
+# The signatures of files that users bring by mistake, and what to tell them.
+_UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "is an old (.xls) or locked Excel file; save it as .xlsx or CSV",
     rb"(?s)PK.{28}mimetypeapplication/vnd\.oasis": "is OpenDocument; save it as .xlsx or CSV",
-    rb"II[*+]\x00|MM\x00[*+]": "is a TIFF; convert it to NetCDF, as `gdal_translate` can",
+    rb"II[*+]\x00|MM\x00[*+]": "is a TIFF; convert it to NetCDF, with gdal_translate for example",
     rb"(?i)\s*<(!doctype html|html)": "is a web page, and not the data; download it again",
     rb"version https://git-lfs": "only points at a file in Git LFS; download the file itself",
 }
-_SMALLER = "split the file, or keep only the part that is needed"
+_SIZE_ADVICE = "split the file, or keep only the part that is needed"
 
 
 @contextmanager
 def explain_read_errors(path: Path) -> Iterator[None]:
-    """Turn a failure to read or unpack a file into a message."""
+    """Turn a failure to read or unpack the file into an `InputError`."""
     try:
         yield
     except FileNotFoundError:
@@ -43,12 +46,12 @@ def explain_read_errors(path: Path) -> Iterator[None]:
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
         cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
         raise InputError(
-            f"{path.name} cannot be read ({cause}); give a whole, readable file"
+            f"{path.name} cannot be read ({cause}); give a complete, readable file"
         ) from None
 
 
 def first_bytes(path: Path, count: int = 8) -> bytes:
-    """What a file begins with, which tells its kind better than its name does."""
+    """Return the bytes that a file begins with, which show its kind better than its name does."""
     with explain_read_errors(path), path.open("rb") as stream:
         return stream.read(count)
 
@@ -56,58 +59,69 @@ def first_bytes(path: Path, count: int = 8) -> bytes:
 def packed_files(
     archive: zipfile.ZipFile, path: Path, limit: Limit = FILE_BYTES
 ) -> list[zipfile.ZipInfo]:
-    """The files in an archive, without the clutter that desktops add, if they fit the limit."""
+    """List the files in a ZIP archive, leaving out folders and hidden files.
+
+    Raises:
+        InputError: The files unpack to more than `limit`, or need a password.
+    """
     files = [
         file
         for file in archive.infolist()
         if not file.is_dir() and not PurePosixPath(file.filename).name.startswith(".")
     ]
     # zipfile yields no more than the size that an entry declares, so the sum can be trusted.
-    limit.check(sum(file.file_size for file in files), f"{path.name}, unpacked", _SMALLER)
+    limit.check(sum(file.file_size for file in files), f"{path.name}, unpacked", _SIZE_ADVICE)
     if any(file.flag_bits & 1 for file in files):
         raise InputError(f"{path.name} needs a password; unpack it first")
     return files
 
 
 def packed_streams(path: Path, limit: Limit) -> Iterator[tuple[str, IO[bytes]]]:
-    """The name and content of each file packed in this one; nothing if it is not packed."""
+    """Yield a name and a stream for each file packed in this one, or nothing if it is plain."""
     start = first_bytes(path)
     if start.startswith(ZIP):
         with zipfile.ZipFile(path) as archive:
             for file in packed_files(archive, path, limit):
                 with archive.open(file) as stream:
                     yield f"{file.filename} in {path.name}", stream
-    for mark, opener in _COMPRESSED.items():
-        if re.match(mark, start):
+    for signature, opener in _COMPRESSED.items():
+        if re.match(signature, start):
             with opener(path) as stream:
                 yield path.name, stream
 
 
 def read_blocks(stream: IO[bytes], name: str, limit: Limit) -> Iterator[bytes]:
-    """A stream's content, up to the limit: gzip and its like do not declare their size."""
+    """Yield a stream in blocks, and refuse it once it passes the limit.
+
+    The bytes must be counted as they come, since gzip and its like do not declare their size.
+    """
     size = 0
     while block := stream.read(2**22):
         size += len(block)
-        limit.check(size, f"{name}, unpacked so far", _SMALLER)
+        limit.check(size, f"{name}, unpacked so far", _SIZE_ADVICE)
         yield block
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, out of gzip, bzip2, xz or a ZIP of one file. A workbook stays packed."""
+    """Return a file's content, unpacked from gzip, bzip2, xz or a ZIP archive of one file.
+
+    An .xlsx workbook is itself a ZIP archive, and stays packed.
+    """
     with explain_read_errors(path):
-        FILE_BYTES.check(path.stat().st_size, path.name, _SMALLER)
+        FILE_BYTES.check(path.stat().st_size, path.name, _SIZE_ADVICE)
         start = first_bytes(path, 128)
-        for mark, advice in _UNREAD.items():
-            if re.match(mark, start):
+        for signature, advice in _UNSUPPORTED.items():
+            if re.match(signature, start):
                 raise InputError(f"{path.name} {advice}")
         if start.startswith(ZIP):
-            return _only_file(path)
+            return _read_zip(path)
         for name, stream in packed_streams(path, FILE_BYTES):
-            return _within_limit(stream, name)
+            return _read_within_limit(stream, name)
         return path.read_bytes()
 
 
-def _only_file(path: Path) -> bytes:
+def _read_zip(path: Path) -> bytes:
+    """Return the only file in a ZIP archive, or the archive itself if it is a workbook."""
     with zipfile.ZipFile(path) as archive:
         names = [file.filename for file in packed_files(archive, path)]
         if "[Content_Types].xml" in names:
@@ -120,8 +134,8 @@ def _only_file(path: Path) -> bytes:
         return archive.read(names[0])
 
 
-def _within_limit(stream: IO[bytes], name: str) -> bytes:
-    """A large stream is measured before it is kept, so that a refusal costs little memory."""
+def _read_within_limit(stream: IO[bytes], name: str) -> bytes:
+    """Read a stream. A large one is measured first, so that a refusal costs little memory."""
     content = read_blocks(stream, name, FILE_BYTES)
     start = list(islice(content, 32))
     if not sum(map(len, content)):
@@ -131,4 +145,5 @@ def _within_limit(stream: IO[bytes], name: str) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    """Return a file's text, whatever its packing and encoding."""
     return decode(read_bytes(path), path)

@@ -1,4 +1,7 @@
-"""The stated limits. Each lies above real use, and is checked before anything is allocated."""
+"""The limits on the size of inputs, as listed in docs/tables.md.
+
+Each lies above real use, and is checked before the memory is allocated.
+"""
 
 from dataclasses import dataclass
 
@@ -7,32 +10,46 @@ from galegrid.inputs.errors import InputError
 
 @dataclass(frozen=True)
 class Limit:
-    most: int
-    of: str
+    """The largest count of something that is accepted.
+
+    Attributes:
+        maximum: The largest count.
+        unit: What is counted, as a plural noun for the message.
+    """
+
+    maximum: int
+    unit: str
 
     def check(self, count: float, where: object, fix: str) -> None:
-        """Refuse a count past the limit. `where` is the file or setting that asks for it."""
-        if count > self.most:
+        """Refuse a count past the limit.
+
+        Args:
+            count: The count that the input asks for.
+            where: The file or setting that asks for it.
+            fix: What the user can do to get under the limit.
+        """
+        if count > self.maximum:
             raise InputError(
-                f"{where}: {count:,.0f} {self.of} is past the limit of {self.most:,}; {fix}"
+                f"{where}: {count:,.0f} {self.unit} is past the limit of {self.maximum:,}; {fix}"
             )
 
 
 FILE_BYTES = Limit(2_000_000_000, "bytes")
-"""A file that is read whole, after unpacking. Gridded weather is read in part, at any size."""
+"""The size of a file that is read whole, after unpacking. Gridded weather is read in part."""
 ARCHIVE_BYTES = Limit(50_000_000_000, "bytes after unpacking")
-"""An archive of weather files, which is unpacked to disk."""
+"""The size of an archive of weather files, which is unpacked to disk."""
 TABLE_COLUMNS = Limit(20_000, "columns")
 TABLE_CELLS = Limit(300_000_000, "cells")
 BUSES = Limit(2_000_000, "buses")
 TOWERS = Limit(5_000_000, "towers and spans")
 TIME_STEPS = Limit(10_000, "time steps")
 WINDOW_VALUES = Limit(250_000_000, "gust values over the grid")
-"""Members × steps × points of a weather file that lie around the grid."""
+"""The members × steps × points of a weather file that lie around the grid."""
 WINDOW_POINTS = Limit(20_000_000, "points around the grid")
-"""Of one map. A position costs far more memory than a gust."""
+"""The points of one map around the grid. A position costs far more memory than a gust."""
 SEARCHED_POINTS = Limit(500_000_000, "points in one map")
-"""A map that is not in rows of latitude, and so is searched point by point for the window."""
+"""The points of a map that is not in rows of latitude, and so is searched point by point."""
 AXIS_VALUES = Limit(50_000_000, "values along one axis")
 """The positions or times that a NetCDF file declares, which are read to find the window."""
 COMBINATIONS = Limit(10_000, "combinations")
+"""The combinations of settings in one sweep."""

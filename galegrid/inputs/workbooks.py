@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook. A formula gives the value that was last saved with it."""
+"""Read the sheets of an .xlsx workbook. A formula gives the value that was last saved with it."""
 
 import io
 import re
@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from galegrid.inputs.cells import SAMPLE_ROWS, Cells, Row, all_words, filled, heading, squared
+from galegrid.inputs import cells
+from galegrid.inputs.cells import SAMPLE_ROWS, Cells, Row
 from galegrid.inputs.errors import InputError, closest
 from galegrid.inputs.files import packed_files
 from galegrid.inputs.limits import TABLE_CELLS
@@ -17,15 +18,18 @@ from galegrid.inputs.limits import TABLE_CELLS
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def workbook_cells(content: bytes, path: Path, sheet: str | None) -> Cells:
+def read_sheet(content: bytes, path: Path, sheet: str | None) -> Cells:
+    """Return the cells of the named sheet or, if `sheet` is None, of the one that has a table."""
     rows = _sheet_rows(content, path, sheet)
-    names, units, above = heading(rows[:SAMPLE_ROWS], path)
-    # A workbook's cells cannot slip sideways, so notes beside the table are merely unnamed.
-    columns, overlong = squared((row[: len(names)] for row in rows[above:]), len(names), "")
-    return Cells(names, units, columns, overlong, above + 1, "")
+    names, units, rows_above = cells.read_header(rows[:SAMPLE_ROWS], path)
+    # A workbook's cells cannot slip sideways, so those beyond the header are only notes.
+    body = (row[: len(names)] for row in rows[rows_above:])
+    columns, overlong = cells.pad_rows(body, len(names), "")
+    return Cells(names, units, columns, overlong, rows_above + 1, "")
 
 
 def sheet_names(content: bytes, path: Path) -> list[str]:
+    """Return the names of a workbook's visible sheets."""
     with _visible_sheets(content, path) as sheets:
         return list(sheets)
 
@@ -46,7 +50,7 @@ def _visible_sheets(content: bytes, path: Path) -> Iterator[dict[str, Any]]:
 
 
 def _refuse_uncomputed(archive: zipfile.ZipFile, path: Path) -> None:
-    """A script can write formulas but not work them out. They would read as empty cells."""
+    """Refuse formulas with no saved value, as scripts write them. They would read as blanks."""
     for file in packed_files(archive, path):
         if "worksheets/" in file.filename and (cell := _UNCOMPUTED.search(archive.read(file))):
             raise InputError(
@@ -59,15 +63,15 @@ def _sheet_rows(content: bytes, path: Path, wanted: str | None) -> list[Row]:
     with _visible_sheets(content, path) as sheets:
         for sheet in sheets.values():
             sheet.reset_dimensions()  # Some programs declare a wrong size.
-        starts = {
-            title: list(_texts(sheet.iter_rows(max_row=SAMPLE_ROWS, values_only=True), path))
+        samples = {
+            title: list(_rows_as_text(sheet.iter_rows(max_row=SAMPLE_ROWS, values_only=True), path))
             for title, sheet in sheets.items()
         }
-        chosen = sheets[_chosen_sheet(starts, wanted, path)]
-        return list(_texts(chosen.iter_rows(values_only=True), path))
+        chosen = sheets[_choose_sheet(samples, wanted, path)]
+        return list(_rows_as_text(chosen.iter_rows(values_only=True), path))
 
 
-def _texts(rows: Iterable[tuple[object, ...]], path: Path) -> Iterator[Row]:
+def _rows_as_text(rows: Iterable[tuple[object, ...]], path: Path) -> Iterator[Row]:
     count = 0
     for row in rows:
         count += len(row)
@@ -75,20 +79,20 @@ def _texts(rows: Iterable[tuple[object, ...]], path: Path) -> Iterator[Row]:
         yield ["" if cell is None else str(cell) for cell in row]
 
 
-def _chosen_sheet(starts: dict[str, list[Row]], wanted: str | None, path: Path) -> str:
+def _choose_sheet(samples: dict[str, list[Row]], wanted: str | None, path: Path) -> str:
     if wanted is not None:
-        for title in starts:
+        for title in samples:
             if title.strip().casefold() == wanted.casefold():
                 return title
-        raise InputError(f'{path.name} has no sheet "{wanted}"{closest(wanted, starts)}')
-    tables = [
-        title
-        for title, rows in starts.items()
-        if any(len(filled(row)) > 1 and not all_words(row) for row in rows)
-    ]
+        raise InputError(f'{path.name} has no sheet "{wanted}"{closest(wanted, samples)}')
+    tables = [title for title, rows in samples.items() if any(map(_is_data_row, rows))]
     if len(tables) > 1:
         raise InputError(
             f"{path.name} has a table on each of the sheets {', '.join(tables)}; "
-            "save the one that is meant as a file of its own"
+            "save the one that you mean in a file of its own"
         )
-    return tables[0] if tables else max(starts, key=lambda title: len(starts[title]))
+    return tables[0] if tables else max(samples, key=lambda title: len(samples[title]))
+
+
+def _is_data_row(row: Row) -> bool:
+    return len(cells.filled_cells(row)) > 1 and not cells.has_no_numbers(row)

@@ -5,7 +5,7 @@ from galegrid.inputs.coordinates import read_positions
 from galegrid.inputs.errors import InputError
 
 
-def test_a_national_grid_is_converted(table_of):
+def test_british_national_grid_coordinates_are_converted(table_of):
     # The true origin of the British grid is 2° W, 49° N on its own datum, about 150 m away.
     table = table_of("name,Easting,Northing\norigin,400000,-100000\n")
     assert np.ravel(read_positions(table, "EPSG:27700")) == pytest.approx([-2, 49], abs=2e-3)

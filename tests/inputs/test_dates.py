@@ -48,7 +48,7 @@ def instants(*texts):
         "45741.861111111",
     ],
 )
-def test_one_instant_in_each_spelling(table_of, cell):
+def test_each_spelling_of_a_time_gives_the_same_instant(table_of, cell):
     assert list(table_of(column(cell)).times("t")) == instants("2025-03-25T20:40")
 
 
@@ -72,20 +72,20 @@ def test_a_date_and_a_time_in_two_columns(table_of, clock, expected):
 
 def test_day_and_month_are_never_guessed(table_of):
     table = table_of(column("05/03/2025", "06/03/2025"))
-    with pytest.raises(InputError, match=r"05/03/2025.*cannot be told apart.*--day-first"):
-        table.try_times("t", setting="--day-first")
+    with pytest.raises(InputError, match=r"05/03/2025.*cannot be told apart.*`day_first`"):
+        table.try_times("t", setting="`day_first`")
     assert table.times("t", day_first=True)[0] == np.datetime64("2025-03-05")
     assert table.times("t", day_first=False)[0] == np.datetime64("2025-05-03")
     with pytest.raises(InputError, match="day first and dates with the month first"):
         table_of(column("25/03/2025", "03/26/2025")).try_times("t")
 
 
-def test_another_row_or_column_can_tell_the_order(table_of):
+def test_another_row_or_column_can_show_whether_the_day_is_first(table_of):
     assert table_of(column("05/03/2025", "25/03/2025")).times("t")[0] == np.datetime64("2025-03-05")
     assert table_of("t,end\n05/03/2025,05/13/2025\n").times("t")[0] == np.datetime64("2025-05-03")
 
 
-def test_cells_that_are_no_time_are_marked(table_of):
+def test_cells_that_are_not_times_are_marked_as_bad(table_of):
     bad = ["soon", "2025-02-30", "2025-03-05 25:00", "9999-12-31", "0", "2025-03-05 08:40 XYZ"]
     parsed = table_of(column("2025-03-05", "", *bad)).try_times("t")
     assert list(parsed.bad) == [False, False] + [True] * len(bad)

@@ -165,7 +165,7 @@ def test_a_count_pasted_into_a_workbook_as_text_keeps_its_thousands(table_of):
     assert table.numbers("n", whole=True) == [420_000]
 
 
-def test_a_guessed_code_page_is_said_with_a_word_to_check(table_of):
+def test_a_guessed_code_page_is_noted_with_a_word_to_check(table_of):
     text = "name,n\nBrno,1\nTřebíč,2\n"
     assert 'If "Tøebíè" is misspelt' in table_of(text.encode("cp1250")).notes[0]
     assert table_of(text).notes == table_of(text.encode("utf-16")).notes == ()

@@ -1,1 +1,5 @@
-"""Lists and series that are joined to a grid: plants, loads and demand in time."""
+"""Join separate lists of plants and loads, and a series of demand, to a grid.
+
+Start with `lists.py`, which reads a list and finds the bus for each of its rows. `plants.py` and
+`loads.py` add the rows to the net, and `series.py` makes the loads vary in time.
+"""

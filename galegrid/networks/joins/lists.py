@@ -1,4 +1,4 @@
-"""Find the bus for each row of a list: the one that it names, or else the nearest."""
+"""Read a list of plants or loads, and find each row's bus: the one it names, or the nearest."""
 
 from dataclasses import dataclass
 
@@ -22,17 +22,25 @@ from galegrid.networks.readers.layers import Layer, read_places
 from galegrid.networks.section import ListSection
 
 FAR_KM = 50.0
+"""A row further than this from its bus is reported, and is left out if it is across the sea."""
 _WITHIN_KM = float(ListSection.model_fields["within_km"].default)
 
 
 @dataclass(frozen=True)
-class Listed:
-    """A list, and how to read it."""
+class SiteList:
+    """A list of plants or loads, with the settings for joining it to a grid.
+
+    Attributes:
+        fields: The rows that are to be joined.
+        points: Each row's longitude and latitude, if the list has positions.
+        column: The column of capacity or demand, if the study names one.
+        within_km: A row further than this from the nearest eligible bus is left out.
+        replace: Whether the list replaces the grid's own plants or loads.
+        notes: Sentences on the rows that were dropped as the list was read.
+    """
 
     fields: Fields
     points: FloatArray | None
-    """Each row's longitude and latitude, if the list has them."""
-    setting: str = "grid"
     column: str | None = None
     within_km: float = _WITHIN_KM
     replace: bool = False
@@ -40,33 +48,39 @@ class Listed:
 
     @property
     def table(self) -> Table:
+        """Return the table of rows."""
         return self.fields.table
 
     @property
     def name(self) -> str:
+        """Return the name of the list's file, for messages."""
         return self.table.path.name
 
 
-def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
+def read_list(section: ListSection, key: str, crs: str | None) -> SiteList:
+    """Read a list from the study, without rows that are excluded, out of service or at 0, 0.
+
+    Args:
+        section: The study's `[grid.plants]` or `[grid.loads]`.
+        key: "plants" or "loads".
+        crs: The grid's coordinate system, which is used if the section gives none.
+    """
     setting = f"grid.{key}"
     places = read_places(section.path, section.crs or crs, f"{setting}.crs", key)
     fields = Fields(places.table, places.used)
-    points = _points(places, section.crs or crs, f"{setting}.crs")
-    keep = ~_excluded(fields, section.exclude or {}, setting)
+    points = _read_points(places, section.crs or crs, f"{setting}.crs")
+    keep = ~_is_excluded(fields, section.exclude or {}, setting)
     keep[keep] = fields.take(keep).in_service(plants=key == "plants")
-    blank = keep & _at_origin(fields)
-    keep &= ~blank
+    at_origin = keep & _at_origin(fields)
+    keep &= ~at_origin
     if not keep.any():
         raise InputError(f"{section.path.name} has no row to join. Check it and {setting}.exclude.")
-    name, idle = section.path.name, (~keep & ~blank).sum()
-    notes = count_note(idle, "row", f"of {name} left out as excluded or not in service")
-    notes += count_note(
-        blank.sum(), "row", f"of {name} left out at 0, 0, which stands for no position"
-    )
-    return Listed(
+    left_out, unwanted = f"of {section.path.name} left out", (~keep & ~at_origin).sum()
+    notes = count_note(unwanted, "row", f"{left_out} as excluded or not in service")
+    notes += count_note(at_origin.sum(), "row", f"{left_out} at 0, 0, which stands for no position")
+    return SiteList(
         fields.take(keep),
         None if points is None else points[keep],
-        setting,
         section.column,
         section.within_km,
         section.replace,
@@ -74,85 +88,103 @@ def read_list(section: ListSection, key: str, crs: str | None) -> Listed:
     )
 
 
-def own_list(places: Layer, key: str, crs: str | None) -> Listed:
-    """A list that came in the grid's own folder or file."""
-    fields, points = Fields(places.table, places.used), _points(places, crs, "grid.crs")
+def own_list(places: Layer, key: str, crs: str | None) -> SiteList:
+    """Prepare the "plants" or "loads" that came in the grid's own folder or file."""
+    fields, points = Fields(places.table, places.used), _read_points(places, crs, "grid.crs")
     keep = fields.in_service(plants=key == "plants")
-    idle = count_note(
-        (~keep).sum(), "row", f"of {fields.table.path.name} left out as not in service"
-    )
-    return Listed(fields.take(keep), None if points is None else points[keep], notes=tuple(idle))
+    which = f"of {fields.table.path.name} left out as not in service"
+    notes = tuple(count_note((~keep).sum(), "row", which))
+    return SiteList(fields.take(keep), None if points is None else points[keep], notes=notes)
 
 
-def locate(
-    net: pandapowerNet, listed: Listed, open_buses: BoolArray, size: FloatArray, unit: str
+def assign_buses(
+    net: pandapowerNet, sites: SiteList, eligible: BoolArray, size: FloatArray, unit: str
 ) -> tuple[IntArray, BoolArray, list[str]]:
-    """Each row's bus, whether the row is joined, and notes on those that are far or left out."""
-    fields = listed.fields
-    named = fields.find(*BUS_NAMES)
-    if named is None and listed.points is None:
-        named = fields.require("the bus, and none for a position", "bus", "name", "id")
-    ids = fields.ids(named, blank_ok=listed.points is not None)
-    given = (ids != "").to_numpy()
+    """Find each row's bus: the one that it names, or else the nearest eligible one.
+
+    A row that is placed by position is left out if it is beyond `sites.within_km`. It is also left
+    out if it is on another landmass and beyond `FAR_KM`, unless `within_km` is infinite.
+
+    Args:
+        net: The net, with its buses placed.
+        sites: The list.
+        eligible: Which buses a row may join by position. If none in service is, all are.
+        size: Each row's size, by which the notes total the distant rows and pick examples.
+        unit: The unit of `size`, such as "MW".
+
+    Returns:
+        Each row's bus, whether the row is joined, and notes on rows that are distant or left out.
+    """
+    fields = sites.fields
+    bus_column = fields.find(*BUS_NAMES)
+    if bus_column is None and sites.points is None:
+        bus_column = fields.require("the bus or a position", "bus", "name", "id")
+    ids = fields.ids(bus_column, blank_ok=sites.points is not None)
+    by_name = (ids != "").to_numpy()
     bus, joined = np.zeros(len(ids), dtype=int), np.ones(len(ids), dtype=bool)
-    bus[given] = find_buses(net, ids[given], listed.name)
-    if listed.points is None or given.all():
+    bus[by_name] = find_buses(net, ids[by_name], sites.name)
+    if sites.points is None or by_name.all():
         return bus, joined, []
 
-    if (unplaced := ~given & np.isnan(listed.points).any(axis=1)).any():
+    if (unplaced := ~by_name & np.isnan(sites.points).any(axis=1)).any():
         raise InputError(
-            f"{listed.name}, row {listing(ids.index[unplaced])}: there is neither a bus nor a "
+            f"{sites.name}, row {listing(ids.index[unplaced])}: there is neither a bus nor a "
             "position. Give one, or remove the row."
         )
-    points = listed.points[~given]
-    bus[~given], at = _nearest_bus(net, open_buses, points)
-    km = distance_km(points, at)
-    too_far = km > listed.within_km
+    points = sites.points[~by_name]
+    bus[~by_name], bus_points = _nearest_bus(net, eligible, points)
+    km = distance_km(points, bus_points)
+    too_far = km > sites.within_km
     if too_far.all():
         raise InputError(
-            f"{listed.name} lies at {extent(*points.T)}, over {listed.within_km:g} km from the "
+            f"{sites.name} lies at {extent(*points.T)}, over {sites.within_km:g} km from the "
             f"grid at {extent(*points_of(net.bus.geo).T)}. Check its coordinate system, and that "
             "longitude and latitude are not swapped."
         )
-    shore, far = landmass_of(points), ~too_far & (km > FAR_KM)
-    overseas = far & (shore >= 0) & (shore != landmass_of(at)) & np.isfinite(listed.within_km)
-    joined[~given] = ~too_far & ~overseas
+    landmass, far = landmass_of(points), ~too_far & (km > FAR_KM)
+    other_land = (landmass >= 0) & (landmass != landmass_of(bus_points))
+    overseas = far & other_land & np.isfinite(sites.within_km)
+    joined[~by_name] = ~too_far & ~overseas
     names = texts(fields.frame(name=fields.names()), "name", "row " + as_text(ids.index))
-    rows = pd.DataFrame({"name": names[~given], "km": km, "size": size[~given]})
+    rows = pd.DataFrame({"name": names[~by_name], "km": km, "size": size[~by_name]})
     groups = {
-        f"left out, being over {listed.within_km:g} km from the grid": too_far,
+        f"left out, being over {sites.within_km:g} km from the grid": too_far,
         f"left out, being across the sea and over {FAR_KM:g} km from the grid": overseas,
         f"joined to a bus over {FAR_KM:g} km away": far & ~overseas,
     }
-    notes = [
-        note for what, rest in groups.items() for note in _told(rows[rest], listed.name, what, unit)
-    ]
+    notes = []
+    for outcome, which in groups.items():
+        notes += _distance_note(rows[which], sites.name, outcome, unit)
     return bus, joined, notes
 
 
-def _told(rows: pd.DataFrame, name: str, what: str, unit: str) -> list[str]:
+def _distance_note(rows: pd.DataFrame, name: str, outcome: str, unit: str) -> list[str]:
     largest = rows.sort_values("size", ascending=False)
     examples = listing((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
     total = f"{rows['size'].sum():,.0f} {unit}"
-    return count_note(len(rows), "row", f"of {name} {what}, with {total} ({examples})")
+    return count_note(len(rows), "row", f"of {name} {outcome}, with {total} ({examples})")
 
 
 def _nearest_bus(
-    net: pandapowerNet, open_buses: BoolArray, points: FloatArray
+    net: pandapowerNet, eligible: BoolArray, points: FloatArray
 ) -> tuple[IntArray, FloatArray]:
-    """Of a site's buses it is the highest in voltage, so that no transformer is in the way."""
+    """Return the nearest bus to each point, and its position.
+
+    Of several buses at one position it takes the highest in voltage, so that no transformer is in
+    the way.
+    """
     x, y = points_of(net.bus.geo).T
-    sites = net.bus[["vn_kv"]].assign(x=x, y=y)[flags(net.bus, "in_service", True)]
-    if (chosen := sites.index.isin(net.bus.index[open_buses])).any():
-        sites = sites[chosen]
-    sites = sites.sort_values("vn_kv", ascending=False, kind="stable").dropna()
-    sites = sites.drop_duplicates(["x", "y"])
-    positions = sites[["x", "y"]].to_numpy()
+    candidates = net.bus[["vn_kv"]].assign(x=x, y=y)[flags(net.bus, "in_service", True)]
+    if (chosen := candidates.index.isin(net.bus.index[eligible])).any():
+        candidates = candidates[chosen]
+    candidates = candidates.sort_values("vn_kv", ascending=False, kind="stable").dropna()
+    candidates = candidates.drop_duplicates(["x", "y"])
+    positions = candidates[["x", "y"]].to_numpy()
     found = nearest(positions, points)
-    return sites.index.to_numpy()[found], positions[found]
+    return candidates.index.to_numpy()[found], positions[found]
 
 
-def _points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
+def _read_points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
     if len(places.shapes):
         return np.column_stack([shapely.get_x(places.shapes), shapely.get_y(places.shapes)])
     if Fields(places.table, places.used).position_columns() is None:
@@ -161,7 +193,10 @@ def _points(places: Layer, crs: str | None, setting: str) -> FloatArray | None:
 
 
 def _at_origin(fields: Fields) -> BoolArray:
-    """Rows with no bus column and a position of 0, 0. A national grid's origin can be near land."""
+    """Return which rows are at 0, 0, in a list that has no column of buses.
+
+    This tests the values as written, since the origin of a national grid can be near land.
+    """
     table, columns = fields.table, fields.position_columns()
     if columns is None or table.find(*BUS_NAMES):
         return np.zeros(len(table), dtype=bool)
@@ -169,7 +204,7 @@ def _at_origin(fields: Fields) -> BoolArray:
     return np.asarray((x == 0) & (y == 0))
 
 
-def _excluded(fields: Fields, exclude: dict[str, list[str]], setting: str) -> BoolArray:
+def _is_excluded(fields: Fields, exclude: dict[str, list[str]], setting: str) -> BoolArray:
     table = fields.table
     excluded = np.zeros(len(table), dtype=bool)
     for name, words in exclude.items():

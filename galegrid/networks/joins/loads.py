@@ -1,4 +1,4 @@
-"""Join a list of demand, of weights that share demand out, or of customers to a net."""
+"""Join a list of demand, of weights that share out demand, or of customers to a net."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from galegrid.inputs.errors import InputError, pluralise
 from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import flags, numbers
 from galegrid.networks.injections import add_loads
-from galegrid.networks.joins.lists import Listed, locate
+from galegrid.networks.joins.lists import SiteList, assign_buses
 from galegrid.networks.readers.fields import DEMAND_NAMES
 from galegrid.networks.topology import ac_islands
 
@@ -21,73 +21,85 @@ _CUSTOMERS = (
 
 
 def join_loads(
-    net: pandapowerNet, listed: Listed, total_mw: float | None, peak_mw: float | None
+    net: pandapowerNet, sites: SiteList, total_mw: float | None, peak_mw: float | None
 ) -> list[str]:
-    """`total_mw` is what the study says that the list adds up to; `peak_mw` is its series'."""
-    table, fields = listed.table, listed.fields
+    """Add a list's loads to the net, and return notes on what was done.
+
+    Demand in MW adds to the net's own loads, unless the list is set to replace them. Weights share
+    out a total, and always replace them. A list of customers alone gives the existing loads their
+    counts. It serves as weights if the net has no demand, or if `replace` or `total_mw` is set.
+
+    Args:
+        net: The net, with its buses placed.
+        sites: The list.
+        total_mw: The total to scale the list to, if the study gives one.
+        peak_mw: The peak of the study's demand series. Weights share this out if there is no
+            `total_mw` and the net has no demand of its own.
+    """
+    table, fields = sites.table, sites.fields
     customers = fields.count(fields.find(*_CUSTOMERS))
-    column = (
-        fields.require("the demand", listed.column)
-        if listed.column
-        else fields.find(*DEMAND_NAMES, *_WEIGHT)
-    )
+    chosen = sites.column and fields.require("the demand", sites.column)
+    column = chosen or fields.find(*DEMAND_NAMES, *_WEIGHT)
     own_mw = _demand_mw(net).clip(min=0).sum()
     if column is None:
         column = fields.require("the demand, a weight or customers", DEMAND_NAMES[0], *_CUSTOMERS)
-        if own_mw and not (listed.replace or total_mw):
-            return _join_customers(net, listed, customers)
+        if own_mw and not (sites.replace or total_mw):
+            return _join_customers(net, sites, customers)
 
-    weights = name_key(column) in map(name_key, (*_WEIGHT, *_CUSTOMERS))
-    if weights:
+    is_weight = name_key(column) in map(name_key, (*_WEIGHT, *_CUSTOMERS))
+    if is_weight:
         size = fields.amount(column, None, blank_ok=False)
         total_mw = total_mw or own_mw or peak_mw
     elif total_mw:  # Only the shares count, so yearly energy serves as well as power.
         size = table.numbers(column)
     else:
         size = fields.quantity(column, "MW", blank_ok=False)
-    if (weights and not total_mw) or (total_mw and not size.sum() > 0):
+    if (is_weight and not total_mw) or (total_mw and not size.sum() > 0):
         raise InputError(
-            f"{table.where(column)} shares out demand, but there is none, or it adds up to zero. "
-            "Give positive weights, and set grid.loads.total_mw or grid.demand.path."
+            f"{table.where(column)} gives shares of demand, but there is no total to share, or the "
+            "shares add up to zero. Give positive weights, and set grid.loads.total_mw or "
+            "grid.demand.path."
         )
     demand_mw = size * (total_mw / size.sum() if total_mw else 1)
     island = ac_islands(net)
-    bus, joined, far = locate(net, listed, np.bincount(island)[island] > 1, demand_mw, "MW")
+    connected = np.bincount(island)[island] > 1
+    bus, joined, distance_notes = assign_buses(net, sites, connected, demand_mw, "MW")
 
-    note = (
-        f'Column "{column}" of {listed.name} gives {"the weights of " * weights}'
-        f"{pluralise(joined.sum(), 'load')}, with {demand_mw[joined].sum():,.1f} MW."
-    )
+    gives = "gives the weights of" if is_weight else "gives"
+    loads = f"{pluralise(joined.sum(), 'load')}, with {demand_mw[joined].sum():,.1f} MW"
+    note = f'Column "{column}" of {sites.name} {gives} {loads}.'
     if own_mw:
-        replaces = weights or listed.replace
+        replaces = is_weight or sites.replace
         note += f" They {'replace' if replaces else 'add to'} the grid's own {own_mw:,.1f} MW."
         if replaces:
             net["load"] = net.load[_demand_mw(net) < 0]
-    reactive = np.nan_to_num(fields.signed(fields.find("q_mvar", "demand_mvar", "qd", "mvar")))
-    rows = fields.frame(bus=bus, p_mw=demand_mw, q_mvar=reactive, customers=customers)
+    q_mvar = fields.optional_numbers(fields.find("q_mvar", "demand_mvar", "qd", "mvar"))
+    rows = fields.frame(bus=bus, p_mw=demand_mw, q_mvar=np.nan_to_num(q_mvar), customers=customers)
     add_loads(net, rows[joined])
-    return [note, *listed.notes, *far, *fields.notes()]
+    return [note, *sites.notes, *distance_notes, *fields.notes()]
 
 
-def _join_customers(net: pandapowerNet, listed: Listed, customers: FloatArray) -> list[str]:
-    """Customers are shared among the loads at their bus, in proportion to demand."""
+def _join_customers(net: pandapowerNet, sites: SiteList, customers: FloatArray) -> list[str]:
+    """Share each row's customers among the loads at its bus, in proportion to their demand."""
     customers = np.nan_to_num(customers)
     demand_mw = pd.Series(_demand_mw(net).clip(min=0), net.load.index)
     loaded = net.load.bus[demand_mw > 0]
-    bus, joined, far = locate(net, listed, net.bus.index.isin(loaded), customers, "customers")
-    listed.table.refuse(
+    has_load = net.bus.index.isin(loaded)
+    bus, joined, distance_notes = assign_buses(net, sites, has_load, customers, "customers")
+    sites.table.refuse(
         joined & (customers > 0) & ~np.isin(bus, loaded),
-        listed.table.require("the customers", *_CUSTOMERS),
+        sites.table.require("the customers", *_CUSTOMERS),
         "are at a bus with no load; correct the bus, or add a column of demand",
     )
     at_bus = pd.Series(customers[joined]).groupby(bus[joined]).sum()
     share = demand_mw / demand_mw.groupby(net.load.bus).transform("sum")
     net["load"] = net.load.assign(customers=(net.load.bus.map(at_bus) * share).fillna(0))
-    note = f"{listed.name} gives the loads {pluralise(round(at_bus.sum()), 'customer')}."
-    return [note, *listed.notes, *far, *listed.fields.notes()]
+    note = f"{sites.name} gives the loads {pluralise(round(at_bus.sum()), 'customer')}."
+    return [note, *sites.notes, *distance_notes, *sites.fields.notes()]
 
 
 def _demand_mw(net: pandapowerNet) -> FloatArray:
+    """Return each load's scaled demand, which is zero if it or its bus is out of service."""
     live = flags(net.load, "in_service", True)
     live &= net.load.bus.isin(net.bus.index[flags(net.bus, "in_service", True)]).to_numpy()
     return np.asarray(numbers(net.load, "p_mw", 0) * numbers(net.load, "scaling", 1) * live)

@@ -9,7 +9,7 @@ from galegrid.arrays import BoolArray
 from galegrid.inputs.errors import pluralise
 from galegrid.networks.columns import SOURCE_TABLES, flags, numbers, texts
 from galegrid.networks.injections import add_sources
-from galegrid.networks.joins.lists import Listed, locate
+from galegrid.networks.joins.lists import SiteList, assign_buses
 from galegrid.networks.notes import count_note
 from galegrid.networks.topology import ac_islands
 
@@ -21,12 +21,13 @@ _TECHNOLOGY = ("technology", "type", "carrier", "fuel", "primary_fuel", "fuel_ty
 _WIND = re.compile(r"wind(?!ing)|^(wp|wt|wnd)$", re.IGNORECASE)  # pandapower's word is WP.
 
 
-def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
-    fields = listed.fields
-    column = fields.require("the capacity", *([listed.column] if listed.column else _CAPACITY))
+def join_plants(net: pandapowerNet, sites: SiteList) -> list[str]:
+    """Add a list's plants to the net as sources, and return notes on what was done."""
+    fields = sites.fields
+    column = fields.require("the capacity", *([sites.column] if sites.column else _CAPACITY))
     capacity_mw = fields.amount(column, "MW", blank_ok=False)
-    bus, joined, far = locate(net, listed, _serving_load(net), capacity_mw, "MW")
-    kinds = [listed.table.text(found) for name in _TECHNOLOGY if (found := fields.find(name))]
+    bus, joined, distance_notes = assign_buses(net, sites, _reaches_load(net), capacity_mw, "MW")
+    kinds = [sites.table.text(found) for name in _TECHNOLOGY if (found := fields.find(name))]
     rows = fields.frame(
         name=fields.names(),
         bus=bus,
@@ -34,40 +35,42 @@ def join_plants(net: pandapowerNet, listed: Listed) -> list[str]:
         type=[" ".join(words) for words in zip(*kinds, strict=True)] if kinds else None,
         cut_out_ms=fields.amount(fields.find("cut_out"), "m/s"),
     )
-    if listed.points is not None:
-        rows[["lon", "lat"]] = listed.points
+    if sites.points is not None:
+        rows[["lon", "lat"]] = sites.points
 
     note = (
-        f'Column "{column}" of {listed.name} gives {pluralise(joined.sum(), "source")}, with '
-        f"{capacity_mw[joined].sum():,.1f} MW. Each can give all of it at any hour (assumed)."
+        f'Column "{column}" of {sites.name} gives {pluralise(joined.sum(), "source")}, with '
+        f"{capacity_mw[joined].sum():,.1f} MW. Each is assumed fully available at any hour."
     )
-    if own := sum(len(net[element]) for element in SOURCE_TABLES):
-        verb = "replace" if listed.replace else "add to"
-        note += f" They {verb} the grid's own {pluralise(own, 'source')}."
-    for element in SOURCE_TABLES if listed.replace else ():
-        net[element] = net[element].iloc[:0]
+    if own_count := sum(len(net[element]) for element in SOURCE_TABLES):
+        verb = "replace" if sites.replace else "add to"
+        note += f" They {verb} the grid's own {pluralise(own_count, 'source')}."
+    if sites.replace:
+        for element in SOURCE_TABLES:
+            net[element] = net[element].iloc[:0]
     add_sources(net, rows[joined])
-    return [note, *listed.notes, *far, *fields.notes()]
+    return [note, *sites.notes, *distance_notes, *fields.notes()]
 
 
 def mark_wind_farms(net: pandapowerNet, cut_out_ms: float) -> list[str]:
-    """Give a cut-out gust to each source whose type says that it is wind, unless it has one."""
+    """Give a cut-out gust to each source whose type says wind, unless it has its own.
+
+    Return a note that counts those in service. An infinite `cut_out_ms` marks none.
+    """
     count = 0
     for element in SOURCE_TABLES:
         table = net[element]
         wind = np.array([bool(_WIND.search(kind)) for kind in texts(table, "type")], dtype=bool)
-        wind &= np.isnan(numbers(table, "cut_out_ms")) & np.isfinite(cut_out_ms)
+        stated_ms = numbers(table, "cut_out_ms")
+        wind &= np.isnan(stated_ms) & np.isfinite(cut_out_ms)
         if wind.any():
-            net[element] = table.assign(
-                cut_out_ms=np.where(wind, cut_out_ms, numbers(table, "cut_out_ms"))
-            )
+            net[element] = table.assign(cut_out_ms=np.where(wind, cut_out_ms, stated_ms))
             count += (wind & flags(table, "in_service", True)).sum()
-    return count_note(
-        count, "wind farm", f"that will stop in gusts above {cut_out_ms:g} m/s (assumed)"
-    )
+    which = f"that will stop in gusts above {cut_out_ms:g} m/s (assumed)"
+    return count_note(count, "wind farm", which)
 
 
-def _serving_load(net: pandapowerNet) -> BoolArray:
-    """Buses with an AC path to some load. The far end of an interconnector has none."""
+def _reaches_load(net: pandapowerNet) -> BoolArray:
+    """Return which buses have an AC path to some load. An interconnector's far end has none."""
     island = ac_islands(net)
     return np.isin(island, island[net.bus.index.isin(net.load.bus)])

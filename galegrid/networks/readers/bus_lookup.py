@@ -1,7 +1,7 @@
 """Find the buses that the rows of a table refer to, by id or by name.
 
 pandapower's cases count their index from 0 and their names from 1, so "bus 3" can be either of two
-buses. One reading is chosen for the whole table, and never row by row.
+buses. The choice between ids and names is made once for a whole column, and never row by row.
 """
 
 import numpy as np
@@ -16,13 +16,20 @@ from galegrid.networks.geometry import ObjectArray
 
 
 def bus_labels(net: pandapowerNet) -> dict[str, ObjectArray]:
-    """Each bus's id, which is its index unless the file gave it another, and its name."""
+    """Return each bus's "id" and "name". The id is the index, unless the file gave another."""
     return {"id": texts(net.bus, "id", as_text(net.bus.index)), "name": texts(net.bus, "name")}
 
 
-def meant_label(net: pandapowerNet, ids: pd.Series, where: str) -> str | None:
-    """Whether a column holds ids or names; None if no row of it would be another bus for that."""
-    found = {label: ids.map(keys) for label, keys in _keys(net).items()}
+def choose_label(net: pandapowerNet, ids: pd.Series, where: str) -> str | None:
+    """Return whether a column holds each bus's "id" or its "name", or None if it does not matter.
+
+    It matters only if some row would be a different bus by id than by name. A column's name that
+    ends in "name" or "index" then decides, and otherwise the label that matches more rows.
+
+    Raises:
+        InputError: A pandapower net's index and its names match equally many rows.
+    """
+    found = {label: ids.map(keys) for label, keys in _buses_by_label(net).items()}
     if not (found["id"] - found["name"]).abs().gt(0).any():
         return None
     column = name_key(str(ids.name))
@@ -37,16 +44,24 @@ def meant_label(net: pandapowerNet, ids: pd.Series, where: str) -> str | None:
 
 
 def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the grid") -> IntArray:
-    """The buses that some rows name. The rows are indexed by their numbers in the file."""
-    label, by_label = meant_label(net, ids, where), _keys(net)
+    """Return the index of the bus that each row names, ignoring case if there is no exact match.
+
+    Args:
+        net: The net that holds the buses.
+        ids: The ids or names, indexed by their row numbers in the file.
+        where: The file that holds the rows, for messages.
+        among: What to call the list of buses in the message for an unknown one.
+    """
+    label, by_label = choose_label(net, ids, where), _buses_by_label(net)
     keys = by_label[label] if label else pd.concat(by_label.values())
     keys = keys[~keys.index.duplicated()]
-    folded = keys.set_axis(keys.index.str.casefold())
-    folded = folded[~folded.index.duplicated(keep=False)]
-    found = ids.map(keys).fillna(ids.str.casefold().map(folded))
+    caseless = keys.set_axis(keys.index.str.casefold())
+    caseless = caseless[~caseless.index.duplicated(keep=False)]
+    found = ids.map(keys).fillna(ids.str.casefold().map(caseless))
     if len(unknown := ids[found.isna()]):
         first = str(unknown.iloc[0])
-        others = f" So too in row {listing(unknown.index[1:])}." if len(unknown) > 1 else ""
+        rest = listing(unknown.index[1:])
+        others = f" Other rows with an unknown bus: {rest}." if rest else ""
         raise InputError(
             f'{where}, row {unknown.index[0]}: bus "{first}" is not in {among}'
             f"{closest(first, keys.index)}.{others} Add the bus, or correct the row."
@@ -55,6 +70,7 @@ def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the
 
 
 def refuse_repeats(ids: pd.Series, where: str, what: str) -> None:
+    """Refuse an id that is repeated, unless it is blank. `what` is a noun such as "bus"."""
     repeats = ids[ids.duplicated(keep=False) & (ids != "")]
     if len(repeats):
         raise InputError(
@@ -63,8 +79,8 @@ def refuse_repeats(ids: pd.Series, where: str, what: str) -> None:
         )
 
 
-def _keys(net: pandapowerNet) -> dict[str, pd.Series]:
-    """Each bus's index, by its id and by its name where that is its alone."""
+def _buses_by_label(net: pandapowerNet) -> dict[str, pd.Series]:
+    """Return the buses' indices by id and by name, without the labels that several share."""
     keys = {
         label: pd.Series(net.bus.index, pd.Index(words, dtype=object))
         for label, words in bus_labels(net).items()

@@ -1,4 +1,11 @@
-"""Restate pandapower's rarer elements as the lines, transformers and loads that a grid has."""
+"""Convert pandapower's rarer elements to the lines, transformers and loads that a grid has.
+
+An impedance becomes a branch. Wards, motors and asymmetric loads and generators become loads. A
+three-winding transformer becomes its star equivalent: three branches that meet at a new bus. Each
+arm's impedance follows from those measured between pairs of windings:
+
+    z_hv = (z_hv,mv + z_lv,hv − z_mv,lv) / 2
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,10 +26,15 @@ _DEMAND_MW = {
     "asymmetric_sgen": lambda rows: -(rows.p_a_mw + rows.p_b_mw + rows.p_c_mw),
 }
 _LEFT_OUT = ("storage", "svc", "ssc")
-RESTATED = ("trafo3w", "impedance", *_DEMAND_MW, *_LEFT_OUT)
+CONVERTED = ("trafo3w", "impedance", *_DEMAND_MW, *_LEFT_OUT)
 
 
-def restate(net: pandapowerNet, source: str) -> list[str]:
+def convert_rare_elements(net: pandapowerNet, source: str) -> list[str]:
+    """Replace the rarer elements of the net with their equivalents, and return notes on each.
+
+    Storage and reactive compensators are left out. An `UNSUPPORTED` element that is in service is
+    refused. `source` names the file in that message.
+    """
     for element in UNSUPPORTED:
         if element in net and flags(net[element], "in_service", True).any():
             raise InputError(
@@ -30,36 +42,37 @@ def restate(net: pandapowerNet, source: str) -> list[str]:
                 "a line or a dcline, or take it out of service."
             )
     notes = []
-    for element in RESTATED:
+    for element in CONVERTED:
         rows = net[element][flags(net[element], "in_service", True)]
         if len(rows):
             rows = rows.assign(name=texts(rows, "name", f"{element} " + as_text(rows.index)))
-            how = _add(net, element, rows)
-            notes.append(f"The {element} table ({pluralise(len(rows), 'row')}) {how}.")
-    for element in (*RESTATED, *UNSUPPORTED):
+            outcome = _add_equivalent(net, element, rows)
+            notes.append(f"The {element} table ({pluralise(len(rows), 'row')}) {outcome}.")
+    for element in (*CONVERTED, *UNSUPPORTED):
         if element in net:
             net[element] = net[element].iloc[:0]
     return notes
 
 
-def _add(net: pandapowerNet, element: str, rows: pd.DataFrame) -> str:
+def _add_equivalent(net: pandapowerNet, element: str, rows: pd.DataFrame) -> str:
+    """Add what stands for these rows, and return the end of a sentence that says what was done."""
     if element == "trafo3w":
-        _add_stars(net, rows)
-        return "is taken as three transformers each, on neutral taps"
+        _add_star_equivalents(net, rows)
+        return "is modelled as three two-winding transformers for each row, on neutral taps"
     if element == "impedance":
         to_base = net.sn_mva / rows.sn_mva
         per_unit = {"r_pu": rows.rft_pu * to_base, "x_pu": rows.xft_pu * to_base}
         add_branches(net, rows[["name", "from_bus", "to_bus"]].assign(**per_unit))
-        return "is taken as branches with no limit"
+        return "is modelled as branches with no limit on their flow"
     if element in _DEMAND_MW:
         demand_mw = _DEMAND_MW[element](rows) * numbers(rows, "scaling", 1)
         add_loads(net, rows[["name", "bus"]].assign(p_mw=demand_mw))
-        return "is taken as active power at its set point"
+        return "is modelled as fixed active power, at each row's set point"
     return "is left out"
 
 
-def _add_stars(net: pandapowerNet, rows: pd.DataFrame) -> None:
-    """A three-winding transformer is three branches that meet at a bus of their own."""
+def _add_star_equivalents(net: pandapowerNet, rows: pd.DataFrame) -> None:
+    """Add three branches and a star bus for each three-winding transformer."""
     stars = append_rows(net, "bus", net.bus.loc[rows.hv_bus].assign(name=list(rows.name + " star")))
     rating_mva = np.array([rows[f"sn_{side}_mva"] for side in _WINDINGS], dtype=float)
     # The file gives each pair of windings, hv-mv, mv-lv and lv-hv, on the smaller of its ratings.

@@ -1,4 +1,4 @@
-"""The columns that people give to buses, lines and plants, under the names that they use."""
+"""Read the columns that people give to buses, lines and plants, under the names that they use."""
 
 import re
 from dataclasses import dataclass, field
@@ -26,117 +26,128 @@ DEMAND_NAMES = (
 VOLTAGE_NAMES = ("voltage", "kv", "vn", "v_nom", "base_kv", "nominal_voltage", "voltage_level")
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
-_IDLE = re.compile(
+_OUT_OF_SERVICE = re.compile(
     r"^(0|0 0|false|f|n|off|n ?o|out|oos|spare)$|out of|\bto be|retired|\b(not|non) ?(in|op)"
     r"|\b((not|non) ?(yet )?|in|un|de ?)(activ|oper|built|connected|energi|commis|exist|live|on)"
     r"|(closed|shut) ?down|disconnected|off ?line|planned|proposed|future"
     r"|construction|abandoned|disused|removed|mothball|cancel|shelved|announced|permitted"
 )
-_LIVE = re.compile(
+_IN_SERVICE = re.compile(
     r"^(|1|1 0|true|t|yes|y|on|in|n ?c|op|ok|normal|installed|available)$|in (service|use)"
     r"|^(n ?a|none|unknown|not (available|known))$"
     r"|active|live|energi[sz]ed|operat|existing|connected|on ?line|commissioned|built|standby"
 )
 _OPEN, _CLOSED = re.compile(r"\bopen"), re.compile("closed")
 _BURIED = re.compile(r"^(cs|u ?g|ugc)$|cable|under ?ground|underwater|submarine|subsea|buried")
-_IN_AIR = re.compile(r"overhead|aerial|\b(not|non|oh|ohl|abc)\b")
-_LINE_KIND = (
-    "type",
-    "line_type",
-    "kind",
-    "construction",
-    "installation",
-    "oh_ug",
-    "power",
-    "location",
+_OVERHEAD = re.compile(r"overhead|aerial|\b(not|non|oh|ohl|abc)\b")
+_LINE_KIND_NAMES = (
+    *("type", "line_type", "kind", "construction", "installation"),
+    *("oh_ug", "power", "location"),
 )
 _HIGHEST_KV = 1200
 
 
 @dataclass(frozen=True)
 class Fields:
-    """A table whose columns are all optional: one that is absent reads as blank."""
+    """A table whose columns are optional, and which remembers the ones that were read.
+
+    The methods that read values take a column as `find` returns it. If that is None, every row
+    reads as blank.
+
+    Attributes:
+        table: The table.
+        used: The columns that have been read, each with the unit that was assumed for it, or "".
+    """
 
     table: Table
     used: dict[str, str] = field(default_factory=dict)
-    """The columns that have been read, each with the unit that was assumed for it, if any."""
 
     def find(self, *names: str) -> str | None:
+        """Return a column as `Table.find` does, and mark it as read."""
         if column := self.table.find(*names):
             self.used.setdefault(column, "")
         return column
 
     def require(self, what: str, *names: str) -> str:
+        """Return a column as `Table.require` does, and mark it as read."""
         return self.find(*names) or self.table.require(what, *names)
 
     def position_columns(self) -> tuple[str, str] | None:
+        """Return the east and north columns, if there are any, and mark them as read."""
         columns = position_columns(self.table)
         self.used.update(dict.fromkeys(columns or (), ""))
         return columns
 
     def take(self, which: BoolArray) -> "Fields":
+        """Return the chosen rows. Both objects share one record of the columns that were read."""
         return Fields(self.table.take(which), self.used)
 
     def frame(self, **columns: Any) -> pd.DataFrame:
-        """Columns side by side, indexed by their rows in the file."""
+        """Put arrays side by side in a DataFrame that is indexed by the file's row numbers."""
         return pd.DataFrame(columns, index=self.table.rows)
 
     def notes(self) -> list[str]:
-        """What was assumed and what was passed over. Ask once the table has been read."""
+        """Return notes on assumed units and unread columns. Call it after reading the table."""
         name = self.table.path.name
         assumed = [f'"{column}" in {unit}' for column, unit in self.used.items() if unit]
-        rest = [f'"{column}"' for column in self.table.columns if column not in self.used]
-        return [
-            *self.table.notes,
-            *[f"For want of a unit, {name} is taken to give {listing(assumed)}."] * bool(assumed),
-            *[f"These columns of {name} are not read: {listing(rest, 12)}."] * bool(rest),
-        ]
+        unread = [f'"{column}"' for column in self.table.columns if column not in self.used]
+        notes = list(self.table.notes)
+        if assumed:
+            notes.append(f"Where {name} states no unit, it is assumed to give {listing(assumed)}.")
+        if unread:
+            notes.append(f"These columns of {name} are not read: {listing(unread, 12)}.")
+        return notes
 
     def text(self, column: str | None) -> ObjectArray:
+        """Return a column's trimmed text."""
         return self.table.text(column) if column else np.full(len(self.table), "", dtype=object)
 
     def names(self) -> ObjectArray:
+        """Return each row's name, from the first of the usual columns for one."""
         return self.text(self.find("name", "station_name", "plant_name", "site_name", "id"))
 
     def ids(self, column: str | None, *, blank_ok: bool = False) -> pd.Series:
+        """Return a column of ids as normalised text, indexed by the file's row numbers."""
         if column:
             self.used.setdefault(column, "")
-            self.table.text(column, blank_ok=blank_ok)
+            self.table.text(column, blank_ok=blank_ok)  # Called only to refuse blanks.
         # A spreadsheet turns bus 12 into 12.0.
         ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(cell)) for cell in self.text(column)]
         return pd.Series(ids, self.table.rows, dtype=object, name=column)
 
-    def signed(self, column: str | None) -> FloatArray:
+    def optional_numbers(self, column: str | None) -> FloatArray:
+        """Return numbers of either sign, with NaN for a blank."""
         if column is None:
             return np.full(len(self.table), np.nan)
         return self.table.numbers(column, blank_ok=True)
 
     def amount(self, column: str | None, unit: str | None, *, blank_ok: bool = True) -> FloatArray:
-        """Numbers that cannot be negative, converted to `unit` if they have one."""
+        """Return numbers that must not be negative, converted to `unit` if one is given."""
         if column is None:
-            return self.signed(None)
-        values = (
-            self.quantity(column, unit, blank_ok=blank_ok)
-            if unit
-            else self.table.numbers(column, blank_ok=blank_ok)
-        )
+            return self.optional_numbers(None)
+        if unit:
+            values = self.quantity(column, unit, blank_ok=blank_ok)
+        else:
+            values = self.table.numbers(column, blank_ok=blank_ok)
         self.table.refuse(values < 0, column, "is negative; correct it")
         return values
 
     def quantity(self, column: str, unit: str, *, blank_ok: bool) -> FloatArray:
+        """Return numbers in `unit`. If the column states no unit, record that it was assumed."""
         if not self.table.unit(column) and not known_unit(column):
             self.used[column] = unit
         return self.table.quantity(column, unit, blank_ok=blank_ok)
 
     def count(self, column: str | None) -> FloatArray:
+        """Return counts that must not be negative, with NaN for a blank."""
         if column is None:
-            return self.signed(None)
+            return self.optional_numbers(None)
         values = self.table.numbers(column, blank_ok=True, whole=True)
         self.table.refuse(values < 0, column, "is negative; correct it")
         return values
 
     def yes_no(self, column: str | None) -> FloatArray:
-        """1 for yes, 0 for no, and NaN for blank."""
+        """Return 1 for yes, 0 for no and NaN for a blank, and refuse any other word."""
         words = np.array([cell.casefold() for cell in self.text(column)], dtype=object)
         yes, no = np.isin(words, _YES), np.isin(words, _NO)
         if column and self.table.unit(column) in ("km", "m", "mi", "ft"):
@@ -145,38 +156,45 @@ class Fields:
                 "cable. Split each line at a bus where it changes, and mark the parts yes or no."
             )
         if column:
-            self.table.refuse(
-                ~yes & ~no & (words != ""), column, "is neither yes nor no; correct it"
-            )
+            unknown = ~yes & ~no & (words != "")
+            self.table.refuse(unknown, column, "is neither yes nor no; correct it")
         return np.where(yes, 1, np.where(no, 0, np.nan))
 
     def in_service(self, *, plants: bool = False) -> BoolArray:
-        """A closed circuit carries power, but a closed plant gives none."""
-        idle_word, live_word = (_CLOSED, _OPEN) if plants else (_OPEN, _CLOSED)
+        """Return which rows are in service, by their flags and their words of status.
+
+        `plants` reverses the meaning of "open" and "closed": a closed circuit carries power, but a
+        closed plant gives none.
+        """
+        off_word, on_word = (_CLOSED, _OPEN) if plants else (_OPEN, _CLOSED)
         live = self.yes_no(self.find("in_service", "active")) != 0
-        live &= self.yes_no(self.find("normally_open", *["open"] * (not plants))) != 1
+        open_names = ("normally_open",) if plants else ("normally_open", "open")
+        live &= self.yes_no(self.find(*open_names)) != 1
         for column in filter(None, map(self.find, ("status", "normal_status", "normal_state"))):
-            idle = self._says(_IDLE, column) | self._says(idle_word, column)
-            self.table.refuse(
-                ~idle & ~self._says(_LIVE, column) & ~self._says(live_word, column),
-                column,
-                'is not understood; write "in service" or "out of service", or rename the column',
-            )
-            live &= ~idle
+            off = self._matches(_OUT_OF_SERVICE, column) | self._matches(off_word, column)
+            on = self._matches(_IN_SERVICE, column) | self._matches(on_word, column)
+            fix = 'write "in service" or "out of service", or rename the column'
+            self.table.refuse(~off & ~on, column, f"is not understood; {fix}")
+            live &= ~off
         return np.asarray(live)
 
     def overhead(self) -> BoolArray:
+        """Return which lines are overhead. A line is, unless a flag or its type marks a cable."""
         buried = self.yes_no(self.find("underground", "cable", "is_cable")) == 1
-        for column in filter(None, map(self.find, _LINE_KIND)):
-            buried |= self._says(_BURIED, column) & ~self._says(_IN_AIR, column)
+        for column in filter(None, map(self.find, _LINE_KIND_NAMES)):
+            buried |= self._matches(_BURIED, column) & ~self._matches(_OVERHEAD, column)
         stated = self.yes_no(self.find("overhead"))
         return np.asarray(np.where(np.isnan(stated), ~buried, stated == 1))
 
     def voltage_kv(self) -> FloatArray:
-        """In kV; NaN where blank. OpenStreetMap gives volts, and lists several as 400000;275000."""
+        """Return each row's voltage in kV, with NaN where it is unknown.
+
+        OpenStreetMap gives volts, and lists several as 400000;275000, of which the highest is
+        taken. A column with no unit is read as volts if most of it is too high to be kV.
+        """
         column = self.find(*VOLTAGE_NAMES)
         if column is None:
-            return self.signed(None)
+            return self.optional_numbers(None)
         cells = self.table.text(column)
         if any(";" in cell or cell.casefold().endswith("kv") for cell in cells):
             found = [re.findall(r"\d+(?:\.\d+)?", cell.replace(",", ".")) for cell in cells]
@@ -191,8 +209,8 @@ class Fields:
         self.table.refuse(kv > _HIGHEST_KV, column, cause)
         return np.where(kv > 0, kv, np.nan)  # Layers mark an unknown voltage as -999999.
 
-    def _says(self, pattern: re.Pattern[str], column: str) -> BoolArray:
-        """Which cells match, once in lower case and with spaces for punctuation."""
-        which, cells = pd.factorize(self.text(column))
+    def _matches(self, pattern: re.Pattern[str], column: str) -> BoolArray:
+        """Return which cells match, once in lower case and with spaces for punctuation."""
+        codes, cells = pd.factorize(self.text(column))
         words = (re.sub(r"[\W_]+", " ", cell.casefold()).strip() for cell in cells)
-        return np.isin(which, [at for at, word in enumerate(words) if pattern.search(word)])
+        return np.isin(codes, [at for at, word in enumerate(words) if pattern.search(word)])

@@ -1,4 +1,4 @@
-"""Tell which kind of grid a path holds, and read it."""
+"""Detect the format of a grid's file or folder, and call the reader for it."""
 
 import json
 from dataclasses import replace
@@ -8,54 +8,48 @@ from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.files import explain_read_errors, read_bytes, read_text
 from galegrid.inputs.tables import Table, name_key, read_table
 from galegrid.inputs.workbooks import sheet_names
-from galegrid.networks.readers.gis import read_gis
+from galegrid.networks.readers import gis, matpower, pandapower_files, pypsa, pypsa_files
 from galegrid.networks.readers.layers import is_gis
-from galegrid.networks.readers.matpower import read_matpower
 from galegrid.networks.readers.net_builder import ParsedGrid
-from galegrid.networks.readers.pandapower_files import (
-    read_pandapower_json,
-    read_pandapower_workbook,
-)
-from galegrid.networks.readers.pypsa import read_pypsa
-from galegrid.networks.readers.pypsa_files import read_csv_folder, read_netcdf
 from galegrid.networks.readers.tables import TABLE_NAMES, read_tables
 from galegrid.networks.section import GridSection
 
+_GIS_JSON_TYPES = ("FeatureCollection", "Feature", "Topology")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_ADVICE = {
+_SUFFIX_HELP = {
     **dict.fromkeys((".p", ".pkl", ".pickle"), "A pickle can run code, so use pandapower.to_json."),
     **dict.fromkeys((".csv", ".tsv"), "Give the folder that holds buses.csv and lines.csv."),
     ".h5": "Save a PyPSA network with export_to_netcdf.",
 }
-_FORMS = (
+_FORMAT_HELP = (
     "Give pandapower (.json, .xlsx), MATPOWER (.m, .mat), PyPSA (.nc, folder), GIS lines (.gpkg, "
     ".shp, .geojson), or a folder or workbook of tables."
 )
 
 
 def read_grid_file(path: Path, section: GridSection) -> ParsedGrid:
+    """Read a grid in any supported format. `section` gives `crs` and `snap_km` for GIS lines."""
     document = _parse_json(path) if _suffix(path) == ".json" and path.is_file() else None
-    drawn = document is None or document.get("type") in ("FeatureCollection", "Feature", "Topology")
-    if drawn and path.is_file() and is_gis(path):
-        return read_gis(path, section.crs, section.snap_km)
+    may_be_gis = document is None or document.get("type") in _GIS_JSON_TYPES
+    if may_be_gis and path.is_file() and is_gis(path):
+        return gis.read_gis(path, section.crs, section.snap_km)
     if section.changed(("snap_km",)):
-        raise InputError(f"grid.snap_km applies only to GIS lines, and not {path.name}. Remove it.")
-    return _read_named(path) if document is None else read_pandapower_json(document, path)
+        raise InputError(f"grid.snap_km applies only to GIS lines, not to {path.name}. Remove it.")
+    return _read_by_suffix(path) if document is None else pandapower_files.read_json(document, path)
 
 
-def _read_named(path: Path) -> ParsedGrid:
+def _read_by_suffix(path: Path) -> ParsedGrid:
     suffix = _suffix(path)
     if path.is_dir():
         return _read_folder(path)
     if suffix in (".m", ".mat"):
-        return read_matpower(path)
+        return matpower.read_matpower(path)
     if suffix in (".nc", ".nc4"):
-        return read_pypsa(read_netcdf(path), path)
+        return pypsa.read_pypsa(pypsa_files.read_netcdf(path), path)
     if suffix in (".xlsx", ".xlsm", ".xls", ".ods"):
         return _read_workbook(path)
-    raise InputError(
-        f"{path.name} is not a kind of grid file that is read. {_ADVICE.get(suffix, _FORMS)}"
-    )
+    advice = _SUFFIX_HELP.get(suffix, _FORMAT_HELP)
+    raise InputError(f"{path.name} is not a kind of grid file that galegrid reads. {advice}")
 
 
 def _suffix(path: Path) -> str:
@@ -66,9 +60,9 @@ def _parse_json(path: Path) -> dict[str, object]:
     try:
         document = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not whole JSON ({error}). Save it again.") from None
+        raise InputError(f"{path.name} is not valid JSON ({error}). Save it again.") from None
     if not isinstance(document, dict):
-        raise InputError(f"{path.name} is neither a pandapower net nor GeoJSON. {_FORMS}")
+        raise InputError(f"{path.name} is neither a pandapower net nor GeoJSON. {_FORMAT_HELP}")
     return document
 
 
@@ -76,40 +70,40 @@ def _read_folder(path: Path) -> ParsedGrid:
     with explain_read_errors(path):
         files = [file.name for file in sorted(path.iterdir()) if _suffix(file) in _TABLE_SUFFIXES]
     if "network.csv" in files and "buses.csv" in files:
-        return read_pypsa(read_csv_folder(path), path)
-    matched = _match(files, path)
+        return pypsa.read_pypsa(pypsa_files.read_csv_folder(path), path)
+    matched = _match_table_names(files, path)
     tables = {kind: read_table(path / name) for kind, name in matched.items()}
     # Only PyPSA pairs these names. Its bare x is in ohms, and its types stand for reactances.
-    if (
-        {"buses.csv", "lines.csv"} <= set(files)
-        and "bus0" in tables["lines"].columns
-        and ({"v_nom", "x", "y"} <= set(tables["buses"].columns))
-    ):
-        return read_pypsa(read_csv_folder(path), path)
-    return _with_unread(read_tables(tables), files, matched)
+    pypsa_lines = "lines.csv" in files and "bus0" in tables["lines"].columns
+    pypsa_buses = "buses.csv" in files and {"v_nom", "x", "y"} <= set(tables["buses"].columns)
+    if pypsa_lines and pypsa_buses:
+        return pypsa.read_pypsa(pypsa_files.read_csv_folder(path), path)
+    return _note_unread(read_tables(tables), files, matched)
 
 
 def _read_workbook(path: Path) -> ParsedGrid:
     sheets = sheet_names(read_bytes(path), path)
     if "bus" in sheets and ("parameters" in sheets or "dtypes" in sheets):
-        return read_pandapower_workbook(path)
-    matched = _match(sheets, path)
-    tables = {kind: _sheet(path, name) for kind, name in matched.items()}
-    return _with_unread(read_tables(tables), sheets, matched)
+        return pandapower_files.read_workbook(path)
+    matched = _match_table_names(sheets, path)
+    tables = {kind: _read_sheet(path, name) for kind, name in matched.items()}
+    return _note_unread(read_tables(tables), sheets, matched)
 
 
-def _with_unread(found: ParsedGrid, names: list[str], matched: dict[str, str]) -> ParsedGrid:
-    rest = [name for name in names if name not in matched.values()]
-    note = f"These are not read as tables of the grid, for their names: {listing(rest, 12)}."
-    return replace(found, notes=found.notes + [note] * bool(rest))
+def _note_unread(parsed: ParsedGrid, names: list[str], matched: dict[str, str]) -> ParsedGrid:
+    unread = [name for name in names if name not in matched.values()]
+    if not unread:
+        return parsed
+    note = f"These tables are not read, as their names are not recognised: {listing(unread, 12)}."
+    return replace(parsed, notes=[*parsed.notes, note])
 
 
-def _sheet(path: Path, name: str) -> Table:
+def _read_sheet(path: Path, name: str) -> Table:
     return replace(read_table(path, name.strip()), path=Path(f"{path.name}, sheet {name}"))
 
 
-def _match(names: list[str], path: Path) -> dict[str, str]:
-    """The file or sheet for each kind of table."""
+def _match_table_names(names: list[str], path: Path) -> dict[str, str]:
+    """Return the file or sheet for each kind of table. Buses and lines are required."""
     matched = {}
     for kind, usual in TABLE_NAMES.items():
         found = [name for name in names if name_key(name.split(".")[0]) in usual]
@@ -120,6 +114,6 @@ def _match(names: list[str], path: Path) -> dict[str, str]:
         elif kind in ("buses", "lines"):
             raise InputError(
                 f"{path.name} has no table called {kind}; it has {listing(names, 10) or 'none'}. "
-                f"{_FORMS}"
+                f"{_FORMAT_HELP}"
             )
     return matched

@@ -1,4 +1,4 @@
-"""GIS files: GeoPackage, shapefile (zipped or not), GeoJSON and TopoJSON."""
+"""Read the layers of GIS files: GeoPackage, shapefile (zipped or not), GeoJSON and TopoJSON."""
 
 import json
 import warnings
@@ -17,46 +17,62 @@ from galegrid.inputs.limits import FILE_BYTES
 from galegrid.inputs.tables import Table, read_table
 from galegrid.networks.geometry import ObjectArray
 
-_JSON = (".geojson", ".json", ".topojson")
-_BINARY = {".gpkg": b"SQLite f", ".shp": b"\x00\x00\x27\x0a"}
+_JSON_SUFFIXES = (".geojson", ".json", ".topojson")
+_SIGNATURES = {".gpkg": b"SQLite f", ".shp": b"\x00\x00\x27\x0a"}
 _DIMENSIONS = {"Point": 0, "LineString": 1, "Polygon": 2}
 PLACE_LAYERS = {"plants": ("plant", "generator"), "loads": ("load", "demand", "customer")}
+"""The words in a layer's name that mark its points as plants or as loads."""
 
 
 @dataclass(frozen=True)
 class Layer:
+    """A table of features with their shapes, or a plain table with none.
+
+    Attributes:
+        table: The features' attributes.
+        shapes: Each row's shape, in longitude and latitude. It is empty for a plain table.
+        used: The columns that have already been read for another purpose, as in `Fields.used`.
+    """
+
     table: Table
     shapes: ObjectArray = field(default_factory=lambda: np.empty(0, dtype=object))
-    """In longitude and latitude; empty for a plain table."""
     used: dict[str, str] = field(default_factory=dict)
-    """As `Fields.used`, where the table has been read for something else already."""
 
 
 def is_gis(path: Path) -> bool:
+    """Return whether a file's suffix is that of a GIS format, or it is a zipped shapefile."""
     if path.suffix.lower() == ".zip" and first_bytes(path).startswith(ZIP):
         with explain_read_errors(path), zipfile.ZipFile(path) as archive:
             return any(f.filename.lower().endswith(".shp") for f in packed_files(archive, path))
-    return path.suffix.lower() in (*_JSON, *_BINARY)
+    return path.suffix.lower() in (*_JSON_SUFFIXES, *_SIGNATURES)
 
 
 def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[str, Layer]:
-    """By layer name, the features of one kind: Point, LineString or Polygon, single or multi."""
+    """Return the features of one kind in a GIS file, by the name of their layer.
+
+    Args:
+        path: The file.
+        kind: "Point", "LineString" or "Polygon". Multi-part shapes count too, and a multi-point is
+            reduced to its centroid.
+        crs: The coordinate system, for a file whose values are not degrees and which names none.
+        setting: What the user would set to give `crs`, for messages.
+    """
     layers = {}
-    for name, frame in _frames(path).items():
+    for name, frame in _read_frames(path).items():
         shapes = np.asarray(frame.geometry.array, dtype=object)
         chosen = (shapely.get_dimensions(shapes) == _DIMENSIONS[kind]) & ~shapely.is_empty(shapes)
         if chosen.any():
-            table = Table.of(frame.drop(columns=frame.geometry.name), path)
-            corners, owner = shapely.get_coordinates(shapes, return_index=True)
-            lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-            lost[owner[~np.isfinite(corners).all(axis=1)]] = True
-            if lost.any():
+            table = Table.from_frame(frame.drop(columns=frame.geometry.name), path)
+            vertices, owner = shapely.get_coordinates(shapes, return_index=True)
+            broken = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+            broken[owner[~np.isfinite(vertices).all(axis=1)]] = True
+            if broken.any():
                 raise InputError(
-                    f"{path.name}, feature {listing(table.rows[lost])} has no shape, or a broken "
+                    f"{path.name}, feature {listing(table.rows[broken])} has no shape, or a broken "
                     "one. Draw it, or remove it."
                 )
             shapes = shapely.centroid(shapes[chosen]) if kind == "Point" else shapes[chosen]
-            system = _system(frame.crs, crs, shapes)
+            system = _choose_crs(frame.crs, crs, shapes)
             layers[name] = Layer(table.take(chosen), in_degrees(shapes, system, path.name, setting))
     return layers
 
@@ -64,7 +80,10 @@ def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[st
 def read_layer(
     path: Path, kind: str, crs: str | None, setting: str, hints: tuple[str, ...] = ()
 ) -> Layer:
-    """The file's one layer of a kind, or else the one with a hint in its name."""
+    """Return the file's only layer of a kind, or else the one with a hint in its name.
+
+    The other arguments are those of `read_layers`.
+    """
     layers = read_layers(path, kind, crs, setting)
     hinted = [name for name in layers if any(hint in name.casefold() for hint in hints)]
     if len(names := hinted or list(layers)) != 1:
@@ -74,30 +93,31 @@ def read_layer(
 
 
 def read_places(path: Path, crs: str | None, setting: str, what: str) -> Layer:
-    """A table, or a layer of points."""
+    """Read a plain table, or a layer of points. `what` is "plants", "loads" or "buses"."""
     if is_gis(path):
         return read_layer(path, "Point", crs, setting, PLACE_LAYERS.get(what, ("bus", "station")))
     return Layer(read_table(path))
 
 
 def in_degrees(shapes: ObjectArray, crs: object, where: str, setting: str) -> ObjectArray:
+    """Return the shapes in two dimensions, converted as `to_lon_lat` converts positions."""
     x, y = shapely.get_coordinates(shapes).T
     points = np.column_stack(to_lon_lat(x, y, crs, where, setting))
     return np.asarray(shapely.set_coordinates(shapely.force_2d(shapes), points))
 
 
-def _system(stated: Any, setting: str | None, shapes: ObjectArray) -> object:
-    """GeoJSON is taken for degrees whatever it holds, so the values have the last word."""
+def _choose_crs(from_file: Any, from_study: str | None, shapes: ObjectArray) -> object:
+    """Choose the coordinate system by the values, since GDAL takes any GeoJSON for degrees."""
     if np.abs(shapely.total_bounds(shapes)).max() <= 360:
-        return stated
-    return stated if stated is not None and stated.is_projected else setting
+        return from_file
+    return from_file if from_file is not None and from_file.is_projected else from_study
 
 
-def _frames(path: Path) -> dict[str, Any]:
+def _read_frames(path: Path) -> dict[str, Any]:
     import geopandas as gpd
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    source = _checked(path)
+    source = _safe_source(path)
     try:
         with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on field types.
             layers = gpd.list_layers(source).dropna()
@@ -117,11 +137,11 @@ def _frames(path: Path) -> dict[str, Any]:
 
 
 def _refuse_skipped(source: bytes, count: int, path: Path) -> None:
-    """GDAL passes over a GeoJSON feature that is malformed, and says nothing."""
+    """Refuse GeoJSON with a malformed feature, which GDAL would skip in silence."""
     try:
         features = json.loads(source).get("features") or []
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not whole JSON ({error}). Export it again.") from None
+        raise InputError(f"{path.name} is not valid JSON ({error}). Export it again.") from None
     if len(features) > count:
         raise InputError(
             f"{path.name} has {len(features):,} features, of which only {count:,} can be read. "
@@ -129,14 +149,17 @@ def _refuse_skipped(source: bytes, count: int, path: Path) -> None:
         )
 
 
-def _checked(path: Path) -> Path | bytes:
-    """GDAL goes by content, and some of its formats point at other files or at servers."""
+def _safe_source(path: Path) -> Path | bytes:
+    """Return what GDAL may open, after checking that the content is of the expected format.
+
+    GDAL detects a format by content, and some of its formats point at other files or at servers.
+    """
     suffix = path.suffix.lower()
-    if suffix in _JSON:
+    if suffix in _JSON_SUFFIXES:
         text = read_text(path).lstrip()
         if text.startswith("{") and "gdal_streamed_alg" not in text:
             return text.encode()
-    elif is_gis(path) and first_bytes(path).startswith(_BINARY.get(suffix, ZIP)):
+    elif is_gis(path) and first_bytes(path).startswith(_SIGNATURES.get(suffix, ZIP)):
         FILE_BYTES.check(path.stat().st_size, path.name, "keep only the layers that are needed")
         return path
     raise InputError(f"{path.name} is not a GeoPackage, shapefile or GeoJSON. Export it as one.")

@@ -1,4 +1,9 @@
-"""The values in a MATLAB script or data file. A script is parsed as data and never run."""
+"""Read the values in a MATLAB script or .mat file. A script is parsed as data and never run.
+
+After its comments are removed, a script may hold only its `function` line, `end` or `return`, and
+assignments of literal numbers, strings, matrices and cell arrays. Any other statement is refused,
+because skipping it could leave values in the wrong units.
+"""
 
 import re
 import struct
@@ -25,37 +30,39 @@ _STATEMENT = re.compile(
     ) [ \t]* (?:[;,\n]|\Z) [\s;]*""",
     re.VERBOSE | re.IGNORECASE,
 )
-_FIX = "Load the case in MATPOWER and write its values out with savecase."
-_COMPRESSED = 15
+_SAVECASE = "Load the case in MATPOWER and write its values out with savecase."
+_MI_COMPRESSED = 15
+"""The tag of a zlib-compressed variable in a .mat file."""
 
 
 def read_script(path: Path) -> dict[str, Any]:
-    """Each field that the script sets: a matrix as an array, and a list of strings as a list."""
+    """Return each field that a script sets: numbers as a 2-D array, and strings as a list."""
     text = read_text(path)
     code = _COMMENT.sub(lambda found: found["string"] or "\n" * found[0].count("\n"), text)
     fields: dict[str, Any] = {}
-    at, line = len(code) - len(code.lstrip()), 1
-    line += code.count("\n", 0, at)
-    while at < len(code):
-        statement = _STATEMENT.match(code, at)
+    position = len(code) - len(code.lstrip())
+    line = 1 + code.count("\n", 0, position)
+    while position < len(code):
+        statement = _STATEMENT.match(code, position)
         if statement is None:
+            excerpt = code[position : position + 60].splitlines()[0]
             raise InputError(
-                f'{path.name}, line {line}: "{code[at : at + 60].splitlines()[0]}" is not a plain '
-                f"value, and a file that computes its values is never run. {_FIX}"
+                f'{path.name}, line {line}: "{excerpt}" is not a plain value, and a file that '
+                f"computes its values is never run. {_SAVECASE}"
             )
         if statement["name"]:
             field = statement["name"].split(".", 1)[-1]
-            fields[field] = _value(statement["value"], f"{path.name}, {field} at line {line}")
-        at, line = statement.end(), line + statement[0].count("\n")
+            fields[field] = _parse_value(statement["value"], f"{path.name}, {field} at line {line}")
+        position, line = statement.end(), line + statement[0].count("\n")
     return fields
 
 
-def read_data(path: Path) -> dict[str, Any]:
-    """The fields of the case in a .mat file: a struct of any name, or separate variables."""
+def read_mat_file(path: Path) -> dict[str, Any]:
+    """Return the fields of the case in a .mat file: a struct of any name, or loose variables."""
     from scipy.io import loadmat
 
     try:
-        _check_inflated(path)
+        _check_unpacked_size(path)
         variables = loadmat(path, simplify_cells=True)
     except NotImplementedError:
         raise InputError(f"{path.name} is in MATLAB's 7.3 format. Save it with -v7.") from None
@@ -65,11 +72,11 @@ def read_data(path: Path) -> dict[str, Any]:
         raise InputError(f"{path.name} is not a MATLAB file ({error}). Save it again.") from error
     cases = {key: v for key, v in variables.items() if isinstance(v, dict) and "branch" in v}
     if len(cases) > 1 and "mpc" not in cases:
-        raise InputError(f"{path.name} holds several cases: {', '.join(cases)}. Save one alone.")
+        raise InputError(f"{path.name} holds several cases: {', '.join(cases)}. Save only one.")
     return dict(cases.get("mpc") or next(iter(cases.values()), variables))
 
 
-def _value(text: str, where: str) -> Any:
+def _parse_value(text: str, where: str) -> Any:
     if strings := re.findall(_STRING, text):
         return [string[1:-1].replace("''", "'") for string in strings]
     body = re.sub(r"\.\.\..*\n", " ", text.strip("[]{}")).replace(",", " ")
@@ -78,23 +85,23 @@ def _value(text: str, where: str) -> Any:
         if len(cells) != len(rows[0]):
             raise InputError(
                 f"{where}: row {number} has {len(cells)} values and row 1 has {len(rows[0])}. "
-                "Write each row as the same count of plain numbers."
+                "Give every row the same number of values, each a plain number."
             )
     try:
         return np.array(rows, dtype=float)
     except ValueError as error:
-        raise InputError(f"{where}: {error}. Nothing in a file is computed. {_FIX}") from None
+        raise InputError(f"{where}: {error}. Expressions are never run. {_SAVECASE}") from None
 
 
-def _check_inflated(path: Path) -> None:
-    """Count what the compressed variables unpack to, a block at a time, before SciPy does it."""
+def _check_unpacked_size(path: Path) -> None:
+    """Count what the compressed variables unpack to, a block at a time, before SciPy loads them."""
     size = 0
     with path.open("rb") as file:
         order = "<" if file.read(128)[-2:] == b"IM" else ">"
         while len(tag := file.read(8)) == 8:
             kind, length = struct.unpack(f"{order}II", tag)
             end, inflater = file.tell() + length, zlib.decompressobj()
-            while kind == _COMPRESSED and (block := file.read(min(end - file.tell(), 2**14))):
+            while kind == _MI_COMPRESSED and (block := file.read(min(end - file.tell(), 2**14))):
                 size += len(inflater.decompress(block))
-                FILE_BYTES.check(size, f"{path.name}, unpacked", "save the case alone")
+                FILE_BYTES.check(size, f"{path.name}, unpacked", "save only the case")
             file.seek(end)

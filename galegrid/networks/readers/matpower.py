@@ -1,4 +1,7 @@
-"""MATPOWER cases, as .m or .mat. They hold no positions, so the study gives `coordinates`."""
+"""Read a MATPOWER case from a .m or .mat file.
+
+A case holds no positions, so the study gives them in `grid.coordinates`.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -11,16 +14,9 @@ from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import append_rows
 from galegrid.networks.injections import add_loads
 from galegrid.networks.notes import count_note
-from galegrid.networks.readers import matlab
+from galegrid.networks.readers import matlab, net_builder
 from galegrid.networks.readers.bus_lookup import find_buses
-from galegrid.networks.readers.net_builder import (
-    ParsedGrid,
-    add_branches,
-    add_dc_links,
-    new_net,
-    refuse_negative,
-    usual_kv,
-)
+from galegrid.networks.readers.net_builder import ParsedGrid
 
 _COLUMNS = {
     "bus": "id kind p_mw q_mvar gs_mw bs_mvar area vm va vn_kv",
@@ -28,48 +24,53 @@ _COLUMNS = {
     "branch": "start end r_pu x_pu b_pu rating_mva rate_b rate_c tap shift_degree status",
     "dcline": "start end status pf pt qf qt vf vt min_p_mw max_p_mw",
 }
+"""The leading columns of each matrix, in the order of MATPOWER's case format."""
 _SLACK, _ISOLATED = 3, 4
 
 
 def read_matpower(path: Path) -> ParsedGrid:
-    case = matlab.read_data(path) if path.suffix.lower() == ".mat" else matlab.read_script(path)
+    """Read a case's buses, generators, branches and DC lines into a net."""
+    case = matlab.read_mat_file(path) if path.suffix.lower() == ".mat" else matlab.read_script(path)
     if missing := [field for field in ("baseMVA", "bus", "gen", "branch") if field not in case]:
-        raise InputError(f"{path.name} has no {listing(missing)}. Give a whole MATPOWER case.")
-    base_mva = _matrix(case["baseMVA"], f"{path.name}, baseMVA")
+        raise InputError(f"{path.name} has no {listing(missing)}. Give a complete MATPOWER case.")
+    base_mva = _as_matrix(case["baseMVA"], f"{path.name}, baseMVA")
     if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
         raise InputError(f"{path.name}: baseMVA must be one positive number, such as 100.")
-    bus, gen, branch, dcline = (_table(case, field, path) for field in _COLUMNS)
-    notes = ["Read as a MATPOWER case. A branch's index is its row, counted from 1."]
+    bus, gen, branch, dcline = (_case_table(case, field, path) for field in _COLUMNS)
+    notes = ["The grid is read as a MATPOWER case. A branch's index is its row, counted from 1."]
 
-    kv = usual_kv(bus.vn_kv.to_numpy())
+    kv = net_builder.usual_kv(bus.vn_kv.to_numpy())
     notes += count_note((bus.vn_kv <= 0).sum(), "bus", f"with a baseKV of 0 (assumed: {kv:g} kV)")
     buses = bus[["name"]].assign(
         id=_ids(bus.id), vn_kv=bus.vn_kv.where(bus.vn_kv > 0, kv), in_service=bus.kind != _ISOLATED
     )
-    net = new_net(buses, f"{path.name}, bus", base_mva.item())
+    net = net_builder.new_net(buses, f"{path.name}, bus", base_mva.item())
     _add_demand(net, bus.assign(bus=net.bus.index))
     gen["bus"] = find_buses(net, _ids(gen.bus), f"{path.name}, gen", "the bus table")
     _add_generators(net, gen, np.flatnonzero(bus.kind == _SLACK))
 
-    refuse_negative(branch.rating_mva, f"{path.name}, branch", "rating")
-    branch = _joined(net, branch, f"{path.name}, branch")
-    rows = branch.name.fillna(branch.index.to_series().astype(str))
-    notes += add_branches(net, branch.assign(line=rows, tap=branch.tap.replace(0, 1)))
-    dcline = _joined(net, dcline, f"{path.name}, dcline")
-    add_dc_links(net, dcline.assign(rating_mva=np.maximum(dcline.max_p_mw, -dcline.min_p_mw)))
+    net_builder.refuse_negative(branch.rating_mva, f"{path.name}, branch", "rating")
+    branch = _with_end_buses(net, branch, f"{path.name}, branch")
+    line_ids = branch.name.fillna(branch.index.to_series().astype(str))
+    branch = branch.assign(line=line_ids, tap=branch.tap.replace(0, 1))  # A tap of 0 means none.
+    notes += net_builder.add_branches(net, branch)
+    dcline = _with_end_buses(net, dcline, f"{path.name}, dcline")
+    dcline["rating_mva"] = np.maximum(dcline.max_p_mw, -dcline.min_p_mw)
+    net_builder.add_dc_links(net, dcline)
     return ParsedGrid(net, notes)
 
 
-def _matrix(value: Any, where: str) -> np.ndarray:
+def _as_matrix(value: Any, where: str) -> np.ndarray:
     try:
         return np.atleast_2d(np.asarray(value, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"{where} is not made of numbers. Give a MATPOWER case.") from None
 
 
-def _table(case: dict[str, Any], field: str, path: Path) -> pd.DataFrame:
+def _case_table(case: dict[str, Any], field: str, path: Path) -> pd.DataFrame:
+    """Return one of the case's matrices with named columns, indexed by row number from 1."""
     columns, where = _COLUMNS[field].split(), f"{path.name}, {field}"
-    matrix = _matrix(case.get(field, []), where)
+    matrix = _as_matrix(case.get(field, []), where)
     if not matrix.size:
         matrix = np.empty((0, len(columns)))
     if matrix.shape[1] < len(columns):
@@ -79,7 +80,7 @@ def _table(case: dict[str, Any], field: str, path: Path) -> pd.DataFrame:
         )
     table = pd.DataFrame(matrix[:, : len(columns)], np.arange(len(matrix)) + 1, columns)
     if (gaps := table.isna().any(axis=1)).any():
-        raise InputError(f"{where}, row {listing(table.index[gaps])}: NaN. Give a number.")
+        raise InputError(f"{where}, row {listing(table.index[gaps])} holds NaN. Give a number.")
     labels = {"name": f"{field}_name"} | ({"type": "genfuel"} if field == "gen" else {})
     for column, key in labels.items():
         words = np.atleast_1d(case.get(key, []))
@@ -91,7 +92,7 @@ def _ids(numbers: pd.Series) -> pd.Series:
     return numbers.astype(object).map("{:.15g}".format).astype(str)
 
 
-def _joined(net: pandapowerNet, table: pd.DataFrame, where: str) -> pd.DataFrame:
+def _with_end_buses(net: pandapowerNet, table: pd.DataFrame, where: str) -> pd.DataFrame:
     return table.assign(
         from_bus=find_buses(net, _ids(table.start), where, "the bus table"),
         to_bus=find_buses(net, _ids(table.end), where, "the bus table"),
@@ -109,6 +110,7 @@ def _add_demand(net: pandapowerNet, bus: pd.DataFrame) -> None:
 
 
 def _add_generators(net: pandapowerNet, gen: pd.DataFrame, slack_buses: np.ndarray) -> None:
+    """Add the generators. The first that can supply power at a slack bus is its external grid."""
     rows = gen.drop(columns=["q_mvar", "mbase", "status"]).assign(
         in_service=gen.status > 0, vm_pu=gen.groupby("bus").vm_pu.transform("first")
     )

@@ -1,7 +1,8 @@
-"""pandapower's JSON and workbooks, from version 2 on.
+"""Read pandapower's JSON files and workbooks, from version 2 on.
 
-pandapower's own loader imports the classes that a file names. This one takes the tables as plain
-data and builds no object, and refuses a file that names a class which pandapower never writes.
+pandapower's own loader imports the classes that a file names, which is unsafe for a stranger's
+file. This one takes the tables as plain data and builds no object. It refuses a file that names a
+class which pandapower never writes.
 """
 
 import json
@@ -17,25 +18,16 @@ from pandapower import pandapowerNet
 from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, empty_net, flags
 from galegrid.networks.geometry import point_geo
-from galegrid.networks.readers.equivalents import RESTATED, UNSUPPORTED, restate
+from galegrid.networks.readers.equivalents import CONVERTED, UNSUPPORTED, convert_rare_elements
 from galegrid.networks.readers.net_builder import ParsedGrid, refuse_negative
 
-_ELEMENTS = (
-    "bus",
-    "load",
-    "switch",
-    "shunt",
-    *BRANCH_ENDS,
-    *SOURCE_TABLES,
-    *RESTATED,
-    *UNSUPPORTED,
-)
-_TABLES = (*_ELEMENTS, "bus_geodata", "line_geodata")
-_OWN_CLASS = re.compile(
+_ELEMENTS = ("bus", "load", "switch", "shunt", *BRANCH_ENDS, *SOURCE_TABLES)
+_TABLES = (*_ELEMENTS, *CONVERTED, *UNSUPPORTED, "bus_geodata", "line_geodata")
+_ALLOWED_CLASS = re.compile(
     r"pandapower(\.\w+)+|(pandas|geopandas)[\w.]*\.(Geo)?(DataFrame|Series|\w*Index)"
     r"|numpy\.(u?int|float|bool|array)\w*|builtins\.(tuple|set|frozenset|complex)|shapely\.\w+"
 )
-_NEEDED = {
+_REQUIRED = {
     "bus": ("vn_kv",),
     "line": ("from_bus", "to_bus", "length_km", "x_ohm_per_km"),
     "trafo": ("hv_bus", "lv_bus", "sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent"),
@@ -49,30 +41,33 @@ _NEVER_NEGATIVE = ("max_i_ka", "df", "exposure", "customers", "cut_out_ms")
 _DEFAULTS = {"in_service": True, "closed": True, "scaling": 1, "df": 1, "parallel": 1, "step": 1}
 
 
-def read_pandapower_json(document: Any, path: Path) -> ParsedGrid:
-    _refuse_foreign(document, path)
+def read_json(document: Any, path: Path) -> ParsedGrid:
+    """Read a net from the parsed JSON that `pandapower.to_json` wrote to `path`."""
+    _refuse_foreign_classes(document, path)
     try:
-        content = _decoded(document.get("_object", document))
-        tables = {name: _frame(content[name]) for name in _TABLES if name in content}
-        settings = {key: _decoded(content.get(key)) for key in ("sn_mva", "f_hz", "std_types")}
+        content = _unwrap(document.get("_object", document))
+        tables = {name: _to_frame(content[name]) for name in _TABLES if name in content}
+        settings = {key: _unwrap(content.get(key)) for key in ("sn_mva", "f_hz", "std_types")}
         line_types = dict((settings["std_types"] or {}).get("line", {}))
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path.name} is not a pandapower net ({error}). Save it with pandapower.to_json."
         ) from error
-    return _reading(tables, settings, line_types, path)
+    return _build_grid(tables, settings, line_types, path)
 
 
-def read_pandapower_workbook(path: Path) -> ParsedGrid:
+def read_workbook(path: Path) -> ParsedGrid:
+    """Read a net from a workbook that `pandapower.to_excel` wrote."""
     with pd.ExcelFile(path, engine="openpyxl") as book:
         wanted = {*_TABLES, "parameters", "line_std_types"} & set(book.sheet_names)
         sheets = {name: book.parse(name, index_col=0) for name in wanted}
     settings = sheets.pop("parameters", pd.DataFrame()).to_dict("records")
     line_types = sheets.pop("line_std_types", pd.DataFrame()).T.to_dict()
-    return _reading(sheets, settings[0] if settings else {}, line_types, path)
+    return _build_grid(sheets, settings[0] if settings else {}, line_types, path)
 
 
-def _refuse_foreign(document: Any, path: Path) -> None:
+def _refuse_foreign_classes(document: Any, path: Path) -> None:
+    """Refuse any class that pandapower does not write, even in JSON nested inside a string."""
     pending = [document]
     while pending:
         item = pending.pop()
@@ -83,7 +78,7 @@ def _refuse_foreign(document: Any, path: Path) -> None:
             pending.extend(item)
         elif isinstance(item, dict):
             named = f"{item.get('_module')}.{item.get('_class')}"
-            if "_module" in item and not _OWN_CLASS.fullmatch(named):
+            if "_module" in item and not _ALLOWED_CLASS.fullmatch(named):
                 raise InputError(
                     f"{path.name} names the class {named[:80]}, which is neither pandapower's nor "
                     "a table. Nothing was run. Remove that object, and save the net again."
@@ -91,18 +86,18 @@ def _refuse_foreign(document: Any, path: Path) -> None:
             pending.extend(item.values())
 
 
-def _decoded(value: Any) -> Any:
-    """What a value holds, under any layers of JSON text and of pandapower's wrapping."""
+def _unwrap(value: Any) -> Any:
+    """Return what a value holds, under any layers of JSON text and of pandapower's wrapping."""
     if isinstance(value, dict) and "_object" in value:
-        return _decoded(value["_object"])
+        return _unwrap(value["_object"])
     if isinstance(value, str):
         with suppress(ValueError, RecursionError):
-            return _decoded(json.loads(value))
+            return _unwrap(json.loads(value))
     return value
 
 
-def _frame(stored: Any) -> pd.DataFrame:
-    table = _decoded(stored)
+def _to_frame(stored: Any) -> pd.DataFrame:
+    table = _unwrap(stored)
     if "features" in table:
         rows = {
             row["id"]: row["properties"] | {"geo": row["geometry"]} for row in table["features"]
@@ -113,11 +108,8 @@ def _frame(stored: Any) -> pd.DataFrame:
     return pd.DataFrame(table, dtype=object)
 
 
-def _reading(
-    tables: dict[str, pd.DataFrame],
-    settings: dict[str, Any],
-    line_types: dict[str, Any],
-    path: Path,
+def _build_grid(
+    tables: dict[str, pd.DataFrame], settings: dict[str, Any], std_types: dict[str, Any], path: Path
 ) -> ParsedGrid:
     if "bus" not in tables:
         raise InputError(f"{path.name} has no bus table. Give a net that pandapower saved.")
@@ -125,48 +117,48 @@ def _reading(
     for key in ("sn_mva", "f_hz"):
         if isinstance(value := settings.get(key), int | float) and 0 < value < np.inf:
             net[key] = value
-    net.std_types["line"] |= {key: v for key, v in line_types.items() if isinstance(v, dict)}
+    net.std_types["line"] |= {key: v for key, v in std_types.items() if isinstance(v, dict)}
     for name, table in tables.items():
         if len(table):
-            net[name] = _typed(table, net.get(name, pd.DataFrame()), name, path)
+            net[name] = _coerce_types(table, net.get(name, pd.DataFrame()), name, path)
     for element in ("bus", *BRANCH_ENDS):
-        _settle_geo(net, element)
+        _normalise_geo(net, element)
     if "tap_phase_shifter" in net.trafo:  # Version 2's name for it.
         shifts = flags(net.trafo, "tap_phase_shifter", False)
         net.trafo["tap_changer_type"] = np.where(shifts, "Ideal", "Ratio")
         del net.trafo["tap_phase_shifter"]
-    return ParsedGrid(net, ["Read as a pandapower net.", *restate(net, path.name)])
+    notes = ["The grid is read as a pandapower net.", *convert_rare_elements(net, path.name)]
+    return ParsedGrid(net, notes)
 
 
-def _typed(table: pd.DataFrame, model: pd.DataFrame, name: str, path: Path) -> pd.DataFrame:
-    """The table with every column that today's pandapower has, each of its proper type."""
+def _coerce_types(table: pd.DataFrame, schema: pd.DataFrame, name: str, path: Path) -> pd.DataFrame:
+    """Return the table with every column of the installed pandapower, each of its proper type."""
     where = f"{path.name}, {name}"
-    if missing := [column for column in _NEEDED.get(name, ()) if column not in table]:
+    if missing := [column for column in _REQUIRED.get(name, ()) if column not in table]:
         raise InputError(f"{where} has no {listing(missing)}. Save it with pandapower 2 or later.")
     if not table.columns.is_unique:
         raise InputError(f"{where} has two columns of the same name. Remove one.")
-    table = table.set_axis(_whole(table.index.to_series(), where, "the index").to_numpy())
+    table = table.set_axis(_to_integers(table.index.to_series(), where, "the index").to_numpy())
     columns = {}
-    for column in model.columns.union(table.columns, sort=False):
+    for column in schema.columns.union(table.columns, sort=False):
         values = table[column] if column in table else pd.Series(None, table.index, dtype=object)
-        kind = model[column].dtype.kind if column in model else "O"
+        kind = schema[column].dtype.kind if column in schema else "O"
         if kind == "O" and not _OPTIONAL_NUMBER.fullmatch(str(column)):
             columns[column] = values.astype(object).where(values.notna(), None)
             continue
         unset = 0 if kind == "b" or column.startswith("const_") else np.nan
-        values = _numeric(values, where, column).fillna(float(_DEFAULTS.get(column, unset)))
+        values = _to_numbers(values, where, column).fillna(float(_DEFAULTS.get(column, unset)))
         if column in _NEVER_NEGATIVE:
             refuse_negative(values, where, column)
         if column.endswith("bus") or column == "element":
-            values = _whole(values, where, column)
+            values = _to_integers(values, where, column)
         columns[column] = values > 0 if kind == "b" else values
     return pd.DataFrame(columns)
 
 
-def _numeric(values: pd.Series, where: str, column: str) -> pd.Series:
-    plain = values.astype(object).map(
-        lambda cell: str(cell) if isinstance(cell, list | dict) else cell
-    )
+def _to_numbers(values: pd.Series, where: str, column: str) -> pd.Series:
+    cells = values.astype(object)
+    plain = cells.map(lambda cell: str(cell) if isinstance(cell, list | dict) else cell)
     parsed = pd.to_numeric(plain, errors="coerce").astype(float)
     if len(bad := values[parsed.isna() & values.notna()]):
         raise InputError(
@@ -175,8 +167,8 @@ def _numeric(values: pd.Series, where: str, column: str) -> pd.Series:
     return parsed
 
 
-def _whole(values: pd.Series, where: str, column: str) -> pd.Series:
-    parsed = _numeric(values, where, column)
+def _to_integers(values: pd.Series, where: str, column: str) -> pd.Series:
+    parsed = _to_numbers(values, where, column)
     if len(bad := values[~(parsed.abs() < 2**53) | (parsed != parsed.round())]):
         raise InputError(
             f"{where} {listing(bad.index)}: {column} is not a whole number. Correct it."
@@ -184,24 +176,24 @@ def _whole(values: pd.Series, where: str, column: str) -> pd.Series:
     return parsed.astype("int64")
 
 
-def _settle_geo(net: pandapowerNet, element: str) -> None:
-    """Bring `geo`, or version 2's table of geodata, to GeoJSON text."""
+def _normalise_geo(net: pandapowerNet, element: str) -> None:
+    """Convert the `geo` column, or version 2's table of geodata, to GeoJSON text."""
     table = net[element]
     geo = table.get("geo", pd.Series(None, table.index, dtype=object)).map(_geo_text)
     if (old := net.pop(f"{element}_geodata", None)) is not None:
         old = old[~old.index.duplicated()]
-        geo = geo.where(geo.notna(), _old_geo(old, element).reindex(table.index))
+        geo = geo.where(geo.notna(), _from_geodata(old, element).reindex(table.index))
     table["geo"] = geo.astype(object).where(geo.notna(), None)
 
 
 def _geo_text(cell: Any) -> str | None:
-    shape = _decoded(cell)
+    shape = _unwrap(cell)
     if isinstance(shape, list):
         shape = {"coordinates": shape, "type": "LineString"}
     return json.dumps(shape) if isinstance(shape, dict) else None
 
 
-def _old_geo(geodata: pd.DataFrame, element: str) -> pd.Series:
+def _from_geodata(geodata: pd.DataFrame, element: str) -> pd.Series:
     if "geo" in geodata and geodata.geo.notna().any():
         return geodata.geo.map(_geo_text)
     if element == "line" and "coords" in geodata:

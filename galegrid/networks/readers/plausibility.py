@@ -1,4 +1,4 @@
-"""Tell true positions from a drawing, a swap or a slip of the keys.
+"""Check that the buses' positions are real, and not a schematic drawing, swapped or mistyped.
 
 Taken as degrees, any of those would put the grid under the wrong wind. Positions are therefore
 checked against the lines' stated lengths, against each other and against the world's coasts.
@@ -15,74 +15,86 @@ from galegrid.networks.columns import BRANCH_ENDS, as_text, numbers, texts
 from galegrid.networks.outlines import landmass_of
 
 GIVE_POSITIONS = "Set grid.coordinates to a table of bus, lon and lat"
-_INSIST = 'If they are right, set grid.crs = "EPSG:4326".'
-_OFF_SCALE = 30
+_IF_RIGHT = 'If they are right, set grid.crs = "EPSG:4326".'
+_DRAWING_RATIO = 30
 """A drawing's units, taken as degrees, make its lines at least this many times too long."""
-_ASTRAY_KM = 1000.0
+_STRAY_KM = 1000.0
 
 
 def refuse_false_positions(net: pandapowerNet, points: FloatArray, source: str) -> None:
+    """Refuse positions that are a drawing, have their axes swapped, or include a stray bus.
+
+    Args:
+        net: The net, for its lines and their stated lengths.
+        points: A (lon, lat) row for each bus, with NaN where it has no position.
+        source: The file that gave the positions, for messages.
+    """
     _refuse_strays(net, points, source)
     placed = points[~np.isnan(points[:, 0])]
-    where, scale = extent(*placed.T), _scale(net, points)
-    lengths_agree = 0.5 < scale < 1.2
+    where, ratio = extent(*placed.T), _length_ratio(net, points)
+    lengths_agree = 0.5 < ratio < 1.2
     at_sea = (landmass_of(placed) >= 0).mean() < 0.2
     if len(placed) > 1 and not np.ptp(placed, axis=0).any():
         cause = "all buses are at one point"
     elif _around_origin(placed) and not lengths_agree:
         cause = f"they lie around 0, 0 ({where}), which is in the Atlantic"
-    elif scale > _OFF_SCALE:
-        cause = f"the lines are {scale:,.0f} times as long on the map as their lengths say"
+    elif ratio > _DRAWING_RATIO:
+        cause = f"the lines are {ratio:,.0f} times as long on the map as their stated lengths"
     elif at_sea and (landmass_of(placed[:, ::-1]) >= 0).mean() > 0.8:
         raise InputError(
             f"{source}: the buses lie at sea, at {where}, but on land if longitude and latitude "
-            f"are swapped. Swap them back. {_INSIST}"
+            f"are swapped. Swap them back. {_IF_RIGHT}"
         )
     else:
         return
     raise InputError(
-        f"{source}: the positions are only a drawing, as {cause}. {GIVE_POSITIONS}. {_INSIST}"
+        f"{source}: the positions are only a drawing, as {cause}. {GIVE_POSITIONS}. {_IF_RIGHT}"
     )
 
 
 def check_scale(net: pandapowerNet, points: FloatArray, source: str) -> list[str]:
-    """No line is shorter than the way between its ends, and metres make it 1,000 times as long."""
-    scale = _scale(net, points)
-    if scale < 1 / 500:
+    """Compare the lines' stated lengths with the map, and return a note if they seem too short.
+
+    No line is shorter than the distance between its ends. Lengths over 500 times that distance are
+    refused, as they must be in metres or feet.
+    """
+    ratio = _length_ratio(net, points)
+    if ratio < 1 / 500:
         raise InputError(
-            f"{source}: the lines are {1 / scale:,.0f} times as long as on the map, so their "
-            "lengths seem to be in metres or feet. Give them in km, or name the unit: length_m."
+            f"{source}: the lines are {1 / ratio:,.0f} times as long as on the map, so their "
+            "lengths seem to be in metres or feet. Give them in km, or put the unit in the "
+            "column's name, as in length_m."
         )
     note = (
-        f"The lines are typically {scale:.1f} times as long on the map as their lengths say. "
+        f"The lines are typically {ratio:.1f} times as long on the map as their stated lengths. "
         "Check that lengths are in km, and that longitude and latitude are not swapped."
     )
-    return [note] if scale > 1.3 else []
+    return [note] if ratio > 1.3 else []
 
 
 def _refuse_strays(net: pandapowerNet, points: FloatArray, source: str) -> None:
-    """A bus far from all the others, at the end of an AC line that is longer than any built."""
+    """Refuse a bus far from all the others, at the end of an implausibly long AC line."""
     lon, lat = points.T
     lon = wrap_longitude(lon, LocalMap.around(lon, lat).lon)
-    out_km = great_circle_km(lon, lat, float(np.nanmedian(lon)), float(np.nanmedian(lat)))
-    overlong = net.line[_mapped_km(net, points) > _ASTRAY_KM]
-    astray = out_km > max(_ASTRAY_KM, 10 * float(np.nanmedian(out_km)))
-    astray &= net.bus.index.isin([*overlong.from_bus, *overlong.to_bus])
-    if astray.any():
+    away_km = great_circle_km(lon, lat, float(np.nanmedian(lon)), float(np.nanmedian(lat)))
+    long_lines = net.line[_mapped_km(net, points) > _STRAY_KM]
+    stray = away_km > max(_STRAY_KM, 10 * float(np.nanmedian(away_km)))
+    stray &= net.bus.index.isin([*long_lines.from_bus, *long_lines.to_bus])
+    if stray.any():
         names = texts(net.bus, "name", as_text(net.bus.index))
         raise InputError(
-            f"{source}: bus {listing(names[astray])} lies {out_km[astray].min():,.0f} km from the "
-            f"rest, at {extent(*points[astray].T)}. Correct the positions. {_INSIST}"
+            f"{source}: bus {listing(names[stray])} lies {away_km[stray].min():,.0f} km from the "
+            f"rest, at {extent(*points[stray].T)}. Correct the positions. {_IF_RIGHT}"
         )
 
 
 def _around_origin(points: FloatArray) -> bool:
-    """Whether some bus lies in the open Gulf of Guinea, or the buses surround it."""
+    """Return whether the buses' bounding box reaches the open Gulf of Guinea, around 0, 0."""
     return bool((points.min(axis=0) <= (5, 4)).all() and (points.max(axis=0) >= (-6, -6)).all())
 
 
-def _scale(net: pandapowerNet, points: FloatArray) -> float:
-    """The lines' median length on the map over that stated; NaN if none is stated."""
+def _length_ratio(net: pandapowerNet, points: FloatArray) -> float:
+    """Return the median of the lines' mapped over stated lengths, or NaN if none is stated."""
     stated_km = numbers(net.line, "length_km")
     mapped_km = _mapped_km(net, points)
     known = (stated_km > 0) & (stated_km != PLACEHOLDER_KM) & (mapped_km > 0)

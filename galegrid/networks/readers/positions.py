@@ -15,29 +15,33 @@ from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
 from galegrid.networks.notes import count_note
-from galegrid.networks.readers.bus_lookup import bus_labels, meant_label, refuse_repeats
+from galegrid.networks.readers import plausibility
+from galegrid.networks.readers.bus_lookup import bus_labels, choose_label, refuse_repeats
 from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import in_degrees, read_places
 from galegrid.networks.readers.net_builder import ParsedGrid
-from galegrid.networks.readers.plausibility import (
-    GIVE_POSITIONS,
-    check_scale,
-    refuse_false_positions,
-)
 from galegrid.networks.section import GridSection
 from galegrid.networks.topology import check_references, island_of
 
 _OFF_ROUTE_KM = 25.0
+"""A route is dropped unless both its ends are within this distance of its buses."""
 
 
-def place_buses(reading: ParsedGrid, section: GridSection, name: str) -> list[str]:
-    net, source = reading.net, name
+def place_buses(parsed: ParsedGrid, section: GridSection, name: str) -> list[str]:
+    """Set the net's positions in degrees, and return notes on where they came from.
+
+    Positions come from the table `section.coordinates` if there is one, and otherwise from the
+    grid's own file, which is called `name` in messages. Every bus in service must end up with one.
+    Setting `crs` to "EPSG:4326" vouches for the positions, so they are not tested for being a
+    drawing, swapped or stray.
+    """
+    net, source = parsed.net, name
     check_references(net, name)
     if section.coordinates is not None:
         source = section.coordinates.name
         points, notes = _from_table(net, section.coordinates, section.crs)
     else:
-        crs = reading.crs or section.crs
+        crs = parsed.crs or section.crs
         x, y = points_of(net.bus.geo).T
         points = np.column_stack(to_lon_lat(x, y, crs, name, "grid.crs"))
         notes = [f"Positions are converted from {crs}."] if crs not in (None, "EPSG:4326") else []
@@ -51,18 +55,21 @@ def place_buses(reading: ParsedGrid, section: GridSection, name: str) -> list[st
         labels = texts(net.bus, "name", as_text(net.bus.index))
         nowhere = unplaced[live].all()
         which = "any bus" if nowhere else f"bus {listing(labels[unplaced])}"
-        fix = "Add what is missing" if section.coordinates or not nowhere else GIVE_POSITIONS
+        needs_table = nowhere and not section.coordinates
+        fix = plausibility.GIVE_POSITIONS if needs_table else "Add the missing positions"
         raise InputError(f"{source} has no position for {which}. {fix}.")
     if live.any():
         if (section.crs or "").upper() != "EPSG:4326":
-            refuse_false_positions(net, points, source)
-        notes += [f"The grid lies at {extent(*points[live].T)}.", *check_scale(net, points, name)]
+            plausibility.refuse_false_positions(net, points, source)
+        notes.append(f"The grid lies at {extent(*points[live].T)}.")
+        notes += plausibility.check_scale(net, points, name)
     net.bus["geo"] = point_geo(*points.T)
-    _keep_routes_that_fit(net, points, notes)
+    _drop_misplaced_routes(net, points, notes)
     return notes
 
 
 def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatArray, list[str]]:
+    """Return each bus's (lon, lat) from a table, with notes. Unnamed buses take its names."""
     places = read_places(path, crs, "grid.crs", "buses")
     fields = Fields(places.table)
     if len(places.shapes):
@@ -71,22 +78,26 @@ def _from_table(net: pandapowerNet, path: Path, crs: str | None) -> tuple[FloatA
         listed = np.column_stack(read_positions(places.table, crs, setting="grid.crs"))
     name = fields.find("name", "bus_name", "substation")
     column = fields.find(*(key for key in BUS_NAMES if key != "bus_name"), "id", "index")
-    if column is None and (name is None or _only_numbered(net)):
+    if column is None and (name is None or _has_no_names(net)):
         column = _column_of_ids(net, fields)
     ids = fields.ids(column or name)
     if column:
         refuse_repeats(ids, path.name, "bus")
-    row, how = _rows_of_buses(net, ids, path, by_id=column is not None)
+    row, matched_by = _rows_of_buses(net, ids, path, by_id=column is not None)
     points = np.where((row >= 0)[:, None], listed[row], np.nan)
-    if name and _only_numbered(net):
+    if name and _has_no_names(net):
         names = np.where(row >= 0, fields.text(name)[row], "")
         net.bus["name"] = np.where(names != "", names, texts(net.bus, "name"))
-    notes = [*places.table.notes, f"Positions are from {path.name}, matched {how}."]
-    return points, notes + count_note(len(ids) - (row >= 0).sum(), "row", "of it matching no bus")
+    notes = [*places.table.notes, f"Positions are from {path.name}, matched {matched_by}."]
+    unmatched = len(ids) - (row >= 0).sum()
+    return points, notes + count_note(unmatched, "row", f"of {path.name} matching no bus")
 
 
 def _column_of_ids(net: pandapowerNet, fields: Fields) -> str | None:
-    """A column of the buses' ids under any other name. Its rows may not be in the buses' order."""
+    """Find a column that holds exactly the buses' ids, under whatever name.
+
+    Without it the rows would be taken in the order of the buses, which they may not follow.
+    """
     own = set(bus_labels(net)["id"])
     columns = [c for c in fields.table.columns if c not in (fields.position_columns() or ())]
     holding = (c for c in columns if set(fields.ids(c, blank_ok=True)) == own)
@@ -96,7 +107,7 @@ def _column_of_ids(net: pandapowerNet, fields: Fields) -> str | None:
 def _rows_of_buses(
     net: pandapowerNet, ids: pd.Series, path: Path, *, by_id: bool
 ) -> tuple[IntArray, str]:
-    """Each bus's row of the table, or -1, and how they were matched."""
+    """Return each bus's row of the table (-1 if it has none), and words for how they matched."""
     listed = pd.Series(np.arange(len(ids)), [cell.casefold() for cell in ids])
     own = bus_labels(net)
     listed = listed[~listed.index.duplicated(keep=False) & (listed.index != "")]
@@ -104,10 +115,10 @@ def _rows_of_buses(
         key: listed.reindex([label.casefold() for label in labels], fill_value=-1).to_numpy()
         for key, labels in own.items()
     }
-    key = meant_label(net, ids, path.name) or max(rows, key=lambda key: (rows[key] >= 0).sum())
+    key = choose_label(net, ids, path.name) or max(rows, key=lambda key: (rows[key] >= 0).sum())
     if (rows[key] >= 0).any():
         return rows[key], f"by {key}"
-    if not by_id and len(ids) == len(net.bus) and (_only_numbered(net) or (ids == "").all()):
+    if not by_id and len(ids) == len(net.bus) and (_has_no_names(net) or (ids == "").all()):
         return np.arange(len(ids)), "in the order of the buses, since it has no ids"
     raise InputError(
         f"{path.name} names none of the grid's buses, which are {listing(own['id'])}. "
@@ -115,12 +126,16 @@ def _rows_of_buses(
     )
 
 
-def _only_numbered(net: pandapowerNet) -> bool:
+def _has_no_names(net: pandapowerNet) -> bool:
+    """Return whether every bus's name is blank or a mere number."""
     return all(name.isdigit() or not name for name in texts(net.bus, "name"))
 
 
-def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[str]) -> None:
-    """A route that does not run between its own buses belongs to a drawing, or to another line."""
+def _drop_misplaced_routes(net: pandapowerNet, points: FloatArray, notes: list[str]) -> None:
+    """Drop each route that does not run between its own buses, and add a note of the count.
+
+    Such a route belongs to a drawing, or to another line.
+    """
     for element, sides in BRANCH_ENDS.items():
         table = net[element]
         if "geo" not in table:
@@ -138,15 +153,13 @@ def _keep_routes_that_fit(net: pandapowerNet, points: FloatArray, notes: list[st
         fits = np.isin(np.arange(len(table)), rows[gap_km < _OFF_ROUTE_KM])
         table["geo"] = np.where(fits, shapely.to_geojson(routes), None)
         count = (~fits & ~shapely.is_missing(routes)).sum()
-        notes += count_note(
-            count, "line", "drawn straight, for having a route that misses its buses"
-        )
+        notes += count_note(count, "line", "drawn straight, as the given route misses the buses")
 
 
 def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
-    """A bus with no position stands with one that a switch or a transformer joins it to."""
+    """Give a bus with no position that of a bus which a switch or a transformer joins it to."""
     couplers = net.switch[net.switch.et == "b"]
-    # In a case with no lengths a transformer may stand for a long line, as only positions show.
+    # Where no lengths are stated, a transformer may stand for a long line, so it is not trusted.
     unmeasured = (numbers(net.line, "length_km") == PLACEHOLDER_KM).all()
     local = net.trafo[~(numbers(net.trafo, "length_km") > SAME_SITE_KM) & ~unmeasured]
     start = net.bus.index.get_indexer([*couplers.bus, *local.hv_bus])
@@ -156,4 +169,4 @@ def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     before = np.isnan(points[:, 0])
     points[before] = pd.DataFrame(points).groupby(site).transform("first").to_numpy()[before]
     count = (before & ~np.isnan(points[:, 0])).sum()
-    return count_note(count, "bus", "with no position, placed with the rest of its substation")
+    return count_note(count, "bus", "with no position, placed with the rest of the substation")

@@ -1,4 +1,4 @@
-"""PyPSA networks, as NetCDF or a folder of CSV files. PyPSA itself is not needed.
+"""Convert a PyPSA network, from NetCDF or a folder of CSV files, without needing PyPSA itself.
 
 PyPSA leaves out any column that holds only its default, so the defaults here are PyPSA's.
 """
@@ -16,32 +16,27 @@ from galegrid.networks.columns import flags, numbers, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
 from galegrid.networks.notes import count_note
+from galegrid.networks.readers import net_builder
 from galegrid.networks.readers.bus_lookup import find_buses, refuse_repeats
-from galegrid.networks.readers.net_builder import (
-    ParsedGrid,
-    add_branches,
-    add_dc_links,
-    base_ohm,
-    new_net,
-    refuse_negative,
-)
+from galegrid.networks.readers.net_builder import ParsedGrid
 from galegrid.networks.readers.pypsa_files import Components
 from galegrid.networks.readers.pypsa_types import line_types, transformer_types
 from galegrid.networks.topology import MOST_PARALLEL
 
-_ELECTRIC = ("", "ac", "dc", "electricity", "electric", "low voltage")
+_ELECTRIC_CARRIERS = ("", "ac", "dc", "electricity", "electric", "low voltage")
 _SHEDDING = r"(?i)^load$|shed|unserved|voll"
 
 
 def read_pypsa(components: Components, path: Path) -> ParsedGrid:
-    net, notes = _net_of_buses(components), ["Read as a PyPSA network."]
-    which = "left out for carrying no electricity, with any power that links draw to serve them"
+    """Build a net from the tables that `pypsa_files` read from `path`."""
+    net, notes = _net_of_buses(components), ["The grid is read as a PyPSA network."]
+    which = "left out for carrying no electricity, as is any power that links draw for such buses"
     notes += count_note((~net.bus.in_service).sum(), "bus", which)
 
     lines = _branches(net, components, "lines", "s_nom")
     transformers = _branches(net, components, "transformers", "s_nom")
-    notes += add_branches(net, _lines(net, lines, components))
-    notes += add_branches(net, _transformers(net, transformers, components))
+    notes += net_builder.add_branches(net, _line_values(net, lines, components))
+    notes += net_builder.add_branches(net, _trafo_values(net, transformers, components))
     notes += _add_links(net, _branches(net, components, "links", "p_nom"))
     notes += _add_generators(net, components)
     demand = _add_loads(net, components, path)
@@ -49,13 +44,14 @@ def read_pypsa(components: Components, path: Path) -> ParsedGrid:
 
 
 def _net_of_buses(components: Components) -> pandapowerNet:
+    """Return a net of the buses. Those that carry no electricity are out of service."""
     table = components.table("buses")
     placed = "x" in table or "y" in table
     x, y = (numbers(table, axis) if axis in table else 0.0 if placed else np.nan for axis in "xy")
     # An unplaced bus stands at PyPSA's default, which is 0, 0.
     unplaced = (x == 0) & (y == 0)
     kv = pd.Series(numbers(table, "v_nom", np.nan if "v_nom" in table else 1.0), table.index)
-    named = [word.lower() in _ELECTRIC for word in texts(table, "carrier")]
+    electric = [word.lower() in _ELECTRIC_CARRIERS for word in texts(table, "carrier")]
     wires = [components.table(kind, ("bus0", "bus1")) for kind in ("lines", "transformers")]
     wired = table.name.isin([bus for wire in wires for bus in (*wire.bus0, *wire.bus1)])
     buses = pd.DataFrame(
@@ -64,29 +60,30 @@ def _net_of_buses(components: Components) -> pandapowerNet:
             "vn_kv": kv.fillna(kv.max()),  # DC buses often have none, and need none.
             "x": np.where(unplaced, np.nan, x),
             "y": np.where(unplaced, np.nan, y),
-            "in_service": wired | np.array(named, dtype=bool),
+            "in_service": wired | np.array(electric, dtype=bool),
         }
     )
-    return new_net(buses, components.where("buses"))
+    return net_builder.new_net(buses, components.where("buses"))
 
 
 def _capacity(table: pd.DataFrame, column: str) -> FloatArray:
-    """What was built, where the network was optimised; else what is there."""
+    """Return the optimised capacity of what is extendable and has one, and else the nominal."""
     optimised = flags(table, f"{column}_extendable", False) & (numbers(table, f"{column}_opt") > 0)
     return np.where(optimised, numbers(table, f"{column}_opt"), numbers(table, column, 0))
 
 
-def _live(table: pd.DataFrame) -> BoolArray:
+def _is_active(table: pd.DataFrame) -> BoolArray:
     return flags(table, "active", True) & ~flags(table, "under_construction", False)
 
 
-def _branches(net: pandapowerNet, components: Components, kind: str, size: str) -> pd.DataFrame:
+def _branches(net: pandapowerNet, components: Components, kind: str, nominal: str) -> pd.DataFrame:
+    """Return the lines, transformers or links. `nominal` names their column of ratings."""
     table, where = components.table(kind, ("bus0", "bus1")), components.where(kind)
     refuse_repeats(table.name, where, "name")
-    rating = _capacity(table, size) * numbers(table, f"{size[0]}_max_pu", 1)
+    rating = _capacity(table, nominal) * numbers(table, f"{nominal[0]}_max_pu", 1)
     length = pd.Series(numbers(table, "length"), table.index)
-    refuse_negative(length, where, "length")
-    refuse_negative(pd.Series(rating, table.index), where, size)
+    net_builder.refuse_negative(length, where, "length")
+    net_builder.refuse_negative(pd.Series(rating, table.index), where, nominal)
     # Among rated branches a zero means not yet built. With no ratings at all, none is limited.
     built = (rating > 0) | (kind != "links" and not rating.any()) | (kind == "transformers")
     return table.assign(
@@ -95,24 +92,24 @@ def _branches(net: pandapowerNet, components: Components, kind: str, size: str) 
         rating_mva=rating,
         length_km=length,
         geo=shapely.to_geojson(shapely.from_wkt(texts(table, "geometry"), on_invalid="ignore")),
-        in_service=_live(table) & built & (numbers(table, "num_parallel", 1) > 0),
+        in_service=_is_active(table) & built & (numbers(table, "num_parallel", 1) > 0),
     )
 
 
-def _lines(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> pd.DataFrame:
+def _line_values(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> pd.DataFrame:
+    """Add each line's values for one circuit, in per unit, from its type or its own columns."""
     types = line_types(net, lines, components)
-    bundled, km = numbers(lines, "num_parallel", 1), numbers(lines, "length")
-    circuits = np.clip(np.round(bundled), 1, MOST_PARALLEL)
-    typed, ohm = texts(lines, "type") != "", base_ohm(net, lines.from_bus)
+    num_parallel, km = numbers(lines, "num_parallel", 1), numbers(lines, "length")
+    circuits = np.clip(np.round(num_parallel), 1, MOST_PARALLEL)
+    typed, ohm = texts(lines, "type") != "", net_builder.base_ohm(net, lines.from_bus)
     # A type describes one circuit. Without one, r, x and b describe all of them together.
-    single = np.where(bundled > 0, bundled, 1)
-    r, x = (
-        np.where(typed, numbers(types, f"{part}_ohm_per_km") * km / single, numbers(lines, part, 0))
-        for part in "rx"
-    )
-    # On a mesh of DC lines the flows part by resistance.
+    divisor = np.where(num_parallel > 0, num_parallel, 1)
+    typed_r, typed_x = (numbers(types, f"{part}_ohm_per_km") * km / divisor for part in "rx")
+    r = np.where(typed, typed_r, numbers(lines, "r", 0))
+    x = np.where(typed, typed_x, numbers(lines, "x", 0))
+    # On a mesh of DC lines the flows divide by resistance.
     x = np.where(texts(components.table("buses"), "carrier")[lines.from_bus] == "DC", r, x)
-    typed_b = numbers(types, "c_nf_per_km", 0) * 1e-9 * 2 * np.pi * net.f_hz * km * single
+    typed_b = numbers(types, "c_nf_per_km", 0) * 1e-9 * 2 * np.pi * net.f_hz * km * divisor
     return lines.assign(
         r_pu=r * circuits / ohm,
         x_pu=np.where(x != 0, x, np.nan) * circuits / ohm,
@@ -124,7 +121,8 @@ def _lines(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> p
     )
 
 
-def _transformers(net: pandapowerNet, table: pd.DataFrame, components: Components) -> pd.DataFrame:
+def _trafo_values(net: pandapowerNet, table: pd.DataFrame, components: Components) -> pd.DataFrame:
+    """Add each transformer's values on the net's base, from its type or its own columns."""
     types = transformer_types(net, table, components)
     typed_mva = numbers(types, "sn_mva") * numbers(table, "num_parallel", 1)
     own_mva = np.where(typed_mva > 0, typed_mva, numbers(table, "s_nom"))
@@ -146,7 +144,7 @@ def _transformers(net: pandapowerNet, table: pd.DataFrame, components: Component
 
 
 def _add_links(net: pandapowerNet, links: pd.DataFrame) -> list[str]:
-    """A link between electrical buses is a DC line. One from a fuel or a store is a source."""
+    """Add a link between electrical buses as a DC line, and one from a fuel as a source."""
     electric = net.bus.in_service.to_numpy()
     start, end = electric[links.from_bus], electric[links.to_bus]
     plants = links[~start & end & links.in_service]
@@ -155,18 +153,21 @@ def _add_links(net: pandapowerNet, links: pd.DataFrame) -> list[str]:
     add_sources(net, plants[["name"]].assign(bus=plants.to_bus, type=kind, max_p_mw=output_mw))
     # PyPSA-Eur marks the second of a pair that stands for one lossy link.
     lines = links[start & end & ~flags(links, "reversed", False)]
-    back = _way_back(lines)
+    returning = _is_return_link(lines)
     on_land = numbers(lines, "underwater_fraction") == 0
-    add_dc_links(net, lines.assign(overhead=on_land & ~flags(lines, "underground", True))[~back])
-    return [
-        *["Links are taken as lossless DC lines that run both ways."] * bool(len(lines)),
-        *count_note(back.sum(), "link", "left out as the way back of another, whose rating holds"),
-        *count_note(len(plants), "link", "from another carrier, taken as generation"),
-    ]
+    overhead = on_land & ~flags(lines, "underground", True)
+    net_builder.add_dc_links(net, lines.assign(overhead=overhead)[~returning])
+    notes = ["Links are taken as lossless DC lines that run both ways."] if len(lines) else []
+    which = "left out as the return direction of another link, whose rating is used for both"
+    notes += count_note(returning.sum(), "link", which)
+    return notes + count_note(len(plants), "link", "from another carrier, taken as generation")
 
 
-def _way_back(links: pd.DataFrame) -> BoolArray:
-    """Of one-way links that face each other, the larger side. Both would count the cable twice."""
+def _is_return_link(links: pd.DataFrame) -> BoolArray:
+    """Mark the higher-rated direction of one-way links that face each other.
+
+    The pair stands for one cable, so keeping both would count it twice.
+    """
     one_way = (numbers(links, "p_min_pu", 0) >= 0) & links.in_service.to_numpy(dtype=bool)
     total_mw = links[one_way].groupby(["from_bus", "to_bus"]).rating_mva.sum().to_dict()
     larger = [
@@ -183,49 +184,52 @@ def _add_generators(net: pandapowerNet, components: Components) -> list[str]:
         carrier = pd.Series(texts(table, "carrier"), table.index, dtype=object).astype(str)
         shedding = carrier.str.contains(_SHEDDING) | table.name.str.contains(r"(?i) load$|shedding")
         # `sign` is -1 for a generator that consumes, and 0.001 for one in kW.
-        per_mw = numbers(table, "p_max_pu", 1) * numbers(table, "sign", 1)
+        scale = numbers(table, "p_max_pu", 1) * numbers(table, "sign", 1)
         rows = table[["name"]].assign(
             bus=find_buses(net, table.bus, components.where(kind), "the buses"),
             type=carrier,
-            max_p_mw=_capacity(table, "p_nom") * per_mw,
-            in_service=_live(table),
+            max_p_mw=_capacity(table, "p_nom") * scale,
+            in_service=_is_active(table),
         )
         add_sources(net, rows[~shedding])
         notes += count_note(shedding.sum(), "generator", "left out for standing in for shed load")
         unbuilt = flags(table, "p_nom_extendable", False) & (rows.max_p_mw == 0)
-        notes += count_note(
-            unbuilt.sum(), "extendable source", "with no capacity, as none is built yet"
-        )
+        notes += count_note(unbuilt.sum(), "extendable source", "with no capacity built yet")
     if len(net.sgen):
         notes.append(
-            "Generators and storage units can give their full power throughout: series of "
-            "availability and limits on stored energy are not read, nor are stores."
+            "Generators and storage units can give their full power at any hour. Availability "
+            "series, limits on stored energy and PyPSA's stores are not read."
         )
     return notes
 
 
 def _add_loads(net: pandapowerNet, components: Components, path: Path) -> DemandSeries | None:
+    """Add the loads, and return their series if they vary over dated snapshots.
+
+    With a series, each load is set to its own peak and follows its own profile. If the snapshots
+    are not times, or there is only one, the loads are those of the snapshot with most demand.
+    """
     table = components.table("loads", ("bus",))
     refuse_repeats(table.name, components.where("loads"), "name")
-    taking = -numbers(table, "sign", -1)
+    direction = -numbers(table, "sign", -1)
     rows = table[["name"]].assign(
         bus=find_buses(net, table.bus, components.where("loads"), "the buses"),
-        p_mw=numbers(table, "p_set", 0) * taking,
-        q_mvar=numbers(table, "q_set", 0) * taking,
-        in_service=_live(table),
+        p_mw=numbers(table, "p_set", 0) * direction,
+        q_mvar=numbers(table, "q_set", 0) * direction,
+        in_service=_is_active(table),
     )
     series = components.load_series
     if series.empty or rows.empty:
         add_loads(net, rows)
         return None
-    if len(odd := series.columns[~series.columns.isin(rows.name) | series.isna().any()]):
+    if len(bad := series.columns[~series.columns.isin(rows.name) | series.isna().any()]):
         raise InputError(
-            f"{components.where('loads')}: the series of {listing(odd)} has gaps, or belongs to no "
+            f"{components.where('loads')}: the series of {listing(bad)} has gaps, or belongs to no "
             "load. Correct it, and export the network again."
         )
-    steady = dict(zip(rows.name, numbers(table, "p_set", 0), strict=True))
-    set_mw = pd.DataFrame({name: series.get(name, mw) for name, mw in steady.items()}, series.index)
-    demand_mw = set_mw * taking
+    static_mw = zip(rows.name, numbers(table, "p_set", 0), strict=True)
+    set_mw = pd.DataFrame({name: series.get(name, mw) for name, mw in static_mw}, series.index)
+    demand_mw = set_mw * direction
     electric = net.bus.in_service.to_numpy()[rows.bus] & rows.in_service.to_numpy()
     if len(series) == 1 or not isinstance(series.index, pd.DatetimeIndex):
         busiest = demand_mw.loc[:, electric].sum(axis=1).argmax()

@@ -1,4 +1,4 @@
-"""PyPSA's two ways of saving a network, as the same tables."""
+"""Read a PyPSA network's NetCDF file or folder of CSV files into one set of tables."""
 
 import re
 from dataclasses import dataclass
@@ -28,25 +28,37 @@ _NUMBER = re.compile(
 
 @dataclass(frozen=True)
 class Components:
+    """The tables of a PyPSA network, under PyPSA's own names.
+
+    Attributes:
+        path: The NetCDF file or the folder.
+        tables: A table for each kind of component, such as "lines". Each has a `name` column, and
+            is indexed by row number.
+        load_series: The demand in MW, with a row for each snapshot and a column for each load that
+            varies.
+        crs: The coordinate system, if the file names one other than longitude and latitude.
+    """
+
     path: Path
     tables: dict[str, pd.DataFrame]
-    """Each has a `name` column, and is indexed by row number."""
     load_series: pd.DataFrame
-    """Snapshots × the loads that vary."""
     crs: str | None = None
 
     def where(self, kind: str) -> str:
+        """Name the file or table for one kind of component, for a message."""
         return f"{kind}.csv" if self.path.is_dir() else f"{self.path.name}, {kind}"
 
-    def table(self, kind: str, needed: tuple[str, ...] = ()) -> pd.DataFrame:
+    def table(self, kind: str, required: tuple[str, ...] = ()) -> pd.DataFrame:
+        """Return a table, which is empty if absent. Refuse one that lacks a required column."""
         if kind not in self.tables:
-            return pd.DataFrame({column: [] for column in ("name", *needed)}, dtype=object)
-        if missing := [column for column in needed if column not in self.tables[kind]]:
+            return pd.DataFrame({column: [] for column in ("name", *required)}, dtype=object)
+        if missing := [column for column in required if column not in self.tables[kind]]:
             raise InputError(f"{self.where(kind)} has no {listing(missing)}. Export it again.")
         return self.tables[kind]
 
 
 def read_netcdf(path: Path) -> Components:
+    """Read a network that PyPSA's `export_to_netcdf` wrote, loading only the variables needed."""
     import xarray as xr
 
     try:
@@ -69,12 +81,12 @@ def read_netcdf(path: Path) -> Components:
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
     stamps = [arrays[key] for key in arrays if key.startswith("snapshots")]
-    return Components(
-        path, tables, _timed(series, stamps), None if srid == 4326 else f"EPSG:{srid}"
-    )
+    crs = None if srid == 4326 else f"EPSG:{srid}"
+    return Components(path, tables, _index_by_time(series, stamps), crs)
 
 
 def read_csv_folder(path: Path) -> Components:
+    """Read a network that PyPSA's `export_to_csv_folder` wrote."""
     for file in path.glob("investment_periods.csv"):
         _refuse_several(len(read_table(file)), file.stem, path)
     tables = {kind: _from_csv(file) for kind in _KINDS if (file := path / f"{kind}.csv").exists()}
@@ -82,18 +94,18 @@ def read_csv_folder(path: Path) -> Components:
     if (file := path / "loads-p_set.csv").exists():
         table = read_table(file)
         series = pd.DataFrame({name: table.numbers(name) for name in table.columns[1:]})
-        clocks = [table, *map(read_table, path.glob("snapshots.csv"))]
-        for clock in clocks:
-            column = clock.find("snapshot", "timestep", "name") or clock.columns[0]
-            if clock.try_numbers(column).bad.all():
-                stamps.append(clock.try_times(column).values)
-    return Components(path, tables, _timed(series, stamps))
+        sources = [table, *map(read_table, path.glob("snapshots.csv"))]
+        for source in sources:
+            column = source.find("snapshot", "timestep", "name") or source.columns[0]
+            if source.try_numbers(column).bad.all():
+                stamps.append(source.try_times(column).values)
+    return Components(path, tables, _index_by_time(series, stamps))
 
 
 def _refuse_several(count: int, axis: str, path: Path) -> None:
-    """Their plants and lines never stand together, so their sum is no grid."""
+    """Refuse several periods or scenarios, whose plants and lines never all exist together."""
     if count > 1:
-        raise InputError(f'{path.name} holds {count} grids, by its "{axis}". Export one alone.')
+        raise InputError(f'{path.name} holds {count} grids along "{axis}". Export only one.')
 
 
 def _is_wanted(key: str) -> bool:
@@ -129,12 +141,12 @@ def _from_csv(path: Path) -> pd.DataFrame:
         elif _NUMBER.fullmatch(name):
             finite = fields.text(column) != "inf"
             table[name] = np.inf
-            table.loc[finite, name] = fields.take(finite).signed(column)
+            table.loc[finite, name] = fields.take(finite).optional_numbers(column)
     return table
 
 
-def _timed(series: pd.DataFrame, stamps: list[np.ndarray]) -> pd.DataFrame:
-    """The series by time, if the snapshots are distinct times."""
+def _index_by_time(series: pd.DataFrame, stamps: list[np.ndarray]) -> pd.DataFrame:
+    """Index the series by the first of `stamps` that gives each snapshot a distinct time."""
     for times in stamps:
         if times.dtype.kind == "M" and len(times) == len(series):
             index = pd.DatetimeIndex(times)

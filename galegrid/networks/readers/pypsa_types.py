@@ -1,4 +1,8 @@
-"""PyPSA's standard types of lines and transformers. A saved network holds only its own types."""
+"""Look up PyPSA's standard types of lines and transformers.
+
+A saved network holds only the types that its author added. The standard ones are pandapower's, with
+the additions and changes listed here.
+"""
 
 import pandas as pd
 from pandapower import pandapowerNet
@@ -33,7 +37,7 @@ _TRANSFORMER_COLUMNS = {
 
 
 def line_types(net: pandapowerNet, lines: pd.DataFrame, components: Components) -> pd.DataFrame:
-    """Each line's type, under pandapower's names; blank where it has none."""
+    """Return the values of each line's type under pandapower's names, or NaN if it has no type."""
     own = components.table("line_types").set_index("name")
     own = own.reindex(columns=["r_per_length", "x_per_length", "c_per_length", "i_nom", "mounting"])
     own.columns = [*_TYPE_COLUMNS, "type"]
@@ -45,6 +49,7 @@ def line_types(net: pandapowerNet, lines: pd.DataFrame, components: Components) 
 def transformer_types(
     net: pandapowerNet, transformers: pd.DataFrame, components: Components
 ) -> pd.DataFrame:
+    """Return the values of each transformer's type, as `line_types` does for lines."""
     standard = net.std_types["trafo"]
     older = {name: standard[name] | {"vk_percent": vk} for name, vk in _OLDER_VK.items()}
     own = components.table("transformer_types").set_index("name")

@@ -1,4 +1,7 @@
-"""Plain tables of buses, lines, transformers, generators and loads, as files or as sheets."""
+"""Read a grid from plain tables of buses, lines, transformers, generators and loads.
+
+Each table is a file in a folder or a sheet in a workbook. docs/grids.md lists their columns.
+"""
 
 import re
 from collections.abc import Iterable
@@ -14,16 +17,11 @@ from galegrid.inputs.tables import Table
 from galegrid.networks.circuits import TOWERS_FROM_KV
 from galegrid.networks.columns import numbers
 from galegrid.networks.notes import count_note
+from galegrid.networks.readers import net_builder
 from galegrid.networks.readers.bus_lookup import find_buses, refuse_repeats
 from galegrid.networks.readers.fields import BUS_NAMES, DEMAND_NAMES, VOLTAGE_NAMES, Fields
 from galegrid.networks.readers.layers import Layer
-from galegrid.networks.readers.net_builder import (
-    BASE_MVA,
-    ParsedGrid,
-    add_branches,
-    new_net,
-    usual_kv,
-)
+from galegrid.networks.readers.net_builder import BASE_MVA, ParsedGrid
 
 TABLE_NAMES = {
     "buses": ("buses", "bus", "nodes", "substations"),
@@ -32,25 +30,33 @@ TABLE_NAMES = {
     "plants": ("generators", "generator", "gens", "plants", "generation"),
     "loads": ("loads", "load"),
 }
+"""The names that a file or sheet may have, for each kind of table."""
 _FROM = ("from_bus", "from", "bus0", "f_bus", "from_node", "bus_from", "from_id", "start", "hv_bus")
 _TO = ("to_bus", "to", "bus1", "t_bus", "to_node", "bus_to", "to_id", "end", "lv_bus")
 _RATING = ("rating", "capacity", "s_nom", "rate_a", "limit", "thermal_rating", "mva", "max_p", "sn")
+_CURRENT = ("max_i", "max_current", "ampacity", "rating")
 _LINE_ID = ("line_id", "id", "section_id", "segment_id")
-_AMPS = {"ka": 1, "a": 1e-3, "amps": 1e-3}
+_TO_KA = {"ka": 1, "a": 1e-3, "amps": 1e-3}
 
 
 def read_tables(tables: dict[str, Table]) -> ParsedGrid:
+    """Build a net from tables keyed as in `TABLE_NAMES`. Buses and lines are required.
+
+    Plants and loads are returned as lists, to be joined once the buses are placed. If there is no
+    table of loads, a column of demand in the table of buses serves as one.
+    """
     buses = Fields(tables["buses"])
     net = _net_of_buses(buses)
-    joining = {kind: Fields(tables[kind]) for kind in ("lines", "transformers") if kind in tables}
-    ends = {kind: _ends(net, fields, buses.table.path.name) for kind, fields in joining.items()}
-    notes = ["Read as plain tables.", *_fill_voltages(net, joining["lines"], ends["lines"])]
-    for kind, fields in joining.items():
+    by_kind = {kind: Fields(tables[kind]) for kind in ("lines", "transformers") if kind in tables}
+    ends = {kind: _end_buses(net, rows, buses.table.path.name) for kind, rows in by_kind.items()}
+    notes = ["The grid is read as plain tables."]
+    notes += _fill_voltages(net, by_kind["lines"], ends["lines"])
+    for kind, fields in by_kind.items():
         branches = _branches(net, fields, *ends[kind], lines=kind == "lines")
-        notes += add_branches(net, branches) + fields.notes()
+        notes += net_builder.add_branches(net, branches) + fields.notes()
     plants, loads = (Layer(tables[k]) if k in tables else None for k in ("plants", "loads"))
     if loads is None and (demand := buses.find(*DEMAND_NAMES)):
-        loaded = buses.table.take(np.nan_to_num(buses.signed(demand)) != 0)
+        loaded = buses.table.take(np.nan_to_num(buses.optional_numbers(demand)) != 0)
         return ParsedGrid(net, notes, plants=plants, loads=Layer(loaded, used=buses.used))
     return ParsedGrid(net, notes + buses.notes(), plants=plants, loads=loads)
 
@@ -58,7 +64,14 @@ def read_tables(tables: dict[str, Table]) -> ParsedGrid:
 def line_columns(
     fields: Fields, kv: FloatArray, mapped_km: FloatArray | None = None
 ) -> pd.DataFrame:
-    """What a table or a GIS layer says of its lines, apart from where they run."""
+    """Return what a table or a GIS layer says of its lines, apart from where they run.
+
+    Args:
+        fields: The table of lines.
+        kv: Each line's voltage, which converts ohms to per unit and amperes to MVA.
+        mapped_km: For a GIS layer, the length of each route. It converts values per km where a line
+            states no length.
+    """
     length = fields.find("length", "km", "distance", "line_length")
     if mapped_km is not None and length and not fields.table.unit(length):
         length = None  # A GIS adds this column itself, in any unit.
@@ -89,15 +102,15 @@ def _net_of_buses(fields: Fields) -> pandapowerNet:
         id=ids,
         name=fields.text(fields.find("name", "bus_name", "substation")),
         vn_kv=kv,
-        x=fields.signed(east),
-        y=fields.signed(north),
+        x=fields.optional_numbers(east),
+        y=fields.optional_numbers(north),
         region=fields.text(fields.find("region", "district")),
         in_service=fields.in_service(),
     )
-    return new_net(buses, fields.table.path.name)
+    return net_builder.new_net(buses, fields.table.path.name)
 
 
-def _ends(net: pandapowerNet, fields: Fields, among: str) -> tuple[IntArray, IntArray]:
+def _end_buses(net: pandapowerNet, fields: Fields, among: str) -> tuple[IntArray, IntArray]:
     start, end = (
         find_buses(net, fields.ids(fields.require(what, *names)), fields.table.path.name, among)
         for what, names in (("the first bus", _FROM), ("the second bus", _TO))
@@ -106,15 +119,15 @@ def _ends(net: pandapowerNet, fields: Fields, among: str) -> tuple[IntArray, Int
 
 
 def _fill_voltages(net: pandapowerNet, lines: Fields, ends: tuple[IntArray, IntArray]) -> list[str]:
-    """A bus with no voltage takes that of its highest line."""
+    """Give a bus with no voltage that of its highest line, or else the commonest in the grid."""
     kv = numbers(net.bus, "vn_kv")
-    of_lines, line_kv = np.full(len(kv), np.nan), lines.voltage_kv()
+    highest_kv, line_kv = np.full(len(kv), np.nan), lines.voltage_kv()
     for buses in ends:
-        np.fmax.at(of_lines, buses, line_kv)
-    kv = np.where(np.isnan(kv), of_lines, kv)
-    usual = usual_kv(kv)
-    net.bus["vn_kv"] = np.nan_to_num(kv, nan=usual)
-    return count_note(np.isnan(kv).sum(), "bus", f"with no voltage (assumed: {usual:g} kV)")
+        np.fmax.at(highest_kv, buses, line_kv)
+    kv = np.where(np.isnan(kv), highest_kv, kv)
+    default_kv = net_builder.usual_kv(kv)
+    net.bus["vn_kv"] = np.nan_to_num(kv, nan=default_kv)
+    return count_note(np.isnan(kv).sum(), "bus", f"with no voltage (assumed: {default_kv:g} kV)")
 
 
 def _branches(
@@ -123,7 +136,7 @@ def _branches(
     table, bus_kv = fields.table, net.bus.vn_kv.to_numpy()
     ids = fields.ids(fields.find(*_LINE_ID, "name"), blank_ok=True)
     refuse_repeats(ids, table.path.name, "line")
-    own_kv = fields.voltage_kv() if lines else fields.signed(None)
+    own_kv = fields.voltage_kv() if lines else fields.optional_numbers(None)
     stated = ~np.isnan(own_kv)
     kv = np.where(stated, own_kv, bus_kv[start])
     branches = line_columns(fields, kv)
@@ -134,24 +147,25 @@ def _branches(
         branches["geo"] = shapely.to_geojson(routes)
     # A line with no voltage of its own, between two voltages, is a transformer as well. It is
     # overhead only if its ends are apart, which is known later.
-    changes = ~stated & (bus_kv[start] != bus_kv[end])
+    transforms = ~stated & (bus_kv[start] != bus_kv[end])
+    overhead = np.where(transforms & branches.overhead, np.nan, branches.overhead)
     return branches.assign(
         from_bus=start,
         to_bus=end,
         line=np.where(branches.name == "", np.arange(len(branches)).astype(str), branches.name),
-        transformer=changes | (not lines),
-        overhead=np.where(changes & branches.overhead, np.nan, branches.overhead) if lines else 0.0,
+        transformer=transforms | (not lines),
+        overhead=overhead if lines else 0.0,
         on_towers=np.where(stated, kv >= TOWERS_FROM_KV, np.nan),
     )
 
 
-def _per_unit(fields: Fields, sign: str, word: str, kv: FloatArray, km: FloatArray) -> FloatArray:
-    """A reactance or resistance on 100 MVA, from whichever unit its column's name gives."""
-    ohm = BASE_MVA / kv**2
-    scales = {"pu": np.ones(len(kv)), "ohm": ohm, "ohms": ohm}
-    scales |= dict.fromkeys(("ohm_per_km", "ohm_km"), ohm * km)
-    column, unit = _with_unit(fields, (sign, word), scales)
-    values = fields.signed(column)
+def _per_unit(fields: Fields, symbol: str, word: str, kv: FloatArray, km: FloatArray) -> FloatArray:
+    """Return a reactance or resistance in per unit on 100 MVA, from the unit of its column."""
+    pu_per_ohm = BASE_MVA / kv**2
+    scales = {"pu": np.ones(len(kv)), "ohm": pu_per_ohm, "ohms": pu_per_ohm}
+    scales |= dict.fromkeys(("ohm_per_km", "ohm_km"), pu_per_ohm * km)
+    column, unit = _find_with_unit(fields, (symbol, word), scales)
+    values = fields.optional_numbers(column)
     if column is None or not len(values):
         return values
     if unit in scales:
@@ -161,18 +175,18 @@ def _per_unit(fields: Fields, sign: str, word: str, kv: FloatArray, km: FloatArr
     # At one voltage only the ratios of reactances steer the flows, so the unit cannot mislead.
     if unit or np.ptp(kv) > 0 or np.isnan(values).any():
         raise InputError(
-            f"{fields.table.where(column)} could be in ohms or per unit. Name it {sign}_ohm, "
-            f"{sign}_ohm_per_km or {sign}_pu (on {BASE_MVA:g} MVA)."
+            f"{fields.table.where(column)} could be in ohms or per unit. Name it {symbol}_ohm, "
+            f"{symbol}_ohm_per_km or {symbol}_pu (on {BASE_MVA:g} MVA)."
         )
     per_unit = np.median(np.abs(values)) < 1
     fields.used[column] = f"{'per unit' if per_unit else 'ohms'} for the whole line"
-    return np.asarray(values * (1 if per_unit else ohm))
+    return np.asarray(values * (1 if per_unit else pu_per_ohm))
 
 
 def _rating_mva(fields: Fields, kv: FloatArray) -> FloatArray:
-    column, unit = _with_unit(fields, _RATING, ())
+    column, unit = _find_with_unit(fields, _RATING, ())
     if column is None:
-        column, unit = _with_unit(fields, ("max_i", "max_current", "ampacity", "rating"), _AMPS)
+        column, unit = _find_with_unit(fields, _CURRENT, _TO_KA)
         if column and re.fullmatch(r"rating.?a", column, re.IGNORECASE):
             raise InputError(
                 f"{fields.table.where(column)} could be in amperes, or the first of several "
@@ -180,15 +194,15 @@ def _rating_mva(fields: Fields, kv: FloatArray) -> FloatArray:
             )
         if column and not unit:
             unit, fields.used[column] = "a", "amperes"
-    if unit in _AMPS:
-        return np.asarray(fields.amount(column, None) * _AMPS[unit] * kv * 3**0.5)
+    if unit in _TO_KA:
+        return np.asarray(fields.amount(column, None) * _TO_KA[unit] * kv * 3**0.5)
     return fields.amount(column, "MW" if unit in ("mw", "kw", "gw") else "MVA")
 
 
-def _with_unit(
+def _find_with_unit(
     fields: Fields, names: tuple[str, ...], units: Iterable[str]
 ) -> tuple[str | None, str]:
-    """A column and its unit in lower case. `units` are those that a name may end in."""
+    """Return a column and its unit in lower case. `units` are those that a name may end in."""
     for unit in units:
         if column := fields.find(*(f"{name}_{unit}" for name in names)):
             return column, unit

@@ -92,7 +92,7 @@ def test_yearly_energy_is_not_taken_for_power(tables, tmp_path):
     assert grid.loads.demand_mw.tolist() == [5]
 
 
-def test_a_list_says_what_it_assumes_and_passes_over(tables):
+def test_assumed_units_unread_columns_and_dropped_rows_are_noted(tables):
     csv(tables / "loads.csv", "bus,demand,No. of Customers,tariff", "Birch,200,7,x")
     csv(tables / "generators.csv", "bus,mw,type,status", "Alder,9,3-winding,OP", "Birch,1,,retired")
     grid = load(tables)

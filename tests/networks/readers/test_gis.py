@@ -91,7 +91,7 @@ def test_feeders_drawn_span_by_span_keep_their_length_and_stay_apart(tmp_path, w
     assert "2 pieces. The largest has 41 of the 82 buses" in said(grid)
 
 
-def test_metres_with_no_crs_are_asked_about(tmp_path):
+def test_metres_with_no_crs_are_refused(tmp_path):
     small_lines().to_crs(27700).to_file(tmp_path / "lines.shp")
     (tmp_path / "lines.prj").unlink()
     assert "set grid.crs" in refusal(tmp_path / "lines.shp")
@@ -112,13 +112,13 @@ def test_a_bare_geojson_is_read_and_a_feature_with_no_shape_is_refused(tmp_path)
     assert "feature 3 has no shape" in refusal(tmp_path / "lines.geojson")
 
 
-def test_a_malformed_feature_is_not_passed_over(tmp_path):
+def test_a_malformed_feature_is_refused(tmp_path):
     text = small_lines().to_json().replace('"Feature",', '"feature",', 1)
     (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
     assert "4 features, of which only 3 can be read" in refusal(tmp_path / "lines.geojson")
 
 
-def test_a_corner_that_is_not_a_number_is_refused(tmp_path):
+def test_a_vertex_that_is_not_a_number_is_refused(tmp_path):
     text = small_lines().to_json().replace("-2.0", "NaN", 1)
     (tmp_path / "lines.geojson").write_text(text, encoding="utf-8")
     assert "feature 1 has no shape, or a broken one" in refusal(tmp_path / "lines.geojson")

@@ -70,7 +70,7 @@ def test_a_data_file_is_the_small_grid(case, tmp_path, wrapped):
     assert_is_small_grid(grid, lengths_stated=False)
 
 
-def test_no_voltage_is_assumed_and_said(case):
+def test_a_missing_voltage_is_assumed_and_noted(case):
     grid = load(**case("400 1 1.1", "0 1 1.1"))
     assert_is_small_grid(grid, lengths_stated=False)
     assert "2 buses with a baseKV of 0 (assumed: 400 kV)" in said(grid)

@@ -67,7 +67,7 @@ def test_rarer_elements_keep_their_flows(net, tmp_path):
     pp.rundcpp(net, numba=False)
     assert flows_mw(grid)[:4] == pytest.approx(net.res_line.p_from_mw.tolist(), abs=1e-3)
     assert grid.loads.demand_mw.sum() == pytest.approx(344)
-    assert "the rest of its substation" in said(grid)
+    assert "the rest of the substation" in said(grid)
 
 
 @pytest.mark.parametrize("where", ["top", "cell", "text in a cell", "escaped"])
@@ -87,12 +87,12 @@ def test_a_foreign_class_is_refused_wherever_it_is(net, tmp_path, where):
     assert "names the class fractions.Fraction" in refusal(tmp_path / "net.json")
 
 
-def test_pandapowers_own_controllers_are_passed_over(net, tmp_path):
+def test_pandapowers_own_controllers_are_ignored(net, tmp_path):
     pp.control.ConstControl(net, "load", "p_mw", [0])
     assert_is_small_grid(load(saved(net, tmp_path)))
 
 
-def test_a_cell_that_is_no_number_is_named(net, tmp_path):
+def test_a_cell_that_is_not_a_number_is_named(net, tmp_path):
     net.line["length_km"] = [70, "far", 77, 66.5]
     assert 'line 1: length_km is "far"' in refusal(saved(net, tmp_path))
 
@@ -100,7 +100,7 @@ def test_a_cell_that_is_no_number_is_named(net, tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("net.json", '{"bus": ', "not whole JSON"),
+        ("net.json", '{"bus": ', "not valid JSON"),
         ("net.json", "[1]", "neither a pandapower net nor GeoJSON"),
         ("net.json", '{"a": 1}', "no bus table"),
         ("net.json", '{"bus": 3}', "not a pandapower net"),
@@ -112,13 +112,13 @@ def test_a_cell_that_is_no_number_is_named(net, tmp_path):
         ("net.raw", "x", "not a kind of grid file"),
     ],
 )
-def test_files_that_are_no_grid_are_refused(tmp_path, name, content, message):
+def test_files_that_are_not_grids_are_refused(tmp_path, name, content, message):
     (tmp_path / name).write_text(content, encoding="utf-8")
     assert message in refusal(tmp_path / name)
 
 
 @pytest.mark.parametrize(("column", "value"), [("type", "Cable"), ("underground", True)])
-def test_other_marks_of_a_cable(net, tmp_path, column, value):
+def test_a_type_or_an_underground_column_marks_a_cable(net, tmp_path, column, value):
     net.line[column] = [None, None, value, None]
     assert load(saved(net, tmp_path)).circuits.corridor.tolist() == [0, 0, -1, 1]
 
@@ -135,6 +135,6 @@ def test_a_slack_generator_is_not_held_to_its_set_point(net, tmp_path):
     assert load(saved(net, tmp_path)).sources.capacity_mw.tolist() == [float("inf"), 40]
 
 
-def test_what_shunts_draw_is_said(net, tmp_path):
+def test_what_shunts_draw_is_noted(net, tmp_path):
     pp.create_shunt(net, 1, q_mvar=0, p_mw=30, step=2)
     assert "Shunts draw 60.0 MW" in " ".join(load(saved(net, tmp_path)).notes)

@@ -9,7 +9,7 @@ LON, LAT = np.array(list(SITES.values())).T
 EAST, NORTH = Transformer.from_crs(4326, 27700, always_xy=True).transform(LON, LAT)
 
 
-def test_a_national_grid_is_converted_given_its_crs(net, tmp_path):
+def test_projected_positions_are_converted_given_their_crs(net, tmp_path):
     net.bus["geo"] = point_geo(EAST, NORTH)
     assert "set grid.crs" in refusal(saved(net, tmp_path))
     assert_is_small_grid(load(tmp_path / "net.json", crs="EPSG:27700"))
@@ -34,7 +34,7 @@ def test_false_positions_are_named_as_such(net, tmp_path, x, y, message):
     assert message in refusal(saved(net, tmp_path))
 
 
-def test_a_grid_at_sea_can_be_insisted_on(net, tmp_path):
+def test_a_grid_at_sea_is_accepted_if_the_crs_is_stated(net, tmp_path):
     net.bus["geo"] = point_geo(LAT, LON)
     assert load(saved(net, tmp_path), crs="EPSG:4326").buses.lon[0] == 53
 
@@ -45,7 +45,7 @@ def test_lengths_in_metres_or_feet_are_refused(net, tmp_path, per_km, crs):
     assert "seem to be in metres or feet" in refusal(saved(net, tmp_path), crs=crs)
 
 
-def test_lengths_in_miles_are_queried(net, tmp_path):
+def test_lengths_in_miles_get_a_note(net, tmp_path):
     net.line["length_km"] /= 1.609
     assert "1.5 times as long on the map" in said(load(saved(net, tmp_path)))
 
@@ -80,6 +80,6 @@ def test_ids_under_an_unknown_name_are_not_mistaken_for_the_buses_order(net, tmp
     assert_is_small_grid(load(saved(net, tmp_path), coordinates=sites))
 
 
-def test_lengths_too_short_to_be_metres_are_kept_and_queried(net, tmp_path):
+def test_lengths_too_short_to_be_metres_are_kept_with_a_note(net, tmp_path):
     net.line["length_km"] *= 200
     assert "stated length is far from that on the map" in said(load(saved(net, tmp_path)))

@@ -65,7 +65,7 @@ def save(request, tmp_path):
     return lambda *content: request.param(tmp_path, *content)
 
 
-def test_it_is_the_small_grid(save):
+def test_a_pypsa_network_is_the_small_grid(save):
     tables = components()
     lines = tables["lines"].iloc[[0, 0, 1, 2]].set_axis(list("abcd"))
     tables["lines"] = lines.assign(x=[32, 32, 16, 48], s_nom=[500, 500, 300, 400])
@@ -135,7 +135,7 @@ def test_bad_lines_are_named(save, column, values, message):
     assert message in refusal(save(tables))
 
 
-def test_a_sign_turns_or_scales_what_is_given(save):
+def test_the_sign_column_reverses_or_scales_power(save):
     tables = components()
     tables["loads"]["sign"] = [-1.0, 1.0]
     tables["generators"] = pd.DataFrame(
@@ -159,7 +159,7 @@ def test_a_bus_on_a_line_carries_electricity_under_any_name(save):
     assert load(save(tables)).loads.demand_mw.sum() == 300
 
 
-def test_flows_on_dc_lines_part_by_resistance(save):
+def test_flows_on_dc_lines_divide_by_resistance(save):
     tables = components()
     tables["buses"]["carrier"] = "DC"
     tables["lines"] = tables["lines"].rename(columns={"x": "r"})

@@ -32,7 +32,7 @@ def test_names_and_units_of_columns(tables, header, values):
     assert_is_small_grid(load(tables))
 
 
-def test_what_is_assumed_or_unread_is_said(tables):
+def test_what_is_assumed_or_unread_is_noted(tables):
     csv(tables / "lines.csv", "from,to,type,owner", "Alder,Birch,OHL,x", "Birch,Cedar,Cable,y")
     grid = load(tables)
     assert grid.circuits.corridor.tolist() == [0, -1]
@@ -150,9 +150,9 @@ def test_one_mistyped_voltage_does_not_turn_the_rest_into_volts(tables):
     assert 'row 3: voltage "4000" is higher' in refusal(tables)
 
 
-def test_no_table_is_passed_over_in_silence(tables):
+def test_a_table_that_is_not_read_is_noted_or_refused(tables):
     csv(tables / "switches.csv", "from,to,closed", "Alder,Birch,no")
-    assert "for their names: switches.csv" in said(load(tables))
+    assert "names are not recognised: switches.csv" in said(load(tables))
     (tables / "loads.csv").rename(tables / "loads.xls").write_bytes(b"\xd0\xcf\x11\xe0")
     for path in (tables, tables / "loads.xls"):
         assert "save it as .xlsx or CSV" in refusal(path)
@@ -163,7 +163,7 @@ def test_a_closed_plant_gives_nothing(tables):
     assert load(tables).sources.capacity_mw.tolist() == [900]
 
 
-def test_volts_among_kilovolts(tables):
+def test_each_voltage_may_state_its_own_unit(tables):
     csv(tables / "buses.csv", "name,lon,lat", *((name, *site) for name, site in SITES.items()))
     csv(tables / "lines.csv", "from,to,voltage", "Alder,Birch,11kV", "Birch,Cedar,400V")
     assert load(tables).net.bus.vn_kv.tolist() == [11, 11, 0.4]
