@@ -1,10 +1,14 @@
-"""Every benchmark, or those named, each in a fresh process with NumPy on one thread."""
+"""Run every benchmark, or those named, each in a fresh process with NumPy on one thread.
+
+Usage:
+    python -m benchmarks [NAME ...]
+"""
 
 import os
 import subprocess
 import sys
 
-ALL = (
+BENCHMARKS = (
     "transmission",
     "large_grid",
     "ranking",
@@ -16,7 +20,7 @@ ALL = (
 )
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
-for name in sys.argv[1:] or ALL:
+for name in sys.argv[1:] or BENCHMARKS:
     print(f"\n## {name}", flush=True)
     subprocess.run(
         [sys.executable, "-m", f"benchmarks.{name}"], env=os.environ | ONE_THREAD, check=True

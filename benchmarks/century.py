@@ -1,4 +1,9 @@
-"""Years of storms on the 400-bus British grid: their speed, and what weighted sampling gains."""
+"""Time years of storms on the 400-bus British grid, and measure the gain of weighted sampling.
+
+The baseline steps through each year six hours at a time. The floor is the cost of the gusts, the
+SimPy events and the solves alone. The last part compares weighted (stratified) sampling of years
+with plain random sampling.
+"""
 
 import time
 from functools import partial
@@ -27,12 +32,12 @@ from galegrid.twin.yearly.trial import YearTwin
 
 METRICS = ("ens_mwh", "lol_events", "shortfall_events")
 STEP_HOURS = 6
-STATES_AT_ONCE = 200
+STATES_PER_BLOCK = 200
 PAPER_GRIDS = PAPER_YEARS = 100
 
 
-def gb_400(data: Path) -> Study:
-    """gb-2050 on another grid. As in the paper, wind farms do not cut out."""
+def gb_400_study(data: Path) -> Study:
+    """Return gb-2050 on the 400-bus grid. As in Fu et al. (2018), wind farms do not cut out."""
     folder = data / "grids" / "gb-400"
     grid = {
         "path": folder / "base.nc",
@@ -49,21 +54,23 @@ def gb_400(data: Path) -> Study:
     return galegrid.load_study("gb-2050").with_settings({"grid": grid})
 
 
-def years_of(setup: YearlySetup, intensity: float, frequency: float) -> YearTask:
+def year_task(setup: YearlySetup, intensity: float, frequency: float) -> YearTask:
+    """Return the task that simulates a year, with gusts and storm counts scaled by the factors."""
     climate, _ = load_climate(setup.study.climate, setup.sites.lon, setup.sites.lat)
     return setup.years(Climate(climate.source, intensity, frequency))
 
 
-def simulate(task: YearTask, years: int) -> tuple[WeightedYears, dict[str, np.ndarray]]:
-    """The sample, and each metric's values."""
+def simulate_years(task: YearTask, years: int) -> tuple[WeightedYears, dict[str, np.ndarray]]:
+    """Simulate the years, and return their weights and each metric's value in each year."""
     tables = run_batch(task, range(years)).tables
     return WeightedYears(task.twin.bands, tables["years"]["band"]), tables["trials"]
 
 
-def stepped_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
-    """The usual method, in NumPy: every six hours, every tower meets its gust and a random number.
+def baseline_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
+    """Simulate a year by fixed time steps, and return its energy not supplied in MWh.
 
-    It has the same storms, and the same engine, which solves only when the state changes.
+    Every six hours, every tower gets a gust and a random number, in NumPy. The storms are the same
+    as galegrid's, and so is the supply engine, which solves only when the state changes.
     """
     grid, draws, (_, towers) = setup.grid, Draws(twin.seed, year), setup.fragilities
     cells, cell = cells_of(grid.spans.lon, grid.spans.lat, setup.study.climate.cell_km)
@@ -74,33 +81,36 @@ def stepped_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
         rows = np.flatnonzero(gusts.hours[:-1] % STEP_HOURS == 0)
         steps = (gusts.hours[rows] // STEP_HOURS).astype(int) % len(gust_ms)
         gust_ms[steps] = np.maximum(gust_ms[steps], gusts.gust_ms[rows])
-    random, mended_hour, outages = draws.generator("steps"), np.zeros(len(cell)), []
+    random, repaired_hour, outages = draws.generator("steps"), np.zeros(len(cell)), []
     for step, step_ms in enumerate(gust_ms):
         hour, tower_ms = step * STEP_HOURS, step_ms[cell]
         falls = random.random(len(cell)) < towers.curve.probability(tower_ms)
-        for tower in np.flatnonzero(falls & (mended_hour <= hour)):
+        for tower in np.flatnonzero(falls & (repaired_hour <= hour)):
             repair_hours = 48 + 2 * (tower_ms[tower] - 20)
-            mended_hour[tower] = hour + STEP_HOURS * np.ceil(repair_hours / STEP_HOURS)
+            repaired_hour[tower] = hour + STEP_HOURS * np.ceil(repair_hours / STEP_HOURS)
             circuits = setup.vulnerability.corridors[grid.spans.corridor[tower]].circuits
-            outages += [(circuit, hour, mended_hour[tower]) for circuit in circuits]
+            outages += [(circuit, hour, repaired_hour[tower]) for circuit in circuits]
     circuit, start_hour, end_hour = np.reshape(outages, (-1, 3)).T
-    spells = Outages(circuit.astype(int), start_hour, end_hour)
-    losses = setup.operator.supply.losses(spells, NO_OUTAGES, end_hour.max(initial=0))
+    circuits_out = Outages(circuit.astype(int), start_hour, end_hour)
+    losses = setup.operator.supply.losses(circuits_out, NO_OUTAGES, end_hour.max(initial=0))
     return float(losses.lost_mw @ np.diff(losses.hours))
 
 
-def seconds_a_year(task: YearTask, years: int) -> float:
-    task(years)  # The first year works out what the others share.
+def seconds_per_year(task: YearTask, years: int) -> float:
+    """Return galegrid's mean processor time for one simulated year."""
+    task(years)  # An untimed year computes what all years share.
     return seconds(lambda: run_batch(task, range(years))) / years
 
 
-def bare_seconds(twin: YearTwin, years: int) -> np.ndarray:
-    """What no tuning of ours can remove from a year: a gust for each storm and cell, a SimPy
-    timeout for each failure and repair, and one solve for each distinct damaged state."""
-    injections, local = (
-        twin.operator.supply.injections,
-        LocalClimate(twin.climate, twin.ground.cells),
-    )
+def floor_seconds(twin: YearTwin, years: int) -> np.ndarray:
+    """Time the work that a simulated year cannot avoid.
+
+    Returns:
+        The mean seconds per year of three parts: a gust for each storm and cell, a SimPy timeout
+        for each failure and repair, and one solve for each distinct damaged state.
+    """
+    injections = twin.operator.supply.injections
+    local = LocalClimate(twin.climate, twin.ground.cells)
     circuits, total = np.arange(len(injections.wiring.start)), np.zeros(3)
     for number in range(years):
         timeline, (_, chance) = twin.year(number).timeline, twin.bands.draw(twin.seed, number)
@@ -110,70 +120,80 @@ def bare_seconds(twin: YearTwin, years: int) -> np.ndarray:
         total[1] += seconds(env.run)
         damaged = {frozenset(timeline.circuits_out.items_at(h)) for h in timeline.losses.hours}
         in_service = np.array([~np.isin(circuits, list(out)) for out in damaged if out])
-        for first in range(0, len(in_service), STATES_AT_ONCE):
-            block = in_service[first : first + STATES_AT_ONCE]
+        for first in range(0, len(in_service), STATES_PER_BLOCK):
+            block = in_service[first : first + STATES_PER_BLOCK]
             states = injections.states(block, np.zeros(len(block), dtype=int))
             total[2] += seconds(partial(IslandsEngine().lost_mw, states))
     return total / years
 
 
-def speed(setup: YearlySetup) -> None:
-    print(f"gb-400: {len(setup.grid.spans.lon):,} towers, plain random years, `islands`")
-    for change, years in ((1.0, 500), (1.3, 100), (1.5, 40)):
-        task = years_of(setup, change, change)
-        stepped = np.mean([seconds(partial(stepped_year, setup, task.twin, n)) for n in (0, 1)])
-        ours, bare = seconds_a_year(task, years), bare_seconds(task.twin, years)
+def print_speed(setup: YearlySetup) -> None:
+    """Print the time of a year in three climates, beside the baseline and the floor."""
+    print(f"400-bus grid: {len(setup.grid.spans.lon):,} towers, unweighted years, islands engine")
+    for factor, years in ((1.0, 500), (1.3, 100), (1.5, 40)):
+        task = year_task(setup, factor, factor)
+        baseline = np.mean([seconds(partial(baseline_year, setup, task.twin, n)) for n in (0, 1)])
+        ours, floor = seconds_per_year(task, years), floor_seconds(task.twin, years)
+        floor_parts = " + ".join(f"{1000 * part:.2f}" for part in floor)
         print(
-            f"  storms ×{change}: {1 / ours:.1f} years a second; six-hourly stepping "
-            f"{1 / stepped:.2f}; {stepped / ours:.0f}×\n"
-            f"    {1000 * ours:.1f} ms a year; bare gusts, events and solves "
-            f"{' + '.join(f'{1000 * part:.2f}' for part in bare)} ms; "
-            f"{ours / bare.sum():.1f} times the floor"
+            f"  Gusts and storms ×{factor}: {1 / ours:.1f} years a second, against "
+            f"{1 / baseline:.2f} with six-hour steps. The speed-up is {baseline / ours:.0f}×.\n"
+            f"    A year takes {1000 * ours:.1f} ms, which is {ours / floor.sum():.1f} times the "
+            f"floor of {floor_parts} ms (gusts + events + solves)."
         )
 
 
-def paper_study(setup: YearlySetup) -> None:
-    print(f"{PAPER_GRIDS} grids × {PAPER_YEARS} years on one core, scaled from 1 grid × 40 years:")
+def print_paper_study_time(setup: YearlySetup) -> None:
+    """Print how long each scenario would take at the size of Fu's study, with the grids' growth."""
+    print(
+        f"Time for {PAPER_GRIDS} grids × {PAPER_YEARS} years on one core, "
+        "extrapolated from 1 grid × 40 years:"
+    )
     growth = Growth(setup.grid, setup.study.futures.growth)
     for name, scenario in PRESETS.items():
         start = time.process_time()
         grown = YearlySetup(setup.study, growth.grow(scenario, Draws(1, 0), name))
-        tasks = [years_of(grown, change, change) for change in (1.0, 1.3)]
-        growing = time.process_time() - start
+        tasks = [year_task(grown, factor, factor) for factor in (1.0, 1.3)]
+        growth_seconds = time.process_time() - start
         today, stormy = (
-            PAPER_GRIDS * (growing + PAPER_YEARS * seconds_a_year(task, 40)) / 60 for task in tasks
+            PAPER_GRIDS * (growth_seconds + PAPER_YEARS * seconds_per_year(task, 40)) / 60
+            for task in tasks
         )
-        print(f"  {name}: {today:.1f} minutes today, {stormy:.1f} at ×1.3")
+        print(f"  {name}: {today:.1f} minutes today, and {stormy:.1f} with gusts and storms ×1.3")
 
 
-def sampling(weighted: YearlySetup, plain: YearlySetup) -> None:
-    """The gain is the storms that plain sampling needs for an error, over those that weighted does.
+def print_sampling_gain(weighted: YearlySetup, plain: YearlySetup) -> None:
+    """Print each metric's estimate under weighted and plain sampling, and the gain of weighting.
 
-    Plain sampling's variance is taken from the weighted years, which see the rare ones that set it.
+    The gain is the number of storms that plain sampling needs to reach a given standard error,
+    divided by the number that weighted sampling needs. The variance of plain sampling is estimated
+    from the weighted years, because they include the rare years that dominate it.
     """
-    for change, years in ((1.0, 5000), (1.1, 1000), (1.3, 300)):
-        sample, trials = simulate(years_of(weighted, change, change), years)
-        plain_sample, plain_trials = simulate(years_of(plain, change, change), years)
-        storms = trials["storms"].mean() / plain_trials["storms"].mean()
+    for factor, years in ((1.0, 5000), (1.1, 1000), (1.3, 300)):
+        sample, trials = simulate_years(year_task(weighted, factor, factor), years)
+        plain_sample, plain_trials = simulate_years(year_task(plain, factor, factor), years)
+        storms_ratio = trials["storms"].mean() / plain_trials["storms"].mean()
         for metric in METRICS:
             estimate = sample.mean(trials[metric])
             variance = sample.weights @ (trials[metric] - estimate.mean) ** 2
+            plain_estimate = plain_sample.mean(plain_trials[metric])
             print(
-                f"storms ×{change}, {years:,} years, {metric}: weighted {format_estimate(estimate)}, plain "
-                f"{format_estimate(plain_sample.mean(plain_trials[metric]))}; "
-                f"gain {variance / (years * estimate.se**2 * storms):.1f}×"
+                f"Gusts and storms ×{factor}, {years:,} years, {metric}: "
+                f"weighted {format_estimate(estimate)}, plain {format_estimate(plain_estimate)}, "
+                f"gain {variance / (years * estimate.se**2 * storms_ratio):.1f}×"
             )
 
 
 def main() -> None:
+    """Run the three parts of the benchmark, if the real data is present."""
     if (data := real_data()) is None:
         return
-    study = gb_400(data)
+    study = gb_400_study(data)
     weighted = YearlySetup(study)
     plain = YearlySetup(study.with_settings({"climate.sampling": "plain"}), weighted.grid)
-    speed(plain)
-    paper_study(plain)
-    sampling(weighted, plain)
+    print_speed(plain)
+    print_paper_study_time(plain)
+    print_sampling_gain(weighted, plain)
 
 
 if __name__ == "__main__":

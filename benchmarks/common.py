@@ -1,4 +1,4 @@
-"""What the benchmarks share. They count processor time, so a busy machine moves them little."""
+"""The timer and the folder of real data that the benchmarks share."""
 
 import os
 import time
@@ -7,15 +7,16 @@ from pathlib import Path
 
 
 def real_data() -> Path | None:
-    """The folder of real grids, storms and logs; None, with a word of why, if it is absent."""
+    """Return the folder of real grids, storms and logs. If it is absent, say so and return None."""
     folder = Path(os.environ.get("GALEGRID_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if folder.is_dir():
         return folder
-    print("skipped: needs the real data files; set GALEGRID_DATA to their folder")
+    print("Skipped, because this needs the real data files. Set GALEGRID_DATA to their folder.")
     return None
 
 
 def seconds(work: Callable[[], object]) -> float:
+    """Return the processor time of a call, which other processes disturb less than wall time."""
     start = time.process_time()
     work()
     return time.process_time() - start

@@ -1,4 +1,4 @@
-"""Whole commands by the wall clock: two workers beside one, and memory at ten times the trials."""
+"""Measure how a whole `galegrid run` scales: its time with workers, and its memory with trials."""
 
 import os
 import subprocess
@@ -6,11 +6,11 @@ import sys
 import tempfile
 import time
 
-LONG_RUN, SHORT_RUN = 16_000, 1_600
+MANY_TRIALS, FEW_TRIALS = 16_000, 1_600
 
 
-def measured(trials: int, jobs: int) -> tuple[float, float]:
-    """Seconds, and the peak memory of the largest process in MB."""
+def measure_run(trials: int, jobs: int) -> tuple[float, float]:
+    """Run gb-storm, and return its wall-clock seconds and its largest process's peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "galegrid", "run", "gb-storm", "--out", folder]
         start = time.perf_counter()
@@ -18,22 +18,24 @@ def measured(trials: int, jobs: int) -> tuple[float, float]:
         with subprocess.Popen([*command, *flags], stdout=subprocess.DEVNULL) as process:
             _, status, usage = os.wait4(process.pid, 0)
         if status:
-            raise RuntimeError("the run failed")
-        return time.perf_counter() - start, usage.ru_maxrss / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
+            raise RuntimeError(f"galegrid run failed with {' '.join(flags)}.")
+        units_per_mb = 2**20 if sys.platform == "darwin" else 2**10
+        return time.perf_counter() - start, usage.ru_maxrss / units_per_mb
 
 
 def main() -> None:
-    _, short_mb = measured(SHORT_RUN, jobs=1)
-    one_seconds, long_mb = measured(LONG_RUN, jobs=1)
-    two_seconds, _ = measured(LONG_RUN, jobs=2)
-    print(f"{LONG_RUN:,} trials: {one_seconds:.0f} s alone, {two_seconds:.0f} s on two workers")
-    print(f"ratio {one_seconds / two_seconds:.2f}×")
+    """Print the speed-up on two workers, and the growth in memory at ten times the trials."""
+    _, short_mb = measure_run(FEW_TRIALS, jobs=1)
+    one_seconds, long_mb = measure_run(MANY_TRIALS, jobs=1)
+    two_seconds, _ = measure_run(MANY_TRIALS, jobs=2)
     print(
-        f"peak memory: {short_mb:.0f} MB at {SHORT_RUN:,} trials, {long_mb:.0f} MB at {LONG_RUN:,}"
+        f"{MANY_TRIALS:,} trials take {one_seconds:.0f} s in one process and {two_seconds:.0f} s "
+        f"on two workers. The speed-up is {one_seconds / two_seconds:.2f}×."
     )
-    print(f"ratio {long_mb / short_mb:.2f}×")
+    print(
+        f"Peak memory is {short_mb:.0f} MB for {FEW_TRIALS:,} trials and {long_mb:.0f} MB for "
+        f"{MANY_TRIALS:,}. The ratio is {long_mb / short_mb:.2f}×."
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Memory to open a weather file over Britain, as the file grows and the window stays the same.
+"""Measure the memory needed to read Britain's gusts from NetCDF files of a small and a large area.
 
-Each file is opened in a fresh process, whose peak resident size is read from the system, so that
-what the NetCDF library holds is counted too. Linux only.
+Each file is opened in a fresh process. Its peak resident memory is read from the operating system,
+so that the NetCDF library's own buffers count too. This works only on Linux.
 """
 
 import re
@@ -17,12 +17,15 @@ from galegrid.storms.load import load_storm
 from galegrid.storms.section import StormSection
 
 STEPS = 168
-# Degrees east and north that each file spans, at ERA5's quarter of a degree.
-AREAS = {"usual": (np.arange(-30, 40, 0.25), np.arange(35, 70, 0.25))}
-AREAS["ten times"] = (np.arange(0, 360, 0.25), np.arange(2, 70.25, 0.25))
+# Each file's longitudes and latitudes, a quarter of a degree apart as in the ERA5 reanalysis.
+AREAS = {
+    "Europe": (np.arange(-30, 40, 0.25), np.arange(35, 70, 0.25)),
+    "ten times the area": (np.arange(0, 360, 0.25), np.arange(2, 70.25, 0.25)),
+}
 
 
-def write(path: Path, lon: np.ndarray, lat: np.ndarray, chunked: bool) -> None:
+def write_gusts(path: Path, lon: np.ndarray, lat: np.ndarray, chunked: bool) -> None:
+    """Write a week of hourly gusts, stored contiguously or in one chunk for each hour."""
     with netCDF4.Dataset(path, "w") as file:
         for name, values in {"time": np.arange(STEPS), "lat": lat, "lon": lon}.items():
             file.createDimension(name, len(values))
@@ -35,15 +38,23 @@ def write(path: Path, lon: np.ndarray, lat: np.ndarray, chunked: bool) -> None:
             gust[step] = 20 + 10 * np.outer(np.cos(lat / 5), np.sin(np.radians(lon) + step / 20))
 
 
-def peak_mb(how: str, path: Path) -> float:
-    command = [sys.executable, "-m", "benchmarks.weather_memory", how, str(path)]
+def peak_mb(mode: str, path: Path) -> float:
+    """Run `read_and_print_peak` in a fresh process, and return its peak memory in MB."""
+    command = [sys.executable, "-m", "benchmarks.weather_memory", mode, str(path)]
     return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
-def measure(how: str, path: Path) -> None:
+def read_and_print_peak(mode: str, path: Path) -> None:
+    """Read the file, and print this process's peak memory in MB.
+
+    Args:
+        mode: "whole" loads all of the file with xarray. "window" has galegrid read the gusts at
+            13,000 assets in Britain.
+        path: The NetCDF file.
+    """
     import xarray
 
-    if how == "whole":
+    if mode == "whole":
         xarray.load_dataset(path)
     else:
         lon, lat = np.random.default_rng(0).uniform([-5, 51], [1, 58], (13_000, 2)).T
@@ -53,25 +64,26 @@ def measure(how: str, path: Path) -> None:
 
 
 def main() -> None:
+    """Print the peak memory for each layout and size of file."""
     if sys.platform != "linux":
-        print("skipped: peak memory is read from Linux's /proc")
+        print("Skipped, because peak memory is read from /proc, which needs Linux.")
         return
     with TemporaryDirectory() as folder:
         path = Path(folder) / "gust.nc"
         for layout in ("contiguous", "chunked"):
             peaks = []
             for area, axes in AREAS.items():
-                write(path, *axes, chunked=layout == "chunked")
+                write_gusts(path, *axes, chunked=layout == "chunked")
                 peaks.append(peak_mb("window", path))
                 print(
-                    f"{layout}, {area} ({path.stat().st_size / 1e6:.0f} MB): {peaks[-1]:.0f} MB, "
-                    f"against {peak_mb('whole', path):.0f} MB to load it whole"
+                    f"{layout}, {area} (a {path.stat().st_size / 1e6:.0f} MB file): galegrid needs "
+                    f"{peaks[-1]:.0f} MB, and loading it all needs {peak_mb('whole', path):.0f} MB"
                 )
-            print(f"{layout}: ten times the file takes {peaks[1] / peaks[0]:.2f}× the memory")
+            print(f"{layout}: the larger file needs {peaks[1] / peaks[0]:.2f}× the memory")
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        measure(sys.argv[1], Path(sys.argv[2]))
+        read_and_print_peak(sys.argv[1], Path(sys.argv[2]))
     else:
         main()

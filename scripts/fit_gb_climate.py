@@ -1,10 +1,11 @@
-"""Fit the built-in climate to the UK's station gusts, and test the method on unseen stations.
+"""Fit the built-in climate to the UK's station gusts, and cross-validate the method.
 
-    python -m scripts.fit_gb_climate            # prints the test
-    python -m scripts.fit_gb_climate --write    # also rewrites the shipped parameters
+    python -m scripts.fit_gb_climate            # print the cross-validation
+    python -m scripts.fit_gb_climate --write    # also rewrite the shipped parameters
 
-The test fits on every other station from south to north, simulates the rest, and then swaps the
-halves. The halves saw the same storms, so it tests the map and the model's form, not the period.
+The stations are sorted from south to north, and dealt alternately into two halves. The climate is
+fitted to each half, and its simulated gusts are compared with the records of the other half. Both
+halves recorded the same storms, so this tests the climate at new places, but not in new years.
 """
 
 import sys
@@ -28,34 +29,50 @@ CREDIT = (
     "Met Office MIDAS Open gusts at {stations} UK stations, 1957 to 1969. Contains public sector "
     "information licensed under the Open Government Licence v3.0"
 )
-FEWEST_YEARS = 5
-"""A station is scored only if its mean annual maximum rests on this many years."""
-GALE_MS, GALE_SHARE = 25.0, 0.2
-"""A storm, for counting: this gust at this share of the stations."""
+MIN_YEARS = 5
+"""A station is scored only if it has an annual maximum for at least this many years."""
+WIDESPREAD_MS, WIDESPREAD_SHARE = 25.0, 0.2
+"""A storm counts as widespread if it brings this gust to this share of the stations."""
 GUMBEL_50_YEAR_SDS = 2.592
-DISTANCES_KM = (0, 100, 200, 400, 600, 1200)
+"""The 50-year value of a Gumbel distribution, in standard deviations above its mean."""
+DISTANCE_BINS_KM = (0, 100, 200, 400, 600, 1200)
 
 
 def uk_records(data: Path) -> DailyMaxima:
+    """Read the UK stations' daily maximum gusts from the folder of real data."""
     folder = data / "wind" / "stations"
     return read_daily_maxima(folder / "uk-gusts-1957-1969.csv.gz", folder / "uk-stations.csv")
 
 
-def only(records: DailyMaxima, stations: np.ndarray) -> DailyMaxima:
+def select_stations(records: DailyMaxima, stations: np.ndarray) -> DailyMaxima:
+    """Return the records of the stations at the given indices."""
     gust_ms, lon, lat = records.gust_ms.iloc[:, stations], records.lon, records.lat
     return replace(records, gust_ms=gust_ms, lon=lon[stations], lat=lat[stations])
 
 
 def halves(records: DailyMaxima) -> tuple[DailyMaxima, DailyMaxima]:
+    """Deal the stations alternately into two halves, from south to north."""
     northward = np.argsort(records.lat, kind="stable")
-    return only(records, northward[0::2]), only(records, northward[1::2])
+    return select_stations(records, northward[0::2]), select_stations(records, northward[1::2])
 
 
 def held_out(
     fitted_on: DailyMaxima, unseen: DailyMaxima, years: int = 1000
 ) -> dict[str, pd.DataFrame]:
-    """What was seen at the unseen stations, beside what a climate fitted without them gives."""
-    unseen = only(unseen, np.flatnonzero(unseen.annual_maxima().count() >= FEWEST_YEARS))
+    """Fit a climate to some stations, and compare its simulated gusts with the records of others.
+
+    Args:
+        fitted_on: The records that the climate is fitted to.
+        unseen: The records that it is scored on. Stations with too few years are left out.
+        years: The number of years to simulate.
+
+    Returns:
+        Two tables, in which "seen" means observed and "model" means simulated. `stations` has each
+        station's mean, standard deviation and 50-year value of the annual maximum gust. Its column
+        `national` is the baseline: one mean annual maximum for the whole country. `storms` has the
+        rate, seasons and spatial correlation of widespread storms.
+    """
+    unseen = select_stations(unseen, np.flatnonzero(unseen.annual_maxima().count() >= MIN_YEARS))
     source = FittedClimate(fit_climate(fitted_on))
     keys = np.arange(len(unseen.lon), dtype=np.uint64)
     local = LocalClimate(Climate(source), GustCells(unseen.lon, unseen.lat, keys))
@@ -90,45 +107,61 @@ def held_out(
         ),
     }
     plane = plane_km(unseen.lon, unseen.lat, source.middle).T
-    figures = {name: _storm_figures(*each, cdist(plane, plane)) for name, each in storms.items()}
+    distance_km = cdist(plane, plane)
+    figures = {name: _storm_statistics(*sample, distance_km) for name, sample in storms.items()}
     return {"stations": stations, "storms": pd.DataFrame(figures)}
 
 
-def _storm_figures(peak_ms, month, years, apart_km) -> dict[str, float]:
-    gale = (peak_ms >= GALE_MS).sum(axis=1) >= GALE_SHARE * np.isfinite(peak_ms).sum(axis=1)
-    figures = {"storms a year": gale.sum() / years}
+def _storm_statistics(
+    peak_ms: np.ndarray, month: np.ndarray, years: float, distance_km: np.ndarray
+) -> dict[str, float]:
+    """Return the rate, seasons and spatial correlation of the widespread storms.
+
+    Args:
+        peak_ms: The peak gusts, with a row for each storm and a column for each station.
+        month: Each storm's month, from 1 to 12.
+        years: The number of years that the storms cover.
+        distance_km: The distance between each pair of stations.
+    """
+    stations_hit = (peak_ms >= WIDESPREAD_MS).sum(axis=1)
+    widespread = stations_hit >= WIDESPREAD_SHARE * np.isfinite(peak_ms).sum(axis=1)
+    figures = {"storms a year": widespread.sum() / years}
     for number, season in enumerate(("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")):
-        figures[f"share in {season}"] = np.mean(month[gale] % 12 // 3 == number)
-    correlation = pd.DataFrame(peak_ms[gale]).corr(min_periods=20).to_numpy()
-    pairs = np.triu_indices(len(apart_km), k=1)
-    bands = pd.Series(correlation[pairs]).groupby(
-        pd.cut(apart_km[pairs], DISTANCES_KM), observed=True
-    )
-    return figures | {f"correlation at {band} km": value for band, value in bands.mean().items()}
+        figures[f"share in {season}"] = np.mean(month[widespread] % 12 // 3 == number)
+    correlation = pd.DataFrame(peak_ms[widespread]).corr(min_periods=20).to_numpy()
+    pairs = np.triu_indices(len(distance_km), k=1)
+    distance_bins = pd.cut(distance_km[pairs], DISTANCE_BINS_KM)
+    means = pd.Series(correlation[pairs]).groupby(distance_bins, observed=True).mean()
+    return figures | {f"correlation at {bin_km} km": mean for bin_km, mean in means.items()}
 
 
 def median_errors(stations: pd.DataFrame) -> pd.Series:
+    """Return the median relative error in the mean annual maximum, for the model and baseline."""
     return stations[["model", "national"]].div(stations.seen, axis=0).sub(1).abs().median()
 
 
 def main() -> None:
+    """Print the cross-validation, and with `--write` refit the shipped climate to all stations."""
     if (data := real_data()) is None:
         return
     records = uk_records(data)
     first, second = halves(records)
-    tests = [held_out(first, second), held_out(second, first)]
+    folds = [held_out(first, second), held_out(second, first)]
     for name, stations in {
-        "first half": tests[0]["stations"],
-        "second half": tests[1]["stations"],
-        "both": pd.concat(test["stations"] for test in tests),
+        "the first half": folds[0]["stations"],
+        "the second half": folds[1]["stations"],
+        "each half in turn": pd.concat(fold["stations"] for fold in folds),
     }.items():
         errors = median_errors(stations)
         print(
-            f"Fitted on {name}: median error in the mean annual maximum at {len(stations)} unseen "
-            f"stations {errors.model:.1%}; of one national figure {errors.national:.1%}"
+            f"Fitted to {name}, the climate gives the mean annual maximum gust at {len(stations)} "
+            f"other stations with a median error of {errors.model:.1%}. One figure for the whole "
+            f"country has a median error of {errors.national:.1%}."
         )
+    print("Annual maximum gust (m/s), as the median over the stations:")
     print(stations.median().round(1).to_string())
-    print(((tests[0]["storms"] + tests[1]["storms"]) / 2).round(2).to_string())
+    print("Widespread storms, as the mean of the two halves:")
+    print(((folds[0]["storms"] + folds[1]["storms"]) / 2).round(2).to_string())
     if "--write" in sys.argv:
         source = CREDIT.format(stations=len(records.lon))
         parameters = fit_climate(records).model_copy(update={"source": source})
