@@ -26,11 +26,27 @@ NORTH, SOUTH = Team(YARD, 1, "north"), Team(YARD, 1, "south")
     ],
     ids=["own region", "help", "aid", "lost depot", "no crews of its own"],
 )
-def test_who_mends_three_faults_in_the_north(teams, help_after_hours, hours):
+def test_who_repairs_three_faults_in_the_north(teams, help_after_hours, hours):
     faults = [Fault(key, 0, 0, 0, region="north", work_hours=10) for key in range(3)]
     roster = Roster(teams, WorkRules(help_after_hours=help_after_hours))
     simulate_restoration(KnownFaults(faults), roster, lambda _: oldest_first)
     assert [fault.mended_hour for fault in faults] == hours
+
+
+@pytest.mark.parametrize(("busy", "quiet"), [("north", "south"), ("south", "north")])
+@pytest.mark.parametrize(
+    ("helper", "help_after_hours"),
+    [(Team(YARD, 1, "west"), 0), (Team(YARD, 1), inf)],
+    ids=["from another region", "with no region"],
+)
+def test_help_goes_to_the_longest_queue(busy, quiet, helper, help_after_hours):
+    regions = [busy] * 4 + [quiet] * 2
+    faults = [Fault(key, 0, 0, 0, region=name, work_hours=10) for key, name in enumerate(regions)]
+    roster = Roster((NORTH, SOUTH, helper), WorkRules(help_after_hours=help_after_hours))
+    simulate_restoration(KnownFaults(faults), roster, lambda _: oldest_first)
+    # Each region's own crew takes one fault at a time, and the helper takes two of the busy one's.
+    assert [fault.mended_hour for fault in faults] == [10, 10, 20, 20, 10, 20]
+    assert [fault.region for fault in faults if fault.crew == 3] == [busy, busy]
 
 
 def test_one_more_crew_never_takes_one_from_a_depot():
