@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench wheel-check
+.PHONY: run test lint docs bench wheel-check
 
 run: .venv/.run
 	$(BIN)/galegrid run gb-storm --out results/gb-storm --overwrite
@@ -13,7 +13,12 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --cache-dir .mypy_cache/init --follow-imports skip galegrid/__init__.py  # Its stub hides it.
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/python -m scripts.study_reference
+	$(BIN)/python -m scripts.api_reference
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
