@@ -1,4 +1,11 @@
-"""What measures cost, and what the energy that they save is worth, in present value."""
+"""What measures cost, and what the energy that they save is worth, in present value.
+
+Building work is paid for at once. A sum that is paid or saved every year is multiplied by the
+annuity factor A, for a lifetime of n years at the discount rate r:
+
+    A = (1 − (1 + r)⁻ⁿ) / r
+    benefit = A × value of lost load × energy saved in a year
+"""
 
 from dataclasses import dataclass
 from typing import Any, Final, Literal
@@ -11,28 +18,36 @@ CREWS: Final = "crews"
 
 @dataclass(frozen=True)
 class Action:
-    """One measure on one corridor, or a number of extra crews."""
+    """One thing to spend money on: a measure on one corridor, or a number of extra crews.
+
+    Attributes:
+        measure: The name of the measure, or "crews".
+        corridor: The corridor's name; empty for crews.
+        overhead_km: The corridor's overhead length.
+        crews: How many crews are added.
+        existing: The measures that the corridor already has in the study.
+    """
 
     measure: Measure | Literal["crews"]
     corridor: str = ""
     overhead_km: float = 0.0
     crews: int = 0
     existing: frozenset[str] = frozenset()
-    """The measures that the corridor has already."""
 
 
 def annuity(costs: CostsSection) -> float:
-    """The present value of 1 at the end of each year of the lifetime: (1 − (1 + r)⁻ⁿ) / r."""
+    """Return the present value of 1 paid at the end of each year of the lifetime."""
     rate, years = costs.discount_rate, costs.lifetime_years
     return (1 - (1 + rate) ** -years) / rate if rate else float(years)
 
 
 def value_per_yearly_mwh(costs: CostsSection) -> float:
-    """The present value of saving one MWh in every year of the lifetime."""
+    """Return the present value of saving one MWh in every year of the lifetime."""
     return costs.lost_load_per_mwh * annuity(costs)
 
 
 def total_cost(actions: list[Action], costs: CostsSection) -> float:
+    """Return the present cost of all the actions. Those on one corridor are priced together."""
     cost = sum(action.crews for action in actions) * costs.crew_per_year * annuity(costs)
     for corridor, action in {action.corridor: action for action in actions}.items():
         added = {other.measure for other in actions if other.corridor == corridor}
@@ -42,22 +57,23 @@ def total_cost(actions: list[Action], costs: CostsSection) -> float:
 
 
 def added_cost(action: Action, mix: list[Action], costs: CostsSection) -> float:
+    """Return how much the action would add to the present cost of the mix."""
     return total_cost([*mix, action], costs) - total_cost(mix, costs)
 
 
 def _per_km(measures: frozenset[str], costs: CostsSection) -> float:
-    """A parallel corridor shares its original's other measures, so those are paid for twice."""
+    """Price a km of corridor. A parallel copy shares the other measures, so they cost double."""
     prices = {
         "robust": costs.robust_per_km,
         "underground": costs.underground_per_km,
         "responsive": costs.responsive_per_km_year * annuity(costs),
     }
-    each = sum(price for measure, price in prices.items() if measure in measures)
-    return costs.redundant_per_km + 2 * each if "redundant" in measures else each
+    one_route = sum(price for measure, price in prices.items() if measure in measures)
+    return costs.redundant_per_km + 2 * one_route if "redundant" in measures else one_route
 
 
 def settings_for(actions: list[Action], existing: MeasuresSection) -> dict[str, Any]:
-    """The study's `[measures]` with these added, as dotted keys."""
+    """Return the dotted study keys that add these actions to the existing `[measures]`."""
     settings: dict[str, Any] = {}
     for action in actions:
         if action.measure == CREWS:

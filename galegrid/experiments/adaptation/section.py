@@ -12,19 +12,20 @@ _Counts = tuple[Annotated[int, Field(ge=1, le=100_000)], ...]
 
 
 class AdaptationSection(Section):
-    """What `galegrid rank` and `galegrid adapt` try."""
+    """This section says which storms and measures `galegrid rank` and `galegrid adapt` try."""
 
     peaks_ms: tuple[Annotated[float, Field(gt=0, le=200)], ...] = Field((), max_length=20)
-    """The storm strengths, as values of `storm.peak_ms`. By default, the storm as it is."""
+    """The storm is scaled to each of these peak gusts in turn, as if by `storm.peak_ms`. By default
+    the storm is used as it is."""
     measures: tuple[Measure, ...] = ("robust", "redundant", "responsive", "underground")
-    """The measures to try on the top corridors."""
+    """Each of these measures is tried on the top corridors of the ranking."""
     top: _Counts = Field((5, 10, 15), min_length=1, max_length=50)
-    """How many of the top corridors each measure is tried on."""
+    """Each measure is tried on each of these numbers of top corridors."""
     extra_crews: _Counts = Field((5, 10), max_length=50)
-    """Numbers of extra crews to try, where crews are limited."""
+    """Each of these numbers of extra crews is tried, unless crews are already unlimited."""
 
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
+    def _refuse_repeats(self) -> Self:
         for name in type(self).model_fields:
             if len(set(values := getattr(self, name))) < len(values):
                 raise ValueError(f"{name} lists a value twice; remove one")
@@ -32,28 +33,32 @@ class AdaptationSection(Section):
 
 
 class CostsSection(Section):
-    """Money, in any one currency. Every default is a placeholder, to be replaced by your own."""
+    """`galegrid adapt` uses these prices, which may be in any one currency.
+
+    Every default is a placeholder, so replace it with your own figure.
+    """
 
     currency: str = Field("£", max_length=8)
-    """The sign that reports print."""
+    """Reports print this sign before sums of money."""
     lost_load_per_mwh: NonNegative = 17_000.0
-    """The value of lost load. Placeholder."""
+    """This is the value of lost load: what one MWh not supplied costs. It is a placeholder."""
     storm_chance: Positive | tuple[Positive, ...] = 0.02
-    """How often a year such a storm comes. With several `adaptation.peaks_ms`, a list with one
-    for each, or one number that they share equally. Placeholder."""
+    """Such a storm comes this many times a year. With several `adaptation.peaks_ms`, give a list
+    with a number for each, or one number that is split equally among them. It is a placeholder."""
     lifetime_years: int = Field(40, ge=1, le=200)
-    """How long a measure serves. Placeholder."""
+    """A measure lasts for this many years. It is a placeholder."""
     discount_rate: float = Field(0.035, ge=0, le=1)
-    """The real yearly rate. Placeholder."""
+    """Future sums are discounted at this yearly rate, net of inflation. It is a placeholder."""
     robust_per_km: Positive = 300_000.0
-    """Strengthening a km of corridor. Placeholder."""
+    """Strengthening a km of corridor costs this much. It is a placeholder."""
     redundant_per_km: Positive = 2_000_000.0
-    """Building a km of parallel corridor. Placeholder."""
+    """Building a km of parallel corridor costs this much. It is a placeholder."""
     underground_per_km: Positive = 15_000_000.0
-    """Burying a km of corridor. Placeholder."""
+    """Burying a km of corridor costs this much. It is a placeholder."""
     responsive_per_km_year: Positive = 5_000.0
-    """Keeping spares and access ready for a km of corridor, each year. Placeholder."""
+    """Keeping spares and access ready for a km of corridor costs this much a year. It is a
+    placeholder."""
     crew_per_year: Positive = 400_000.0
-    """Keeping one more crew, each year. Placeholder."""
+    """Keeping one more crew costs this much a year. It is a placeholder."""
     budget: NonNegative | None = None
-    """The present cost that the best mix may not pass. By default there is no limit."""
+    """The present cost of the chosen mix may not exceed this. By default there is no limit."""

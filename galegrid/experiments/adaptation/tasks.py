@@ -1,4 +1,8 @@
-"""The trials of ranking and adaptation. Each meets every option with the same storm and draws."""
+"""The trials of `rank` and `adapt`, which run on the workers.
+
+Within a trial, every option meets the same storm and the same random draws, so the differences
+between options are paired.
+"""
 
 from dataclasses import dataclass
 
@@ -11,48 +15,56 @@ from galegrid.twin.trial import Twin
 
 @dataclass(frozen=True)
 class RankTask:
-    """The energy that each corridor would have spared had it not failed, at each strength.
+    """Finds the energy that each corridor would have spared by not failing, at each storm level.
 
-    Where it did not fail, the trial would go exactly as it did, so it is not run again.
+    The trial is run again for each corridor that failed in it, with that corridor immune. Making
+    any other corridor immune would change nothing, so it spares nothing and gets no row.
+
+    Attributes:
+        twins: The twin for each storm level. The tables number the levels in the column `strength`.
+        customers: Whether to measure the metrics that count customers.
     """
 
-    strengths: tuple[Twin, ...]
+    twins: tuple[Twin, ...]
     customers: bool
 
     def __call__(self, trial: int) -> Rows:
         metrics, spared, unsolved = [], [], 0
-        for strength, twin in enumerate(self.strengths):
+        for level, twin in enumerate(self.twins):
             timeline = twin.trial(trial)
-            metrics.append({"strength": strength, **trial_metrics(timeline, self.customers)})
+            metrics.append({"strength": level, **trial_metrics(timeline, self.customers)})
             unsolved += timeline.losses.unsolved
             for corridor in sorted({f.corridor for f in timeline.restoration.faults} - {-1}):
                 losses = twin.trial(trial, immune=corridor).losses
-                spared.append((strength, corridor, metrics[-1]["ens_mwh"] - ens_mwh(losses)))
+                spared.append((level, corridor, metrics[-1]["ens_mwh"] - ens_mwh(losses)))
                 unsolved += losses.unsolved
-        at, corridors, spared_mwh = np.reshape(spared, (-1, 3)).T
+        levels, corridors, spared_mwh = np.reshape(spared, (-1, 3)).T
+        keys = {"strength": levels.astype(int), "corridor": corridors.astype(int)}
         return {
             "trials": _by_column(metrics),
-            "spared": {
-                "strength": at.astype(int),
-                "corridor": corridors.astype(int),
-                "spared_mwh": spared_mwh,
-            },
+            "spared": keys | {"spared_mwh": spared_mwh},
             "solver": {"unsolved": unsolved},
         }
 
 
 @dataclass(frozen=True)
 class OptionsTask:
-    """The metrics of several twins. An offset picks trials that no earlier choice has seen."""
+    """Measures the metrics of several options in the same trial.
+
+    Attributes:
+        twins: The twin for each option.
+        customers: Whether to measure the metrics that count customers.
+        offset: Added to each trial's number, to reach trials that no earlier choice has seen.
+    """
 
     twins: tuple[Twin, ...]
     customers: bool
     offset: int = 0
 
     def __call__(self, trial: int) -> Rows:
-        timelines = (twin.trial(self.offset + trial) for twin in self.twins)
         metrics, unsolved = [], 0
-        for option, timeline in enumerate(timelines):
+        for option, twin in enumerate(self.twins):
+            timeline = twin.trial(self.offset + trial)
             metrics.append({"option": option, **trial_metrics(timeline, self.customers)})
             unsolved += timeline.losses.unsolved
         return {"trials": _by_column(metrics), "solver": {"unsolved": unsolved}}

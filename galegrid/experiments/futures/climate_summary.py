@@ -1,4 +1,4 @@
-"""The climate as a grid meets it, told by the highest gusts of a century."""
+"""The highest gusts that a grid meets in a century of its climate, for `check` and the maps."""
 
 import numpy as np
 
@@ -16,19 +16,23 @@ _YEARS = 100
 
 
 def describe_climate(study: Study, grid: Grid) -> tuple[float, list[str]]:
-    """The highest gust at any asset in a century of the climate, and notes on it."""
+    """Return the highest gust (m/s) at any site in a century, and notes on the climate."""
     require_years(study)
     sites = Sites(grid)
     climate, notes = load_climate(study.climate, sites.lon, sites.lat)
     notes.append(
-        f"A trial is a year, with demand at its peak throughout. The peak gust is the highest in "
+        "A trial is a year, with demand at its peak throughout. The peak gust is the highest in "
         f"{_YEARS} years of storms."
     )
     return float(highest_gusts_ms(study, climate, sites).max()), notes
 
 
 def highest_gusts_ms(study: Study, climate: Climate, sites: Sites) -> FloatArray:
-    """At each site, in a century whose worst storms are spread evenly over their chances."""
+    """Return the highest gust at each site in a typical century.
+
+    Each year's worst storm is set at one of 100 evenly spaced quantiles, so the century is neither
+    unusually calm nor unusually stormy.
+    """
     cells, cell = cells_of(sites.lon, sites.lat, study.climate.cell_km)
     local, highest_ms = LocalClimate(climate, cells), np.zeros(len(cells.key))
     for year in range(_YEARS):

@@ -15,49 +15,53 @@ ScenarioName = Annotated[str, StringConstraints(pattern=r"^\w[\w -]{0,39}$")]
 
 
 class ClimateChange(Section):
-    """One future climate, as multiples of the study's `[climate]`."""
+    """A future climate is given as multiples of the study's `[climate]`."""
 
     intensity: Intensity = 1.0
-    """Multiplies every gust."""
+    """Every gust is multiplied by this."""
     frequency: Frequency = 1.0
-    """Multiplies the number of storms a year."""
+    """The number of storms a year is multiplied by this."""
 
 
-class Costs(Section):
-    """Network costs, in millions of any one currency. Power stations are not costed."""
+class NetworkCosts(Section):
+    """Network costs are in millions of any one currency. Power stations are not costed."""
 
     new_km: float = Field(2.0, ge=0, le=1e6)
-    """A kilometre of new route. Assumed."""
+    """A kilometre of new route costs this much. The default is an assumption."""
     uprated_km: float = Field(0.8, ge=0, le=1e6)
-    """A kilometre of existing route given a higher rating. Assumed."""
+    """Uprating a kilometre of existing route costs this much. The default is an assumption."""
     substation: float = Field(40.0, ge=0, le=1e6)
-    """A new substation. Assumed."""
+    """A new substation costs this much. The default is an assumption."""
 
 
 class FuturesSection(Section):
-    """What `galegrid futures` compares. Each grid meets `run.trials` years of each climate."""
+    """This section says what `galegrid futures` compares.
+
+    Each grown grid meets `run.trials` years of each climate.
+    """
 
     presets: tuple[Literal["I", "II", "III", "IV"], ...] = ("I", "II", "III", "IV")
-    """Which of Fu's scenarios to run."""
+    """These scenarios from Fu et al. (2018) are run."""
     scenarios: dict[ScenarioName, Scenario] = Field({}, max_length=20)
-    """Scenarios of your own, each as `[futures.scenarios.NAME]`."""
+    """Add each scenario of your own as a table `[futures.scenarios.NAME]`."""
     grids: int = Field(10, ge=2, le=1000)
-    """How many grids to grow for each scenario."""
+    """This many grids are grown for each scenario. More grids give narrower intervals."""
     climates: tuple[ClimateChange, ...] = Field(
         tuple(ClimateChange(intensity=both, frequency=both) for both in (1.0, 1.1, 1.3, 1.5)),
         min_length=1,
         max_length=50,
     )
-    """The climates, each as `{intensity = 1.3, frequency = 1.3}`."""
+    """Every grid meets these climates, each written as `{intensity = 1.3, frequency = 1.3}`."""
     growth: GrowthSection = GrowthSection()
-    costs: Costs = Costs()
+    costs: NetworkCosts = NetworkCosts()
 
     @property
     def policies(self) -> dict[str, Scenario]:
+        """Every scenario to run by its name: the presets, and then the study's own."""
         return {name: PRESETS[name] for name in self.presets} | self.scenarios
 
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
+    def _check_choices(self) -> Self:
         # Names become file names, and Windows ignores their case.
         names = [name.casefold() for name in (TODAY, *PRESETS, *self.scenarios)]
         for name in self.scenarios:

@@ -1,4 +1,4 @@
-"""From a study to a task whose trials are years."""
+"""Turning a study of a climate into the task that simulates its years."""
 
 import math
 from dataclasses import replace
@@ -20,21 +20,22 @@ from galegrid.twin.yearly.trial import YearTwin
 
 
 class YearlySetup(Setup):
-    """Demand stays at its peak all year, as in Fu's paper."""
+    """A `Setup` whose trials are years. Demand stays at its peak, as in Fu et al. (2018)."""
 
     def __init__(self, study: Study, grid: Grid | None = None) -> None:
         require_years(study)
-        super().__init__(study, _at_peak(grid or load_grid(study.grid)))
+        super().__init__(study, _with_peak_demand(grid or load_grid(study.grid)))
 
-    def years(self, climate: Climate, first_year: int = 0, places: bool = True) -> YearTask:
-        bands, loads = STRATA[self.sampling], self.grid.loads
-        twin = YearTwin(self.study.run.seed, climate, bands, self._ground, self.operator)
+    def years(self, climate: Climate, first_year: int = 0, by_location: bool = True) -> YearTask:
+        """Return the task for this grid in a climate. `YearTask` describes the other arguments."""
+        strata, loads = STRATA[self.sampling], self.grid.loads
+        twin = YearTwin(self.study.run.seed, climate, strata, self._assets, self.operator)
         customers, demand_mw = float(loads.customers.sum()), float(loads.demand_mw.sum())
-        return YearTask(twin, customers, self._capacity_mw, demand_mw, first_year, places)
+        return YearTask(twin, customers, self._capacity_mw, demand_mw, first_year, by_location)
 
     @property
     def sampling(self) -> str:
-        """Too few trials to reach every band would leave out a whole class of years."""
+        """The way to sample years. It is "plain" if the trials cannot reach every stratum."""
         too_few = self.study.run.trials < len(STRATA["weighted"])
         return "plain" if too_few else self.study.climate.sampling
 
@@ -44,15 +45,15 @@ class YearlySetup(Setup):
         return float(sources.capacity_mw[sources.bus.isin(main_island(self.grid))].sum())
 
     @cached_property
-    def _ground(self) -> YearlyAssets:
+    def _assets(self) -> YearlyAssets:
         return YearlyAssets(self.sites, self.vulnerability, self.study.climate.cell_km)
 
 
 def require_years(study: Study) -> None:
-    """Refuse what counts its hours from one storm's start, rather than pass over it."""
+    """Refuse a study of one storm, and any setting that a year would have to ignore."""
     if not study.is_yearly:
         raise InputError(
-            'This needs years of storms. Set [storm] model = "climate", as gb-2050 does.'
+            'This command needs years of storms. Set storm.model = "climate", as gb-2050 does.'
         )
     storm_keys = study.storm.model_dump(exclude_defaults=True, exclude={"model"})
     given = {f"storm.{key}": True for key in storm_keys} | {
@@ -66,11 +67,12 @@ def require_years(study: Study) -> None:
     if unusable := [key for key, value in given.items() if value]:
         raise InputError(
             f'{listing(unusable)} can apply only to one storm, and storm.model is "climate". '
-            "Remove it; climate.intensity and climate.frequency change the storms."
+            "Remove it. To change the storms, use climate.intensity and climate.frequency."
         )
 
 
-def _at_peak(grid: Grid) -> Grid:
+def _with_peak_demand(grid: Grid) -> Grid:
+    """Fix every load at its value in the time step when total demand is highest."""
     if grid.demand is None:
         return grid
     loads, factor = grid.loads, grid.demand.steps(None).factor

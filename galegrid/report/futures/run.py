@@ -4,97 +4,80 @@ import math
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report import maps
-from galegrid.report.futures import charts as drawing
-from galegrid.report.futures import parts
-from galegrid.report.futures.parts import YEARLY, estimate_in, format_estimate
+from galegrid.report.futures import charts, parts
+from galegrid.report.futures.parts import INDICES, estimate_in, format_estimate
 from galegrid.report.page import Block, Chapter, Page, Table
-from galegrid.report.words import (
-    FEW_TRIALS,
-    assumptions_chapter,
-    format_interval,
-    format_percent,
-)
+from galegrid.report.words import FEW_TRIALS, assumptions_chapter, format_interval, format_percent
 from galegrid.results.estimates import Estimate
-from galegrid.results.result import Result
+from galegrid.results.summaries.common import ResultOf
+from galegrid.results.summaries.futures import YearlyRunSummary
 from galegrid.twin.metrics import METRICS
 
+_HEADLINE_UNITS = {"ens_mwh": "MWh", "lol_events": "events", "lol_hours": "hours"}
 
-def page(result: Result) -> Page:
-    summary, metrics = result.summary, result.metrics
-    shown = {"ens_mwh": "MWh a year", "lol_events": "a year", "lol_hours": "hours a year"}
+
+def page(result: ResultOf[YearlyRunSummary]) -> Page:
+    """Build the report, which leads with the yearly chance of losing supply."""
+    headlines = []
+    for metric, unit in _HEADLINE_UNITS.items():
+        label = f"{INDICES[metric].name.capitalize()} ({INDICES[metric].abbreviation})"
+        headlines.append(parts.headline(label, result.metrics[metric], f"{unit} a year"))
     return Page(
-        title=summary["study"]["title"],
+        title=result.summary["study"]["title"],
         answer=_answer(result),
-        headlines=[
-            parts.headline(f"{METRICS[name].label} ({YEARLY[name].words})", metrics[name], unit)
-            for name, unit in shown.items()
-        ],
-        cautions=[*_cautions(result), *parts.cautions(summary)],
+        headlines=headlines,
+        cautions=[*_cautions(result.summary), *parts.cautions(result.summary)],
         chapters=[
-            Chapter("Rare years", _return_periods(result)),
-            Chapter("Capacity margin", _margin(result)),
+            Chapter("Rare years", [_return_period_table(result)]),
+            Chapter("Capacity margin", charts.capacity_margin(result.margin)),
             Chapter("Vulnerability", parts.vulnerability(result, maps.saved_layers(result))),
-            Chapter("All the figures", _figures(result)),
-            assumptions_chapter(summary),
+            Chapter("All the figures", _all_metrics(result)),
+            assumptions_chapter(result.summary),
         ],
     )
 
 
-def _answer(result: Result) -> list[str]:
-    summary, metrics = result.summary, result.metrics
-    chance = summary["chance_of_loss"]
-    years = pluralise(summary["trials"], "simulated year")
-    damage = f"Storms cause {format_estimate(metrics['faults'])} faults a year."
-    if not chance.mean:
-        return [
-            f"No supply was lost in {years}, so the yearly chance of a loss is below "
-            f"{format_percent(chance.high)}.",
-            damage,
-        ]
+def _answer(result: ResultOf[YearlyRunSummary]) -> list[str]:
+    chance = result.summary["chance_of_loss"]
+    years = pluralise(result.summary["trials"], "simulated year")
+    mean, low, high = map(format_percent, (chance.mean, chance.low, chance.high))
+    if chance.mean:
+        lead = f"The chance of losing some supply in a year is {mean} ({low} to {high})"
+        answer = [f"{lead}, from {years}."]
+    else:
+        answer = [f"No supply was lost in {years}, so the yearly chance of a loss is below {high}."]
     century = estimate_in(result.return_periods.set_index("years").loc[100], "ens_mwh")
-    rare = f"The loss that one year in 100 passes is {format_interval(century)} MWh."
-    return [
-        f"The chance of losing some supply in a year is {format_percent(chance.mean)} "
-        f"({format_percent(chance.low)} to {format_percent(chance.high)}), from {years}.",
-        *([rare] if century.mean > 0 else []),
-        damage,
-    ]
+    if century.mean > 0:
+        answer.append(f"One year in 100 loses more than {format_interval(century)} MWh.")
+    return [*answer, f"Storms cause {format_estimate(result.metrics['faults'])} faults a year."]
 
 
-def _cautions(result: Result) -> list[str]:
-    hits = result.summary["years_with_loss"]
-    if hits == 0:
-        return [parts.bound_note(result.summary)]
-    rough = f"Only {pluralise(hits, 'year')} lost load, so the intervals may be too narrow."
-    return [f"{rough} Raise --trials."] if hits < FEW_TRIALS else []
+def _cautions(summary: YearlyRunSummary) -> list[str]:
+    loss_years = summary["years_with_loss"]
+    if loss_years == 0:
+        return [parts.bound_note(summary)]
+    rough = f"Only {pluralise(loss_years, 'year')} lost load, so the intervals may be too narrow."
+    return [f"{rough} Raise run.trials."] if loss_years < FEW_TRIALS else []
 
 
-def _return_periods(result: Result) -> list[Block]:
+def _return_period_table(result: ResultOf[YearlyRunSummary]) -> Table:
     names = ("ens_mwh", "peak_lost_mw")
     rows = [
-        (f"{row['years']:,.0f}", *(_level(estimate_in(row, name)) for name in names))
+        (f"{row['years']:,.0f}", *(_format_level(estimate_in(row, name)) for name in names))
         for _, row in result.return_periods.iterrows()
     ]
-    header = ("Once in (years)", *(METRICS[name].heading for name in names))
-    caption = "What a year's loss passes, with 95% intervals. A dash needs more years to tell."
-    return [Table(header, rows, caption)]
+    header = ("Exceeded one year in", *(METRICS[name].heading for name in names))
+    return Table(header, rows, "Brackets hold 95% intervals. A dash needs more simulated years.")
 
 
-def _level(level: Estimate) -> str:
+def _format_level(level: Estimate) -> str:
     return "–" if level.mean == 0 and math.isnan(level.high) else format_interval(level)
 
 
-def _margin(result: Result) -> list[Block]:
-    if result.margin.empty:
-        return ["An infeed has no limit, so the grid has no capacity margin to speak of."]
-    return drawing.margins(result.margin)
-
-
-def _figures(result: Result) -> list[Block]:
-    metrics = result.metrics
-    rows = [(METRICS[name].heading, format_estimate(mean)) for name, mean in metrics.items()]
+def _all_metrics(result: ResultOf[YearlyRunSummary]) -> list[Block]:
+    rows = [(METRICS[name].heading, format_estimate(mean)) for name, mean in result.metrics.items()]
     blocks: list[Block] = [Table(("In one year", "Mean (95% interval)"), rows)]
-    if not all(estimate.mean for estimate in metrics.values()):
+    if not all(estimate.mean for estimate in result.metrics.values()):
         blocks.append(parts.bound_note(result.summary))
     if result.summary["sampling"] == "weighted":
         blocks.append(

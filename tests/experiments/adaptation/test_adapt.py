@@ -10,7 +10,7 @@ from galegrid.experiments.adaptation.section import CostsSection
 from galegrid.twin.metrics import ens_mwh
 from tests.twin.builders import star, steady, twin_of, within_three_errors
 
-# At 40 m/s each line fails with a chance of a half, and takes 10 + 2 × 20 hours to mend.
+# At 40 m/s each line fails with a chance of a half, and takes 10 + 2 × 20 hours to repair.
 WINDY = {
     "fragility.line": {"form": "linear", "critical_ms": 20, "collapse_ms": 60, "per": "storm"},
     "repair": {"model": "wind", "spread": 0},
@@ -106,7 +106,7 @@ def choose(worth, km, budget):
     return [action.corridor for action in mix]
 
 
-def test_the_mix_does_not_pay_twice_for_the_same_loss_or_for_a_loser():
+def test_the_mix_skips_steps_that_repeat_a_saving_or_cost_more_than_they_save():
     worth, km = {"a1": 100, "a2": 99, "b": 50, "c": 5}, {"a1": 10, "a2": 10, "b": 10, "c": 10}
     assert choose(worth, km, budget=None) == ["a1", "b"]
     assert choose(worth, km, budget=19) == ["a1"]

@@ -51,14 +51,14 @@ def test_strengths_are_weighted_by_how_often_they_come(coin_toss):
     assert overall.tolist() == pytest.approx((each @ [0.9, 0.1]).tolist())
 
 
-def test_with_no_loss_there_is_no_worth_to_state(coin_toss, tmp_path):
+def test_worth_is_blank_when_no_load_is_lost(coin_toss, tmp_path):
     result = galegrid.rank(coin_toss.with_settings({**NO_DAMAGE, "run.trials": 3}), out=tmp_path)
     assert result.ranking["raw_percent"].isna().all()
     assert "nothing to rank by" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_peak_that_is_asked_for_replaces_the_files_list():
-    strengths = StormLevels.of(
+    levels = StormLevels.of(
         galegrid.load_study("gb-adaptation").with_settings({"storm.peak_ms": 60})
     )
-    assert (strengths.peaks_ms, strengths.per_year.tolist()) == ([60], [0.001])
+    assert (levels.peaks_ms, levels.per_year.tolist()) == ([60], [0.001])

@@ -8,10 +8,11 @@ import galegrid
 from galegrid.cli.app import main
 from galegrid.experiments.futures.section import FuturesSection
 from galegrid.inputs.errors import InputError
-from galegrid.report.futures.charts import margins
-from galegrid.report.futures.order import order
+from galegrid.report.futures.charts import capacity_margin
+from galegrid.report.futures.order import order, verdict
 from galegrid.report.write import write_report
 from galegrid.results.result import open_result
+from galegrid.twin.metrics import METRICS
 from tests.experiments.futures.builders import BRITTLE, line_net, study
 
 SETTINGS = [
@@ -56,7 +57,7 @@ def test_a_calm_climate_has_bounds_and_no_errors_of_zero(result):
     assert "0 ± 0<" not in result.file("report.html").read_text(encoding="utf-8")
 
 
-def test_two_scenarios_alike_meet_the_same_storms(result):
+def test_two_identical_scenarios_meet_the_same_storms(result):
     stormy = result.by_grid.query("intensity == 1.4").set_index(["scenario", "grid"]).ens_mwh
     assert stormy["I"].tolist() == stormy["twin"].tolist() != stormy["local"].tolist()
 
@@ -90,7 +91,7 @@ def test_a_saved_grid_serves_its_peak_under_dc_and_runs_as_it_did(result):
 
 
 @pytest.mark.parametrize(("most", "expected"), [(-1, "b ≈ c < a"), (1, "b ≈ c ≈ a")])
-def test_the_order_claims_only_what_holds_for_every_pair_across_a_sign(most, expected):
+def test_the_order_has_a_less_than_sign_only_if_every_pair_across_it_differs(most, expected):
     means = pd.DataFrame({"scenario": ["a", "b", "c"], "ens_mwh": [3, 1, 2]})
     pairs = pd.DataFrame(
         [("b", "a", -3, most), ("c", "a", -2, -0.1), ("c", "b", np.nan, np.nan)],
@@ -99,10 +100,46 @@ def test_the_order_claims_only_what_holds_for_every_pair_across_a_sign(most, exp
     assert order(means, pairs.assign(metric="ens_mwh"), "ens_mwh") == expected
 
 
+@pytest.mark.parametrize(
+    ("reach_mwh", "expected"),
+    [
+        (
+            500,
+            "scenario b has the lowest expected energy not supplied (EENS), at 10 (8–14) GWh "
+            "a year. That is 1.0 ± 0.5 less than in scenario c and 20 ± 5 less than in scenario "
+            "a.",
+        ),
+        (
+            1500,
+            "no one scenario is clearly best by expected energy not supplied (EENS). Scenario b "
+            "has the lowest estimate, at 10 (8–14) GWh a year. That is 20 ± 5 less than in "
+            "scenario a. These runs cannot tell it from scenario c.",
+        ),
+    ],
+)
+def test_the_verdict_claims_a_lead_only_where_the_paired_interval_shows_it(reach_mwh, expected):
+    means = pd.DataFrame({"scenario": ["a", "b", "c"], "ens_mwh": [30e3, 10e3, 11e3]})
+    means = means.eval("ens_mwh_se = 1\nens_mwh_low = ens_mwh - 2e3\nens_mwh_high = ens_mwh + 4e3")
+    pairs = pd.DataFrame(
+        [("b", "a", -20e3, 5e3), ("c", "a", -19e3, 5e3), ("c", "b", 1e3, reach_mwh)],
+        columns=["scenario", "against", "difference", "reach"],
+    ).assign(metric="ens_mwh", difference_se=1)
+    pairs = pairs.eval("difference_low = difference - reach\ndifference_high = difference + reach")
+    assert verdict(means, pairs, "ens_mwh") == expected
+
+
+def test_the_report_lists_every_metric_for_each_climate(result):
+    (figures,) = (c for c in write_report(result).chapters if c.title == "All the figures")
+    labels = [METRICS[name].heading.replace("MWh", "GWh") for name in result.metrics]
+    for table in figures.blocks[1:3]:
+        assert table.header[1:] == ("today", "I", "twin", "local")
+        assert [row[0] for row in table.rows] == labels
+
+
 def test_the_margin_is_drawn_where_a_scenario_has_one_point_or_none(result):
     margin = result.margin.query("intensity == 1.4")
     first = ~margin.scenario.duplicated() & (margin.scenario != "I")
-    (drawn,) = margins(margin.assign(hours_below=margin.hours_below * first), "stormy")
+    (drawn,) = capacity_margin(margin.assign(hours_below=margin.hours_below * first), "stormy")
     assert "stormy" in drawn.caption
 
 
@@ -119,7 +156,7 @@ def test_more_grids_and_other_prices_extend_a_result(tmp_path):
     pd.testing.assert_frame_equal(extended.futures, galegrid.futures(more, jobs=2).futures)
 
 
-def test_an_unlimited_infeed_leaves_today_out_of_the_test_of_the_margin(tmp_path):
+def test_an_unlimited_infeed_leaves_today_without_generation_shortfalls(tmp_path):
     net = line_net()
     net.ext_grid["max_p_mw"] = np.nan
     pp.to_json(net, str(tmp_path / "line.json"))
@@ -129,7 +166,7 @@ def test_an_unlimited_infeed_leaves_today_out_of_the_test_of_the_margin(tmp_path
     assert result.futures.shortfall_events.isna().tolist() == [True, False]
     assert "shortfall_events" not in set(result.comparisons.metric)
     assert result.futures.lol_events[0] > 0
-    assert "scenario I loses" in write_report(result).answer[0]
+    assert "(EENS) of scenario I is" in write_report(result).answer[0]
 
 
 @pytest.mark.parametrize(

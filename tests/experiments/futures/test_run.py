@@ -8,6 +8,7 @@ import pytest
 import galegrid
 from galegrid.inputs.errors import InputError
 from galegrid.report.write import write_report
+from galegrid.twin.metrics import METRICS
 from tests.experiments.futures.builders import BRITTLE, LOAD_MW, line_net, study
 
 
@@ -41,7 +42,12 @@ def test_a_catalogue_gives_its_closed_form(catalogue):
     assert margin.margin_mw[0] == LOAD_MW
     assert margin.hours_below.tolist() == pytest.approx([lost / LOAD_MW] * len(margin))
     assert result.summary["audit"]["max_gap_mw"] < 0.01
-    assert "The chance of losing some supply in a year" in write_report(result).answer[0]
+    page = write_report(result)
+    assert "The chance of losing some supply in a year" in page.answer[0]
+    (figures,) = (chapter for chapter in page.chapters if chapter.title == "All the figures")
+    assert [row[0] for row in figures.blocks[0].rows] == [
+        METRICS[m].heading for m in result.metrics
+    ]
 
 
 def test_no_loss_is_reported_as_a_bound(catalogue):
@@ -127,6 +133,6 @@ def test_a_run_extends_and_its_climate_can_be_used_again(tmp_path):
         ({"climate.catalogue_years": None}, "catalogue and catalogue_years go together"),
     ],
 )
-def test_what_a_year_cannot_use_is_refused(catalogue, settings, message):
+def test_settings_that_a_yearly_study_cannot_use_are_refused(catalogue, settings, message):
     with pytest.raises(InputError, match=message):
         galegrid.run(catalogue.with_settings(settings))

@@ -13,38 +13,41 @@ from galegrid.storms.climate.sampling import STRATA
 WEIGHTED = STRATA["weighted"]
 
 
-def drawn(random, years, grids=1):
-    band = np.arange(years * grids) % len(WEIGHTED)
+def draw_years(random, years, grids=1):
+    stratum = np.arange(years * grids) % len(WEIGHTED)
     edges = np.array(WEIGHTED.edges)
-    return WeightedYears(WEIGHTED, band, grids), -np.log(
-        random.uniform(edges[band + 1], edges[band])
-    )
+    loss = -np.log(random.uniform(edges[stratum + 1], edges[stratum]))
+    return WeightedYears(WEIGHTED, stratum, grids), loss
 
 
-def covers(estimates, truth):
+def coverage(estimates, truth):
     return np.mean([estimate.low <= truth <= estimate.high for estimate in estimates])
 
 
 def test_the_interval_of_a_mean_holds_the_truth_95_times_in_100():
     random = np.random.default_rng(1)
-    estimates = [sample.mean(loss) for sample, loss in (drawn(random, 100) for _ in range(600))]
-    assert 0.93 < covers(estimates, 1.0) < 0.995
+    estimates = [
+        sample.mean(loss) for sample, loss in (draw_years(random, 100) for _ in range(600))
+    ]
+    assert 0.93 < coverage(estimates, 1.0) < 0.995
 
 
 def test_the_interval_over_grids_holds_the_spread_between_them():
     random, estimates = np.random.default_rng(1), []
     for _ in range(600):
-        sample, loss = drawn(random, 100, grids=8)
+        sample, loss = draw_years(random, 100, grids=8)
         estimates.append(sample.mean(loss * np.repeat(random.uniform(0, 2, size=8), 100)))
-    assert 0.93 < covers(estimates, 1.0) < 0.995
+    assert 0.93 < coverage(estimates, 1.0) < 0.995
 
 
 @pytest.mark.parametrize("years", [10, 1000])
 def test_return_levels_match_the_quantiles(years):
     random = np.random.default_rng(1)
-    levels = [s.return_level(loss, years) for s, loss in (drawn(random, 500) for _ in range(200))]
+    levels = [
+        s.return_level(loss, years) for s, loss in (draw_years(random, 500) for _ in range(200))
+    ]
     assert np.mean([level.mean for level in levels]) == pytest.approx(math.log(years), rel=0.01)
-    assert covers(levels, math.log(years)) > 0.9
+    assert coverage(levels, math.log(years)) > 0.9
 
 
 @pytest.mark.parametrize(("years", "grids"), [(200, 1), (20, 10)])
@@ -52,15 +55,15 @@ def test_the_interval_of_a_rare_loss_allows_for_mild_years_that_were_not_seen(ye
     """A loss has the chance (r / chance)², up to 1, so its yearly chance is 2r − r²."""
     random, rare, estimates = np.random.default_rng(1), 0.002, []
     for _ in range(600):
-        sample, severity = drawn(random, years, grids)
+        sample, severity = draw_years(random, years, grids)
         lost = random.random(len(severity)) < (rare * np.exp(severity)) ** 2
         estimates.append(sample.mean(lost.astype(float)))
-    assert covers(estimates, 2 * rare - rare**2) > 0.93
+    assert coverage(estimates, 2 * rare - rare**2) > 0.93
 
 
-def test_bands_that_all_lose_or_never_do_give_no_certainty():
-    sample, severity = drawn(np.random.default_rng(1), 20)
-    split = sample.chance(sample.band >= 2)
+def test_intervals_have_width_even_if_no_stratum_has_any_variance():
+    sample, severity = draw_years(np.random.default_rng(1), 20)
+    split = sample.chance(sample.stratum >= 2)
     assert split.mean == pytest.approx(0.16)
     assert split.low < 0.1 < 0.4 < split.high
     level = sample.return_level(severity, 6)
@@ -101,6 +104,6 @@ def test_no_loss_gives_a_bound_and_no_error():
     )
     assert plain.high == pytest.approx(10 * (1 - 0.025 ** (1 / 1000)), rel=0.01)
     assert math.isnan(plain.se)
-    # The commonest band has 60% of the chance, and a tenth of the years.
-    weighted = drawn(np.random.default_rng(1), 1000)[0].mean(np.zeros(1000))
+    # The commonest stratum has 60% of the chance, and a tenth of the years.
+    weighted = draw_years(np.random.default_rng(1), 1000)[0].mean(np.zeros(1000))
     assert weighted.high == pytest.approx(0.6 * (1 - 0.025 ** (1 / 100)), rel=0.02)
