@@ -1,23 +1,21 @@
-"""`exercise`: one trial, written out in full for people to rehearse.
+"""The `exercise` command: write one trial out in full, for people to rehearse.
 
 Random draws are keyed, so the same trial under a changed plan meets the same storm and the same
 first faults. Only what the crews do, and what follows from it, is different.
 """
 
-import math
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
 
-from galegrid.agents.roster import Roster
 from galegrid.experiments.experiment import Execution, experiment
 from galegrid.experiments.outputs.statistics import count_unsolved, ens_mwh_of
-from galegrid.experiments.planning import exercise_tables as pack
-from galegrid.experiments.planning.exercise_events import events_of
+from galegrid.experiments.planning.common import region_names, setup_to_last_repair, summarise
+from galegrid.experiments.planning.exercise_events import event_table
 from galegrid.experiments.planning.exercise_map import save_outage_map
+from galegrid.experiments.planning.exercise_tables import job_table, region_table, situation_table
 from galegrid.experiments.planning.restoration_metrics import nearest_rank, restoration_metrics
-from galegrid.experiments.planning.summary import setup_to_the_end, summary_of, target_of
 from galegrid.experiments.section import MOST_TRIALS
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study.model import Study
@@ -25,6 +23,8 @@ from galegrid.experiments.tasks import MetricsTask
 from galegrid.inputs.errors import InputError
 from galegrid.results.draft import Draft
 from galegrid.results.result import Result
+from galegrid.results.summaries import planning as summaries
+from galegrid.results.summaries.common import StudySummary
 from galegrid.twin.metrics import trial_metrics
 
 
@@ -35,68 +35,114 @@ def exercise(
     trial: int | None = None,
     **execution: Unpack[Execution],
 ) -> Result:
-    """The pack of the trial at a percentile of severity, or of the trial with a given number."""
+    """Write one trial out as an exercise: its events, situation figures, jobs and map.
+
+    Args:
+        study: A study of one storm, from `load_study`. `run.hours` is ignored.
+        percentile: Run the study's trials and take the one at this percentile, from 0 (the mildest)
+            to 100 (the worst). Trials are ranked by customer-hours out, or by energy not supplied
+            if the loads have no customer counts. By default `planning.percentile`.
+        trial: Run only the trial with this number, counted from 0. Use it to meet the same storm
+            again under a changed plan.
+        out: The folder for the result and its `report.html`. The same call resumes there. By
+            default the result is temporary and has no report.
+        overwrite: Start afresh, replacing whatever result the folder holds.
+        jobs: The number of local processes. By default all cores, if the run is long enough.
+        scheduler: The address of a Dask scheduler to use in place of local processes.
+        progress: Show a progress bar on a terminal.
+
+    Returns:
+        A `Result`. `summary["exercise"]` holds the trial's number, its crews and its metrics, and
+        `summary["target"]` holds the restoration target. The main tables are `events` (what
+        happens, in words), `situation` (the figures at each hour), `region_situation` (on a grid
+        with several regions) and `jobs` (a row for each fault). `trials` and `metrics` cover all
+        the trials that were run.
+
+    Raises:
+        InputError: If both `percentile` and `trial` are given, or if either is out of range.
+
+    Example:
+        >>> study = galegrid.load_study("examples/feeder-crews/study.toml")
+        >>> result = galegrid.exercise(study, trial=7)
+        >>> timeline = result.events[["hour", "event"]]
+    """
     if percentile is not None and trial is not None:
-        raise InputError("Choose the exercise by --percentile or by --trial, not both.")
+        raise InputError("Choose the exercise by `percentile` or by `trial`, not both.")
     if trial is not None and not 0 <= trial < MOST_TRIALS:
-        raise InputError(f"--trial must be from 0 to {MOST_TRIALS - 1:,}, not {trial}.")
+        raise InputError(f"`trial` must be from 0 to {MOST_TRIALS - 1:,}, not {trial}.")
     if percentile is not None:
         study = study.with_settings({"planning.percentile": percentile})
-    setup = setup_to_the_end(study)
+    setup = setup_to_last_repair(study)
     task = MetricsTask(setup.twin, setup.has_customers)
     with experiment("exercise", setup.study, {"trial": trial}, **execution) as (draft, runner):
         if trial is None:
             journal = runner.run_to_precision("trials", task, study.run, ens_mwh_of)
             trials, unsolved = journal.table("trials"), count_unsolved(journal)
-            trial = at_percentile(trials, study.planning.percentile)
+            trial = trial_at_percentile(trials, study.planning.percentile)
         else:
             rows = task(trial)
             trials = pd.DataFrame([{"trial": trial, **rows["trials"]}])
             unsolved = int(np.sum(rows["solver"]["unsolved"]))
-        chosen = trials[trials["trial"] == trial]
-        draft.summary |= summary_of(study, setup, trials, unsolved, audited=chosen)
+        common = summarise(study, setup, trials, unsolved, only_audit=trial)
         draft.table("trials", trials)
-        save_exercise(draft, setup, trial, trials)
+        draft.summary |= save_exercise(draft, setup, trial, trials, common)
     return draft.result
 
 
-def at_percentile(trials: pd.DataFrame, percentile: float) -> int:
-    """By customer-hours, or else by energy not supplied."""
-    order = trials.sort_values([_severity(trials), "faults"], kind="stable")["trial"]
-    return int(order.iloc[nearest_rank(len(order), percentile / 100)])
+def trial_at_percentile(trials: pd.DataFrame, percentile: float) -> int:
+    """Return the number of the trial at this percentile of severity. More faults break a tie."""
+    ranked = trials.sort_values([_severity_column(trials), "faults"], kind="stable")["trial"]
+    return int(ranked.iloc[nearest_rank(len(ranked), percentile / 100)])
 
 
-def save_exercise(draft: Draft, setup: Setup, trial: int, trials: pd.DataFrame) -> None:
+def save_exercise(
+    draft: Draft, setup: Setup, trial: int, trials: pd.DataFrame, common: StudySummary
+) -> summaries.ExerciseSummary:
+    """Simulate one trial again, and save its tables and its map.
+
+    Args:
+        draft: The result being written.
+        setup: The study as it was run.
+        trial: The number of the trial to write out.
+        trials: The metrics of all the trials, among which this one is ranked.
+        common: The keys that every study's summary has.
+
+    Returns:
+        The common keys, with the target and the facts of this trial added.
+    """
     timeline, customers = setup.twin.trial(trial), setup.has_customers
-    severity = trials.set_index("trial")[_severity(trials)]
-    draft.summary["target"] = target_of(setup)
-    draft.summary["exercise"] = {
-        "trial": trial,
-        "milder_trials": int((severity < severity[trial]).sum()),
-        **_workforce(setup.operator.roster),
-        **restoration_metrics(timeline.losses, setup.study.planning, customers),
-        **trial_metrics(timeline, customers),
-    }
-    jobs = pack.jobs(setup.grid, timeline.restoration)
-    situations = {"situation": pack.situation(timeline, jobs)}
-    if len(regions := pack.region_names(setup.grid)) > 1:
-        situations["region_situation"] = pack.region_situation(regions, timeline.losses)
-    for name, table in situations.items():
-        draft.table(name, table if customers else table.drop(columns="customers_out"))
-    draft.table("events", events_of(setup, trial, timeline, jobs))
+    jobs = job_table(setup.grid, timeline.restoration)
+    unmeasured = [] if customers else ["customers_out"]
+    draft.table("situation", situation_table(timeline, jobs).drop(columns=unmeasured))
+    if len(regions := region_names(setup)) > 1:
+        by_region = region_table(regions, timeline.losses)
+        draft.table("region_situation", by_region.drop(columns=unmeasured))
+    draft.table("events", event_table(setup, trial, timeline, jobs))
     draft.table("jobs", jobs)
     save_outage_map(draft, setup.grid, setup.operator.supply, timeline)
 
-
-def _workforce(roster: Roster) -> dict[str, object]:
-    own = sum(team.count for team in roster.teams if not team.is_aid)
+    planning, roster = setup.study.planning, setup.operator.roster
+    severity = trials.set_index("trial")[_severity_column(trials)]
     depots = dict.fromkeys(team.depot for team in roster.teams)
-    return {
-        "crews": math.inf if roster.unlimited else own,
-        "aid_crews": sum(team.count for team in roster.teams) - own,
-        "depots": [{"name": depot.name, "lon": depot.lon, "lat": depot.lat} for depot in depots],
-    }
+    own_crews = sum(team.count for team in roster.teams if not team.is_aid)
+    metrics = restoration_metrics(timeline.losses, planning, customers)
+    facts = summaries.ExerciseTrial(
+        trial=trial,
+        milder_trials=int((severity < severity[trial]).sum()),
+        crews=None if roster.unlimited else own_crews,
+        aid_crews=sum(team.count for team in roster.teams if team.is_aid),
+        depots=[{"name": depot.name, "lon": depot.lon, "lat": depot.lat} for depot in depots],
+        **cast(summaries.ExerciseMetrics, metrics | trial_metrics(timeline, customers)),
+    )
+    target = summaries.RestorationTarget(
+        restored_share=planning.restored_share,
+        within_hours=planning.within_hours,
+        from_hour=planning.from_hour,
+        confidence=planning.confidence,
+        by_customers=customers,
+    )
+    return summaries.ExerciseSummary(**common, target=target, exercise=facts)
 
 
-def _severity(trials: pd.DataFrame) -> str:
+def _severity_column(trials: pd.DataFrame) -> str:
     return "customer_hours" if "customer_hours" in trials else "ens_mwh"

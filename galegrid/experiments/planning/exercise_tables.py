@@ -1,4 +1,4 @@
-"""The tables of an exercise pack, from one trial's timeline."""
+"""The tables of an exercise, made from one trial's timeline: its jobs and situation figures."""
 
 import math
 from collections import defaultdict
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.agents.fault import Fault
-from galegrid.arrays import FloatArray
+from galegrid.arrays import FloatArray, IntArray
 from galegrid.networks.grid import Grid
 from galegrid.twin.intervals import count_overlapping
 from galegrid.twin.restoration import Restoration
@@ -18,10 +18,11 @@ _MOST_ROWS = 2_000
 _JOB_HOURS = {"work_hours": "work", "rest_hours": "rest", "stand_down_hours": "stand-down"}
 
 
-def jobs(grid: Grid, restoration: Restoration) -> pd.DataFrame:
-    """A row for each fault, crew by crew."""
+def job_table(grid: Grid, restoration: Restoration) -> pd.DataFrame:
+    """Return a row for each fault, in order of crew and then of the hour the crew was sent."""
     faults, lines = restoration.faults, grid.circuits["name"].to_numpy()
     teams = [restoration.crews[fault.crew - 1] for fault in faults]
+    # The activities are read backwards, so that each fault keeps the start of its first one.
     sent_hour = {row.fault: row.start_hour for row in reversed(restoration.activities)}
     spent: defaultdict[tuple[Fault, str], float] = defaultdict(float)
     for row in restoration.activities:
@@ -39,62 +40,52 @@ def jobs(grid: Grid, restoration: Restoration) -> pd.DataFrame:
         "sent_hour": [sent_hour.get(fault, fault.mended_hour) for fault in faults],
         "started_hour": [fault.start_hour for fault in faults],
         "mended_hour": [fault.mended_hour for fault in faults],
-        **{name: [spent[fault, doing] for fault in faults] for name, doing in _JOB_HOURS.items()},
+        **{name: [spent[fault, kind] for fault in faults] for name, kind in _JOB_HOURS.items()},
     }
     return pd.DataFrame(columns).sort_values(["crew", "sent_hour"], ignore_index=True)
 
 
-def situation(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
-    """The figures at each whole hour, or every few hours in a very long restoration."""
-    losses, hours = timeline.losses, _hours(timeline.losses)
-    failed, sent, mended = jobs[["failed_hour", "sent_hour", "mended_hour"]].to_numpy().T
-    at_work = [
-        (row.start_hour, row.end_hour)
-        for row in timeline.restoration.activities
-        if row.doing in ("assess", "work")
-    ]
-    spells = {
-        "faults_waiting": (failed, sent),
-        "faults_in_hand": (sent, mended),
-        "faults_mended": (mended, np.full(len(mended), np.inf)),
-        "crews_working": tuple(np.reshape(at_work, (-1, 2)).T),
+def situation_table(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
+    """Return the supply lost, the faults in each state and the crews at work, hour by hour."""
+    losses, hours = timeline.losses, _report_hours(timeline.losses)
+    failed, sent, repaired = jobs[["failed_hour", "sent_hour", "mended_hour"]].to_numpy().T
+    work = (row for row in timeline.restoration.activities if row.doing in ("assess", "work"))
+    work_intervals = np.reshape([(row.start_hour, row.end_hour) for row in work], (-1, 2))
+
+    def count(start_hour: FloatArray, end_hour: FloatArray) -> IntArray:
+        return count_overlapping(start_hour, end_hour).at(hours).astype(int)
+
+    columns = {
+        "hour": hours,
+        "customers_out": value_at(losses, losses.customers_out, hours),
+        "lost_mw": value_at(losses, losses.lost_mw, hours),
+        "faults_waiting": count(failed, sent),
+        "faults_in_hand": count(sent, repaired),
+        "faults_mended": count(repaired, np.full(len(repaired), np.inf)),
+        "crews_working": count(*work_intervals.T),
     }
-    return pd.DataFrame(
-        {
-            "hour": hours,
-            "customers_out": value_at(losses, losses.customers_out, hours),
-            "lost_mw": value_at(losses, losses.lost_mw, hours),
-            **{
-                name: count_overlapping(*ends).at(hours).astype(int)
-                for name, ends in spells.items()
-            },
-        }
-    )
+    return pd.DataFrame(columns)
 
 
-def region_situation(regions: tuple[str, ...], losses: Losses) -> pd.DataFrame:
-    hours = _hours(losses)
-    return pd.DataFrame(
-        {
-            "hour": np.repeat(hours, len(regions)),
-            "region": regions * len(hours),
-            "customers_out": value_at(losses, losses.region_customers_out, hours).ravel(),
-            "lost_mw": value_at(losses, losses.region_lost_mw, hours).ravel(),
-        }
-    )
-
-
-def region_names(grid: Grid) -> tuple[str, ...]:
-    """In the order of the columns of `Losses`."""
-    return tuple(sorted(grid.buses["region"].unique()))
+def region_table(regions: tuple[str, ...], losses: Losses) -> pd.DataFrame:
+    """Return the supply lost in each region, at the same hours as `situation_table`."""
+    hours = _report_hours(losses)
+    columns = {
+        "hour": np.repeat(hours, len(regions)),
+        "region": regions * len(hours),
+        "customers_out": value_at(losses, losses.region_customers_out, hours).ravel(),
+        "lost_mw": value_at(losses, losses.region_lost_mw, hours).ravel(),
+    }
+    return pd.DataFrame(columns)
 
 
 def value_at(losses: Losses, values: FloatArray, hours: FloatArray) -> FloatArray:
-    """What holds at these hours; nothing after the trial's end."""
+    """Read a step function on the time steps of `losses` at these hours. It is 0 after the end."""
     padded = np.concatenate([values, np.zeros((1, *values.shape[1:]))])
     return padded[np.searchsorted(losses.hours, hours, side="right") - 1]
 
 
-def _hours(losses: Losses) -> FloatArray:
+def _report_hours(losses: Losses) -> FloatArray:
+    """Return each whole hour of the trial, or every few hours of a very long one."""
     step = max(math.ceil(losses.hours[-1] / _MOST_ROWS), 1)
     return np.arange(0.0, max(losses.hours[-1], 1) + step, step)

@@ -1,8 +1,16 @@
-"""How fast supply came back in one trial."""
+"""Measures of how fast supply came back in one trial, and of whether that met the target.
+
+A share of supply counts as restored only when it is back for good: from then on, no more than the
+rest is ever out. Here 100 customers are affected, and a second storm cuts 20 off again:
+
+    hours           0-1   1-2   2-8   8-9   9-12
+    customers out   100     5     0    20      5
+
+Half are restored at hour 1, but 95% only at hour 9, and 99% at hour 12.
+"""
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,68 +19,74 @@ from galegrid.experiments.planning.section import PlanningSection
 from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses
 
 RESTORED_PERCENTS = (50, 90, 95, 99)
-BEYOND_HOURS = (6, 12, 24, 36)
-_INSTANT_HOURS = 1e-9
+_LONG_OUTAGE_HOURS = (6, 12, 24, 36)
+_TOLERANCE_HOURS = 1e-9
 
 
 @dataclass(frozen=True)
-class Outage:
-    """How much was out in each step, and the whole of which restoration is a share."""
+class OutageCurve:
+    """The customers out, or else the lost load in MW, as a step function of time.
+
+    Attributes:
+        hours: The edges of the time steps.
+        out: How much is out in each step.
+        affected: The total of which restoration is measured as a share.
+    """
 
     hours: FloatArray
     out: FloatArray
-    whole: float
+    affected: float
 
     @classmethod
-    def of(cls, losses: Losses, customers: bool) -> "Outage":
-        """The whole is all the customers who lost supply, or else the peak of lost load."""
+    def of(cls, losses: Losses, customers: bool) -> "OutageCurve":
+        """Return the grid's curve. Its total is all customers cut off, or the peak of lost load."""
         if customers:
             return cls(losses.hours, losses.customers_out, losses.customers_hit)
         return cls(losses.hours, losses.lost_mw, float(losses.lost_mw.max(initial=0)))
 
     @classmethod
-    def of_regions(cls, losses: Losses, customers: bool) -> list["Outage"]:
-        """A region's whole is its own peak."""
-        out = losses.region_customers_out if customers else losses.region_lost_mw
-        return [cls(losses.hours, own, float(own.max(initial=0))) for own in out.T]
+    def of_regions(cls, losses: Losses, customers: bool) -> list["OutageCurve"]:
+        """Return each region's curve, whose total is the region's own peak."""
+        by_region = losses.region_customers_out if customers else losses.region_lost_mw
+        return [cls(losses.hours, out, float(out.max(initial=0))) for out in by_region.T]
 
     def restored_hour(self, share: float) -> float:
-        """The hour from which no more than 1 − share of the whole is ever out; 0 if it never was.
-
-        A second storm that cuts customers off again therefore moves it.
-        """
-        beyond = np.flatnonzero(self.out > (1 - share) * self.whole + NEGLIGIBLE_MW)
-        return float(self.hours[beyond[-1] + 1]) if len(beyond) else 0.0
+        """Return the hour from which this share is back for good, or 0 if it always had supply."""
+        too_many_out = np.flatnonzero(self.out > (1 - share) * self.affected + NEGLIGIBLE_MW)
+        return float(self.hours[too_many_out[-1] + 1]) if len(too_many_out) else 0.0
 
     def hours_to(self, share: float, from_hour: float) -> float:
+        """Return the time from `from_hour` until this share is back, or 0 if it was back before."""
         return max(self.restored_hour(share) - from_hour, 0.0)
 
 
 def restoration_metrics(
     losses: Losses, target: PlanningSection, customers: bool
 ) -> dict[str, float]:
-    """Times count from `target.from_hour`, and are 0 if supply was back before it."""
-    hours_to = partial(Outage.of(losses, customers).hours_to, from_hour=target.from_hour)
-    target_hours = hours_to(target.restored_share)
-    return {
-        "meets_target": float(target_hours <= target.within_hours + _INSTANT_HOURS),
-        "restore_target_hours": target_hours,
-        **{f"restore_{percent}_hours": hours_to(percent / 100) for percent in RESTORED_PERCENTS},
-        **(_customers_beyond(losses) if customers else {}),
-    }
+    """Measure how fast supply came back in one trial.
+
+    Returns:
+        `meets_target` (1 or 0), and the hours from `target.from_hour` until the target's share and
+        each of `RESTORED_PERCENTS` is back for good. If the supply engine follows each customer,
+        there is also the number whose longest unbroken outage was over 6, 12, 24 and 36 hours.
+    """
+    curve = OutageCurve.of(losses, customers)
+    hours = curve.hours_to(target.restored_share, target.from_hour)
+    meets_target = hours <= target.within_hours + _TOLERANCE_HOURS
+    metrics = {"meets_target": float(meets_target), "restore_target_hours": hours}
+    for percent in RESTORED_PERCENTS:
+        metrics[f"restore_{percent}_hours"] = curve.hours_to(percent / 100, target.from_hour)
+    if customers and losses.longest_out is not None:
+        longest_hours, group_sizes = losses.longest_out
+        for limit in _LONG_OUTAGE_HOURS:
+            is_longer = longest_hours > limit + _TOLERANCE_HOURS
+            metrics[f"customers_beyond_{limit}h"] = float(group_sizes[is_longer].sum())
+    return metrics
 
 
 def nearest_rank(trials: int, share: float) -> int:
-    """The first place, from 0, in sorted trials that has at least this share at or below it."""
+    """Return the index of a quantile among sorted trials, by the nearest-rank method.
+
+    It is the first index, counted from 0, with at least this share of the trials at or below it.
+    """
     return max(math.ceil(round(share * trials, 9)) - 1, 0)
-
-
-def _customers_beyond(losses: Losses) -> dict[str, float]:
-    """Those with an unbroken outage longer than each limit, if the engine follows customers."""
-    if losses.longest_out is None:
-        return {}
-    longest_hours, customers = losses.longest_out
-    return {
-        f"customers_beyond_{hours}h": float(customers[longest_hours > hours + _INSTANT_HOURS].sum())
-        for hours in BEYOND_HOURS
-    }

@@ -11,22 +11,25 @@ _Count = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class PlanningSection(Section):
-    """What `crews`, `exercise`, `compare` and `calibrate` aim at."""
+    """The target for `crews` and `exercise`, and the record for `compare` and `calibrate`."""
 
     counts: Annotated[tuple[_Count, ...], Field(max_length=100)] = ()
-    """The numbers of crews that `crews` tries, unless it is given `--counts`."""
+    """The `crews` command tries these numbers of crews, unless it is given others. By default it
+    tries a quarter, a half, one, two and four times `crews.count`."""
     restored_share: Annotated[float, Field(gt=0, le=1)] = 0.95
-    """The share of the customers who lose supply that the target wants back for good."""
+    """The target is to restore this share of the customers who lose supply, for good. If the loads
+    have no customer counts, it is a share of the peak of lost load."""
     within_hours: Annotated[_Hours, Field(gt=0)] = 36.0
-    """The target's time limit, counted from `from_hour`."""
+    """The target must be reached within this many hours of `from_hour`."""
     from_hour: _Hours = 0.0
-    """The hour of the storm at which the clock of all restoration times starts."""
+    """Restoration times are counted from this hour of the storm."""
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
-    """The share of trials in which the target must be met."""
+    """A number of crews is enough if it meets the target in at least this share of the trials."""
     percentile: Annotated[float, Field(ge=0, le=100)] = 90.0
-    """Which trial becomes the exercise: 0 has the least outage, and 100 the most."""
+    """The trial at this percentile becomes the exercise: 0 is the mildest, and 100 the worst."""
     reference: InputPath | None = None
-    """A recorded outage curve to fit: `hour` or `time`, `customers_out` or `lost_mw`,
-    and optionally `region`."""
+    """This table holds a recorded outage curve. It needs a column `hour` or `time` and a column
+    `customers_out` or `lost_mw`, and may have a column `region`."""
     betas: Annotated[tuple[Annotated[float, Field(gt=0, le=2)], ...], Field(max_length=20)] = ()
-    """The values of the conductors' β among which `calibrate` chooses. By default β is kept."""
+    """`calibrate` chooses among these values of β, the log standard deviation of the conductors'
+    fragility curve. By default it keeps the study's own."""

@@ -1,8 +1,7 @@
-"""The evidence of `crews`: how each count fares, and how each depot and region does."""
+"""The charts and tables of `crews`: how each count fares, and how each depot and region does."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
@@ -10,124 +9,120 @@ from matplotlib.ticker import PercentFormatter
 from galegrid.inputs.errors import pluralise
 from galegrid.report.figures import BLUE, INK, draw_curve, embed_figure, new_figure
 from galegrid.report.page import Block, Picture, Table
-from galegrid.report.planning.target import clock, share
+from galegrid.report.planning.target import TargetWords
 from galegrid.report.words import format_interval, format_mean
 from galegrid.results.estimates import Estimate
-from galegrid.results.result import Result
+from galegrid.results.summaries.common import ResultOf
+from galegrid.results.summaries.planning import CrewsSummary, RestorationTarget
+from galegrid.twin.metrics import METRICS
 
-_MOST_PLACES = 60
-
-
-def confidence(target: Mapping[str, Any]) -> str:
-    return f"{100 * target['confidence']:g}%"
+_MOST_ROWS = 60
 
 
-def bounded(row: Mapping[Any, Any], name: str) -> Estimate:
-    """From a table's column, and the `_low` and `_high` beside it."""
-    return Estimate(row[name], math.nan, row[f"{name}_low"], row[f"{name}_high"])
+def format_bounds(row: Mapping[str, float], name: str, scale: float = 1) -> str:
+    """Format a row's value with its interval, which is in `<name>_low` and `<name>_high`."""
+    estimate = Estimate(row[name], math.nan, row[f"{name}_low"], row[f"{name}_high"])
+    return format_interval(estimate.scaled(scale))
 
 
-def count_blocks(result: Result) -> list[Block]:
+def count_blocks(result: ResultOf[CrewsSummary]) -> list[Block]:
+    """Return the chart and the tables that compare the counts of crews."""
     table, target, trials = result.crews, result.summary["target"], result.summary["trials"]
-    verdicts = [
-        (
-            f"{row['crews']:,}",
-            format_interval(bounded(row, "meets_target").scaled(100)),
-            format_interval(bounded(row, "confident_hours")),
-        )
-        for row in table.to_dict("records")
-    ]
-    timely = f"{share(target)} back, in {confidence(target)} of trials (h)"
-    times = {name: f"{percent}% back (h)" for name, percent in _numbered(table, "restore").items()}
-    blocks: list[Block] = [
-        _picture(table, target, trials),
-        Table(
-            ("Crews", "Chance of meeting the target (%)", timely),
-            verdicts,
-            "With 95% intervals. Any mutual aid comes on top of each count.",
-        ),
-        _means(
-            table,
-            {"crews": "Crews"} | times,
-            trials,
-            f"Mean hours from {clock(target)} until that share is back for good.",
-        ),
-        _means(
-            table,
-            {"crews": "Crews", "ens_mwh": "Energy not supplied (MWh)", "crew_hours": "Crew-hours"},
-            trials,
-            "Crew-hours are those on the road and at work, without waits, stand-downs or rests.",
-        ),
-    ]
-    if beyond := _numbered(table, "customers_beyond"):
-        labels = {name: f"Out over {hours} h" for name, hours in beyond.items()}
-        caption = "Mean customers, by their longest unbroken outage."
-        blocks.append(_means(table, {"crews": "Crews"} | labels, trials, caption))
+    words = TargetWords(target)
+    blocks: list[Block] = [_count_chart(table, target, trials), _chance_table(table, words)]
+
+    def add_means(labels: dict[str, str], caption: str) -> None:
+        blocks.append(_mean_table(table, {"crews": "Crews"} | labels, trials, caption))
+
+    percents = _numbered_columns(table, "restore")
+    caption = f"Mean hours from {words.start} until each share of supply is back for good."
+    add_means({name: f"{percent}% back (h)" for name, percent in percents.items()}, caption)
+    caption = "Means over the trials. Crew time leaves out waits, stand-downs and rests."
+    add_means({name: METRICS[name].heading for name in ("ens_mwh", "crew_hours")}, caption)
+    if limits := _numbered_columns(table, "customers_beyond"):
+        caption = "The mean number of customers with an unbroken outage longer than each limit."
+        add_means({name: f"Out over {hours} h" for name, hours in limits.items()}, caption)
     return blocks
 
 
-def place_blocks(result: Result) -> list[Block]:
-    shown, target, trials = (result.summary[key] for key in ("shown_crews", "target", "trials"))
-    depots = result.depots[result.depots["crews"] == shown].nlargest(_MOST_PLACES, "jobs")
+def depot_and_region_tables(result: ResultOf[CrewsSummary]) -> list[Block]:
+    """Return the means by depot and, if there are several, by region, at the count shown."""
+    summary, words = result.summary, TargetWords(result.summary["target"])
+    shown, trials = summary["shown_crews"], summary["trials"]
+    busiest = result.depots[result.depots["crews"] == shown].nlargest(_MOST_ROWS, "jobs")
     labels = {
         "depot": "Depot",
-        "based": "Crews",
-        "aid": "Aid",
+        "based": "Own crews",
+        "aid": "Aid crews",
         "jobs": "Jobs done",
-        "travel_hours": "Crew-hours on the road",
+        "travel_hours": "Crew time on the road (h)",
     }
-    caption = f"With {pluralise(shown, 'crew')}, the busiest first. depots.csv has every count."
-    blocks: list[Block] = [_means(depots, labels, trials, caption)]
+    basis = f"Means with {pluralise(shown, 'crew')}"
+    caption = f"{basis}, busiest depot first. depots.csv has the figures for every count."
+    blocks: list[Block] = [_mean_table(busiest, labels, trials, caption)]
     if "regions" in result.tables:
         regions = result.regions[result.regions["crews"] == shown]
+        peak = "peak_customers_out" if summary["target"]["by_customers"] else "peak_lost_mw"
         labels = {
             "region": "Region",
-            "faults": "Faults",
-            "peak_out": "Most customers out" if target["by_customers"] else "Peak lost load (MW)",
-            "restore_target_hours": f"{share(target)} of that back (h)",
+            "faults": METRICS["faults"].heading,
+            "peak_out": METRICS[peak].heading,
+            "restore_target_hours": f"{words.share} of that peak back (h)",
         }
-        slowest = regions.nlargest(_MOST_PLACES, "restore_target_hours")
+        slowest = regions.nlargest(_MOST_ROWS, "restore_target_hours")
         slowest = slowest.replace({"region": {"": "No region"}})
-        caption = f"With {pluralise(shown, 'crew')}, the slowest first. Hours from {clock(target)}."
-        blocks.append(_means(slowest, labels, trials, caption))
+        caption = f"{basis}, slowest region first. Times are counted from {words.start}."
+        blocks.append(_mean_table(slowest, labels, trials, caption))
     return blocks
 
 
-def _numbered(table: pd.DataFrame, stem: str) -> dict[str, str]:
-    """The columns of means such as `restore_95_hours`, and the number in each name."""
+def _numbered_columns(table: pd.DataFrame, stem: str) -> dict[str, str]:
+    """Map each column of means that is named like `restore_95_hours` to the number in its name."""
     numbers = table.columns.to_series().str.extract(rf"^{stem}_(\d+)(?:h|_hours)$")[0]
     return dict(numbers.dropna())
 
 
-def _means(table: pd.DataFrame, labels: Mapping[str, str], trials: int, caption: str) -> Table:
-    def cell(row: Mapping[Any, Any], name: str) -> str:
-        if f"{name}_se" in row:
-            return format_mean(row[name], row[f"{name}_se"], trials)
-        return row[name] if isinstance(row[name], str) else f"{row[name]:,}"
+def _chance_table(table: pd.DataFrame, words: TargetWords) -> Table:
+    rows = []
+    for row in table.to_dict("records"):
+        chance = format_bounds(row, "meets_target", scale=100)
+        rows.append((f"{row['crews']:,}", chance, format_bounds(row, "confident_hours")))
+    hours = f"Hours to restore {words.share}, in {words.confidence} of trials"
+    caption = (
+        "The brackets hold 95% intervals, with an end left open where the trials are too few to "
+        "find it. Any mutual aid comes on top of each count."
+    )
+    return Table(("Crews", "Chance of meeting the target (%)", hours), rows, caption)
 
-    rows = [[cell(row, name) for name in labels] for row in table.to_dict("records")]
-    return Table(list(labels.values()), rows, caption)
+
+def _mean_table(table: pd.DataFrame, labels: dict[str, str], trials: int, caption: str) -> Table:
+    """Tabulate the columns named in `labels`, with an error for each that has a `_se` column."""
+
+    def cells(name: str) -> list[str]:
+        if f"{name}_se" in table:
+            pairs = zip(table[name], table[f"{name}_se"], strict=True)
+            return [format_mean(mean, se, trials) for mean, se in pairs]
+        return [value if isinstance(value, str) else f"{value:,}" for value in table[name]]
+
+    return Table(list(labels.values()), list(zip(*map(cells, labels), strict=True)), caption)
 
 
-def _picture(table: pd.DataFrame, target: Mapping[str, Any], trials: int) -> Picture:
+def _count_chart(table: pd.DataFrame, target: RestorationTarget, trials: int) -> Picture:
     figure = new_figure(height_in=3.6)
     chance, times = figure.subplots(1, 2)
     crews, met = table["crews"], table["meets_target"]
-    reaches = table[["meets_target_low", "meets_target_high"]].sub(met, axis=0).abs().to_numpy().T
-    chance.errorbar(crews, met, reaches, color=BLUE, marker="o", capsize=3)
+    errors = table[["meets_target_low", "meets_target_high"]].sub(met, axis=0).abs().to_numpy().T
+    chance.errorbar(crews, met, errors, color=BLUE, marker="o", capsize=3)
     chance.set(ylim=(-0.03, 1.03), title="Chance of meeting the target")
     chance.yaxis.set_major_formatter(PercentFormatter(1))
-    for series, (name, percent) in enumerate(_numbered(table, "restore").items()):
-        draw_curve(
-            times, crews, table[name], table[f"{name}_se"], series, f"{percent}%", trials=trials
-        )
-    times.set(ylabel=f"Hours from {clock(target)}", title="Mean time to restore")
+    for series, (name, percent) in enumerate(_numbered_columns(table, "restore").items()):
+        mean, se = table[name], table[f"{name}_se"]
+        draw_curve(times, crews, mean, se, series, f"{percent}%", trials=trials)
+    times.set(ylabel=f"Hours from {TargetWords(target).start}", title="Mean time to restore")
     times.legend(reverse=True, ncols=2, columnspacing=1)
     for axes, level in ((chance, target["confidence"]), (times, target["within_hours"])):
         axes.axhline(level, color=INK, linestyle="--", linewidth=1)
         axes.set_xlabel("Crews")
         axes.locator_params(axis="x", integer=True, nbins=5)
     times.set_ylim(0, 1.2 * times.get_ylim()[1])
-    return embed_figure(
-        figure, "The dashed lines are the target. Bars and bands are 95% intervals."
-    )
+    return embed_figure(figure, "Dashed lines mark the target. Bars and bands are 95% intervals.")

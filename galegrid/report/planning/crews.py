@@ -1,126 +1,111 @@
 """The page of `crews`: how many it takes, how sure that is, and an exercise at that count."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.page import Chapter, Headline, Page
-from galegrid.report.planning.counts import bounded, confidence, count_blocks, place_blocks
-from galegrid.report.planning.exercise import exercise_chapters
-from galegrid.report.planning.target import clock, goal, share, target_cautions, workforce
-from galegrid.report.words import assumptions_chapter, format_interval, run_cautions
-from galegrid.results.result import Result
+from galegrid.report.planning.counts import count_blocks, depot_and_region_tables, format_bounds
+from galegrid.report.planning.exercise import describe_trial, exercise_chapters
+from galegrid.report.planning.target import TargetWords, describe_crews, target_cautions
+from galegrid.report.words import assumptions_chapter, run_cautions
+from galegrid.results.summaries.common import ResultOf
+from galegrid.results.summaries.planning import CrewsSummary
+from galegrid.twin.metrics import METRICS
 
 _PROVISO = (
-    "The count holds for this storm, this fragility curve and these repair times. Before you rely "
+    "The answer holds for this storm, this fragility curve and these repair times. Before you rely "
     "on it, try a stronger storm, and check the model against a past one with galegrid compare."
 )
 
 
-def sizing_page(result: Result) -> Page:
-    summary = result.summary
-    return Page(
-        title=summary["study"]["title"],
-        answer=_answer(summary, result.crews),
-        headlines=_headlines(result),
-        cautions=[
-            *_doubts(summary, result.crews),
-            *_untested(result),
-            *target_cautions(summary, met=bool(summary["fewest_crews"])),
-            *run_cautions(summary),
-        ],
-        chapters=[
-            Chapter("Each count of crews", [_PROVISO, *count_blocks(result)]),
-            Chapter("Where they are based", place_blocks(result)),
-            *exercise_chapters(result),
-            assumptions_chapter(summary),
-        ],
-    )
+def page(result: ResultOf[CrewsSummary]) -> Page:
+    """Return the page, which leads with the fewest crews that meet the target."""
+    summary, by_count = result.summary, result.crews
+    cautions = _count_cautions(summary, by_count) + _untested_cautions(summary, result.trials)
+    cautions += target_cautions(summary, bool(summary["fewest_crews"])) + run_cautions(summary)
+    rerun = f"{describe_trial(summary)} For each crew's job sheet, go to this page's folder"
+    chapters = [
+        Chapter("How each count of crews fares", [_PROVISO, *count_blocks(result)]),
+        Chapter("Where the crews are needed", depot_and_region_tables(result)),
+        *exercise_chapters(result, rerun, f" --set crews.count={summary['shown_crews']}"),
+        assumptions_chapter(summary),
+    ]
+    answer, headlines = _answer(summary, by_count), _headlines(summary, by_count)
+    return Page(summary["study"]["title"], answer, headlines, chapters, cautions)
 
 
-def _answer(summary: Mapping[str, Any], table: pd.DataFrame) -> list[str]:
-    target, shown, trials = summary["target"], summary["shown_crews"], summary["trials"]
+def _answer(summary: CrewsSummary, by_count: pd.DataFrame) -> list[str]:
+    words, shown, trials = TargetWords(summary["target"]), summary["shown_crews"], summary["trials"]
     aim = (
-        f"{goal(target)} back within {target['within_hours']:g} hours of {clock(target)}, in at "
-        f"least {confidence(target)} of this storm's trials"
+        f"to restore {words.goal} within {summary['target']['within_hours']:g} hours of "
+        f"{words.start}, in at least {words.confidence} of this storm's trials"
     )
-    met = (table.set_index("crews")["meets_target"] * trials).round().astype(int)
-    record = (
-        f"With {pluralise(shown, 'crew')} the target is met in {met[shown]:,} of "
-        f"{pluralise(trials, 'trial')}"
-    )
+    met = (by_count.set_index("crews")["meets_target"] * trials).round().astype(int)
+    tally = f"{met[shown]:,} of {pluralise(trials, 'trial')}"
+    evidence = f"With {pluralise(shown, 'crew')}, the target is met in {tally}."
     if not summary["fewest_crews"]:
-        return [f"None of the counts tried gets {aim}.", f"{record}."]
-    answer = f"Of the counts tried, it takes {workforce(summary['exercise'])} to get {aim}."
-    if shown == met.index[0]:
-        return [answer, f"{record}."]
-    fewer = met.index[met.index < shown][-1]
-    gap = " No count between them was tried." if shown - fewer > 1 else ""
-    return [answer, f"{record}, and with {fewer:,} in {met[fewer]:,}.{gap}"]
+        return [f"None of the counts tried is enough {aim}.", evidence]
+    if shown > met.index[0]:
+        fewer = met.index[met.index < shown][-1]
+        evidence += f" With {pluralise(fewer, 'crew')}, it is met in {met[fewer]:,}."
+        if shown - fewer > 1:
+            evidence += " No count between these two was tried."
+    return [f"Of the counts tried, it takes {describe_crews(summary['exercise'])} {aim}.", evidence]
 
 
-def _headlines(result: Result) -> list[Headline]:
-    summary, metrics = result.summary, result.metrics
-    target, shown = summary["target"], summary["shown_crews"]
-    [row] = result.crews[result.crews["crews"] == shown].to_dict("records")
+def _headlines(summary: CrewsSummary, by_count: pd.DataFrame) -> list[Headline]:
+    words, shown = TargetWords(summary["target"]), summary["shown_crews"]
+    [row] = by_count[by_count["crews"] == shown].to_dict("records")
+    label = "Fewest crews" if summary["fewest_crews"] else "Most crews tried"
     aid = summary["exercise"]["aid_crews"]
-    size = Headline("Mean faults", str(metrics["faults"]))
-    if target["by_customers"]:
-        size = Headline("Mean customers cut off", str(metrics["customers_hit"]))
+    time_label = f"{words.share} back, in {words.confidence} of trials"
+    metric = "customers_hit" if summary["target"]["by_customers"] else "faults"
     return [
-        Headline(
-            "Fewest crews" if summary["fewest_crews"] else "Most crews tried",
-            f"{shown:,}",
-            f"and {aid:,} from mutual aid" if aid else "",
-        ),
-        Headline(
-            "Chance of meeting the target",
-            format_interval(metrics["meets_target"].scaled(100)),
-            "%",
-        ),
-        Headline(
-            f"{share(target)} back, in {confidence(target)} of trials",
-            format_interval(bounded(row, "confident_hours")),
-            f"h from {clock(target)}",
-        ),
-        size,
+        Headline(label, f"{shown:,}", f"and {aid:,} from mutual aid" if aid else ""),
+        Headline("Chance of meeting the target", format_bounds(row, "meets_target", 100), "%"),
+        Headline(time_label, format_bounds(row, "confident_hours"), f"h from {words.start}"),
+        Headline(f"Mean {METRICS[metric].label.lower()}", str(summary["metrics"][metric])),
     ]
 
 
-def _doubts(summary: Mapping[str, Any], table: pd.DataFrame) -> list[str]:
+def _count_cautions(summary: CrewsSummary, by_count: pd.DataFrame) -> list[str]:
+    """Return the reasons to think that the right count is not the one named."""
     fewest, sure = summary["fewest_crews"], summary["fewest_sure_crews"]
-    wanted = summary["target"]["confidence"]
-    short = table[table["meets_target"] < wanted]
+    confidence = summary["target"]["confidence"]
+    short = by_count[by_count["meets_target"] < confidence]
     fewer = short[short["crews"] < fewest] if fewest else short
-    close = fewer["crews"][fewer["meets_target_high"] >= wanted]
-    beyond_doubt = f"{sure:,} crews meet it beyond that doubt." if sure else "Run more trials."
-    applies = {
-        "The trials are too few to rule out that this count falls short: its chance of meeting the "
-        f"target has a 95% interval that reaches below the confidence asked for. {beyond_doubt}": (
-            fewest and sure != fewest
-        ),
-        f"A count of {close.min():,} may be enough, within sampling error. Run more trials.": (
-            len(close)
-        ),
-        "A larger count misses the target, so this one may meet it by luck.": len(short)
-        > len(fewer),
-        "The smallest count tried meets the target, so fewer crews might.": (
-            fewest == table["crews"].min() > 1
-        ),
-        "More crews may not be enough: high wind, travel, rests and the repairs themselves set a "
-        "least time.": not fewest,
-    }
-    return [words for words, holds in applies.items() if holds]
+    close = fewer["crews"][fewer["meets_target_high"] >= confidence]
+    cautions = []
+    if fewest and sure != fewest:
+        advice = f"With {sure:,} crews that doubt is gone." if sure else "Run more trials."
+        cautions.append(
+            "There are too few trials to be sure that this count is enough. Its chance of meeting "
+            f"the target has a 95% interval that reaches below the {100 * confidence:g}% that was "
+            f"asked for. {advice}"
+        )
+    if len(close):
+        cautions.append(
+            f"A count of {close.min():,} may be enough: it falls short by less than the sampling "
+            "error. Run more trials to find out."
+        )
+    if len(short) > len(fewer):
+        cautions.append("A larger count misses the target, so this one may meet it by chance.")
+    if fewest == by_count["crews"].min() > 1:
+        cautions.append("The smallest count tried meets the target, so fewer crews might do too.")
+    if not fewest:
+        cautions.append(
+            "Adding crews may not be enough. However many there are, high wind, travel, rests and "
+            "the repairs themselves take time."
+        )
+    return cautions
 
 
-def _untested(result: Result) -> list[str]:
-    own = result.trials[result.trials["crews"] == result.summary["shown_crews"]]
-    if not (idle := int((own["restore_target_hours"] == 0).sum())):
+def _untested_cautions(summary: CrewsSummary, trials: pd.DataFrame) -> list[str]:
+    hours = trials["restore_target_hours"][trials["crews"] == summary["shown_crews"]]
+    if not (untested := int((hours == 0).sum())):
         return []
     return [
-        f"In {idle:,} of {pluralise(len(own), 'trial')} the crews were not put to the test: no "
-        "supply was lost, or it was back before the clock started. Those count as meeting the "
-        "target, in 0 hours."
+        f"In {untested:,} of {pluralise(len(hours), 'trial')} the crews were not put to the test: "
+        "no supply was lost, or it was back before the clock started. Those trials count as "
+        "meeting the target, in 0 hours."
     ]

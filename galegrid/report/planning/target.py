@@ -1,43 +1,45 @@
-"""The restoration target and the crews who are to meet it, in words."""
-
-from collections.abc import Mapping
-from typing import Any
+"""Words for the restoration target and the crews, shared by the pages of `crews` and `exercise`."""
 
 from galegrid.inputs.errors import pluralise
+from galegrid.results.summaries.planning import ExerciseSummary, ExerciseTrial, RestorationTarget
 
 
-def share(target: Mapping[str, Any]) -> str:
-    return f"{100 * target['restored_share']:g}%"
+class TargetWords:
+    """The parts of a restoration target, as phrases.
+
+    Attributes:
+        share: Such as "95%".
+        goal: Such as "95% of the customers who lose supply".
+        start: Such as "hour 24".
+        confidence: Such as "90%".
+    """
+
+    def __init__(self, target: RestorationTarget) -> None:
+        total = "customers who lose supply" if target["by_customers"] else "peak of lost load"
+        self.share = f"{100 * target['restored_share']:g}%"
+        self.goal = f"{self.share} of the {total}"
+        self.start = f"hour {target['from_hour']:g}"
+        self.confidence = f"{100 * target['confidence']:g}%"
 
 
-def goal(target: Mapping[str, Any]) -> str:
-    """Such as "95% of the customers who lose supply"."""
-    whole = "the customers who lose supply" if target["by_customers"] else "the peak of lost load"
-    return f"{share(target)} of {whole}"
-
-
-def clock(target: Mapping[str, Any]) -> str:
-    return f"hour {target['from_hour']:g}"
-
-
-def workforce(exercise: Mapping[str, Any]) -> str:
-    """Such as "6 crews and 2 more from mutual aid"."""
-    if exercise["crews"] is None:
+def describe_crews(trial: ExerciseTrial) -> str:
+    """Return a phrase such as "6 crews and 2 more from mutual aid"."""
+    if trial["crews"] is None:
         return "unlimited crews"
-    aid = f" and {exercise['aid_crews']:,} more from mutual aid" if exercise["aid_crews"] else ""
-    return pluralise(exercise["crews"], "crew") + aid
+    aid = f" and {trial['aid_crews']:,} more from mutual aid" if trial["aid_crews"] else ""
+    return pluralise(trial["crews"], "crew") + aid
 
 
-def target_cautions(summary: Mapping[str, Any], met: bool) -> list[str]:
+def target_cautions(summary: ExerciseSummary, is_met: bool) -> list[str]:
+    """Return a caution for each way in which the target may not mean what the planner intended."""
     target, storm_hours = summary["target"], summary["study"]["storm_hours"]
     deadline_hour = target["from_hour"] + target["within_hours"]
-    applies = {
-        "The loads have no customer counts, so restoration is measured in lost load.": (
-            not target["by_customers"]
-        ),
-        f"The deadline is hour {deadline_hour:g}, and the weather runs from hour 0 to "
-        f"{storm_hours:g}. Set planning.from_hour to when your own clock would start.": (
-            not met and deadline_hour < storm_hours
-        ),
-    }
-    return [words for words, holds in applies.items() if holds]
+    cautions = []
+    if not target["by_customers"]:
+        cautions.append("The loads have no customer counts, so the target is set in lost load.")
+    if not is_met and storm_hours and deadline_hour < storm_hours:
+        cautions.append(
+            f"The deadline is hour {deadline_hour:g}, before the weather ends at hour "
+            f"{storm_hours:g}. Set planning.from_hour to the hour when your own clock would start."
+        )
+    return cautions

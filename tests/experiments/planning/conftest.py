@@ -33,7 +33,7 @@ run.trials = 3
 def fork(tmp_path_factory):
     """Three scripted faults, one hidden behind another, that can be worked through by hand.
 
-    One crew mends SA, AB and SC by hours 5, 9 and 14. Two finish at 5, 5 and 10, and three at 6.
+    One crew repairs SA, AB and SC by hours 5, 9 and 14. Two finish at 5, 5 and 10, and three by 6.
     """
     folder = tmp_path_factory.mktemp("fork")
     (folder / "grid").mkdir()
@@ -54,6 +54,6 @@ def setback():
 
 
 @pytest.fixture(scope="session")
-def unhindered():
+def unlimited_crews():
     """Crews that never wait, travel or rest."""
     return dict.fromkeys(("count", "speed_kmh", "shift_hours", "stop_above_ms"), math.inf)

@@ -14,27 +14,29 @@ from galegrid.report.write import write_report
 from tests.twin.builders import Uniform
 
 
-def written(folder, text):
+def write_record(folder, text):
     path = folder / "record.csv"
     path.write_text(text, encoding="utf-8")
     return path
 
 
 @pytest.fixture(scope="module")
-def study(example, unhindered):
-    return example.with_settings({"crews": unhindered, "storm.peak_ms": 24, "run.trials": 30})
+def study(example, unlimited_crews):
+    return example.with_settings({"crews": unlimited_crews, "storm.peak_ms": 24, "run.trials": 30})
 
 
-def recorded(study, folder, **curve):
-    """The mean curve of other trials under a known fragility, as a user's table."""
+def with_known_record(study, folder, **curve):
+    """Return the study with a record: the mean curve of other trials under a known fragility."""
     truth = study.with_settings({"fragility.line": {"preset": "jasiunas", **curve}, "run.seed": 99})
     table = run(truth, jobs=1).region_hours[["hour", "region", "lost_mw"]]
-    return study.with_settings({"planning.reference": written(folder, table.to_csv(index=False))})
+    return study.with_settings(
+        {"planning.reference": write_record(folder, table.to_csv(index=False))}
+    )
 
 
 @pytest.mark.parametrize("median_ms", [34.0, 43.0])
 def test_calibration_recovers_a_known_median(study, tmp_path, median_ms):
-    result = calibrate(recorded(study, tmp_path, median_ms=median_ms), jobs=1)
+    result = calibrate(with_known_record(study, tmp_path, median_ms=median_ms), jobs=1)
     found, fit = result.summary["median_ms"], result.summary["fit"]
     assert found["mean"] == pytest.approx(median_ms, rel=0.02)
     assert found["low"] < median_ms < found["high"]
@@ -47,7 +49,7 @@ def test_calibration_recovers_a_known_median(study, tmp_path, median_ms):
 
 
 def test_calibration_recovers_a_known_beta(study, tmp_path):
-    known = recorded(study, tmp_path, median_ms=30.0, beta=0.12)
+    known = with_known_record(study, tmp_path, median_ms=30.0, beta=0.12)
     search = {
         "planning.betas": [0.05, 0.12, 0.25],
         "fragility.line.median_ms": 32,
@@ -58,16 +60,16 @@ def test_calibration_recovers_a_known_beta(study, tmp_path):
     assert summary["median_ms"]["mean"] == pytest.approx(30, rel=0.02)
 
 
-def test_a_beta_that_the_record_cannot_tell_from_the_studys_own_is_not_preferred(study, tmp_path):
+def test_the_studys_own_beta_is_kept_if_it_fits_within_the_error_of_the_best(study, tmp_path):
     search = {"planning.betas": [0.24, 0.25, 0.26], "run.trials": 4}
-    summary = calibrate(recorded(study, tmp_path).with_settings(search), jobs=1).summary
+    summary = calibrate(with_known_record(study, tmp_path).with_settings(search), jobs=1).summary
     assert max(summary["betas"], key=lambda one: one["joint_fit"]["mean"])["beta"] != 0.25
     assert summary["beta"] == 0.25
 
 
 def test_the_fit_is_the_papers_formula(fork, tmp_path):
     # From hour 1 to 9 the model has 400 + 360 customer-hours, and the record 200 + 400.
-    path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
+    path = write_record(tmp_path, "hour,customers out\n1,50\n5,100\n")
     result = compare(fork.with_settings({"planning.reference": path}), jobs=1)
     fit = result.summary["fit"]
     assert fit["national_fit"]["mean"] == pytest.approx((200 + 360) / (760 * 600) ** 0.5)
@@ -77,14 +79,14 @@ def test_the_fit_is_the_papers_formula(fork, tmp_path):
 
 
 def test_trials_are_not_cut_short_inside_the_record(fork, tmp_path):
-    path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
+    path = write_record(tmp_path, "hour,customers out\n1,50\n5,100\n")
     result = compare(fork.with_settings({"planning.reference": path, "run.hours": 3}), jobs=1)
     assert result.summary["fit"]["size_ratio"]["mean"] == pytest.approx(760 / 600)
-    assert any("run.hours is set aside" in words for words in write_report(result).cautions)
+    assert any("run.hours is ignored" in words for words in write_report(result).cautions)
 
 
-def test_a_model_twice_too_large_is_called_so_despite_a_fair_fit(fork, tmp_path):
-    path = written(tmp_path, "hour,customers out\n1,50\n5,45\n")
+def test_a_model_twice_too_large_gets_a_caution_despite_a_fair_fit(fork, tmp_path):
+    path = write_record(tmp_path, "hour,customers out\n1,50\n5,45\n")
     result = compare(fork.with_settings({"planning.reference": path, "run.trials": 20}), jobs=1)
     assert result.summary["fit"]["national_fit"]["mean"] == pytest.approx(0.5**0.5)
     page = write_report(result)
@@ -100,9 +102,9 @@ class CalmOrWindy:
         return Uniform((20 * member,) * 6).at(lon, lat, 0)
 
 
-def test_an_ensembles_members_are_not_taken_for_the_error_of_a_fit(fork, tmp_path):
+def test_differences_between_ensemble_members_add_nothing_to_the_error_of_a_fit(fork, tmp_path):
     # Nothing is random, and every two trials hold both members, so the mean has no error.
-    path = written(tmp_path, "hour,customers out\n1,50\n5,100\n")
+    path = write_record(tmp_path, "hour,customers out\n1,50\n5,100\n")
     settings = {"planning.reference": path, "run.trials": 40, "crews.stop_above_ms": 15}
     result = compare(fork.using(storm=CalmOrWindy()).with_settings(settings), jobs=1)
     assert result.trials.size_ratio.nunique() == 2
@@ -110,7 +112,7 @@ def test_an_ensembles_members_are_not_taken_for_the_error_of_a_fit(fork, tmp_pat
 
 
 def test_a_record_that_no_curve_can_reach_is_refused(fork, tmp_path):
-    path = written(tmp_path, "hour,lost_mw\n1,0.1\n2,0.1\n")
+    path = write_record(tmp_path, "hour,lost_mw\n1,0.1\n2,0.1\n")
     settings = {"planning.reference": path, "fragility.line.form": "lognormal", "run.trials": 1}
     with pytest.raises(InputError, match="as small as the record"):
         calibrate(fork.with_settings(settings), jobs=1)
@@ -126,7 +128,7 @@ def test_dates_units_and_regions_are_read_as_meant(tmp_path):
             (14, "Ås", 7),
         ]
     ]
-    path = written(tmp_path, "\n".join(["Time;Region;Lost load (kW)", *rows]))
+    path = write_record(tmp_path, "\n".join(["Time;Region;Lost load (kW)", *rows]))
     reference = read_reference(path, ["East", "West", "Ås"], datetime(2011, 12, 26, 6))
     assert (list(reference.hours), list(reference.columns)) == ([4, 6, 8], [1, 2])
     assert reference.areas == pytest.approx(np.array([[4, 0], [1, 0.014]]))
@@ -147,7 +149,7 @@ def test_dates_units_and_regions_are_read_as_meant(tmp_path):
 )
 def test_a_bad_record_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=f"record.csv.*{message}"):
-        read_reference(written(tmp_path, text), ["East", "West"], None)
+        read_reference(write_record(tmp_path, text), ["East", "West"], None)
 
 
 def test_a_second_storm_adds_faults_and_meets_the_firsts_backlog(example):

@@ -4,9 +4,10 @@ import pytest
 from galegrid import InputError
 from galegrid.cli.app import main
 from galegrid.experiments.planning.crews import crews
-from galegrid.experiments.planning.restoration_metrics import Outage
+from galegrid.experiments.planning.restoration_metrics import OutageCurve
 from galegrid.report.write import write_report
 from galegrid.results.estimates import plus_minus
+from galegrid.twin.metrics import METRICS
 
 
 def test_matches_a_storm_worked_through_by_hand(fork):
@@ -27,13 +28,16 @@ def test_matches_a_storm_worked_through_by_hand(fork):
     assert result.depots[["based", "jobs"]].to_dict("list") == {"based": [1, 2, 3], "jobs": [3] * 3}
     page = write_report(result)
     assert "it takes 2 crews" in page.answer[0]
+    assert page.answer[1] == (
+        "With 2 crews, the target is met in 3 of 3 trials. With 1 crew, it is met in 0."
+    )
     assert "too few" in page.cautions[0]
 
 
-def test_the_clock_starts_when_the_planner_says(fork):
+def test_restoration_times_count_from_the_stated_hour(fork):
     result = crews(fork.with_settings({"planning.from_hour": 4, "run.hours": 2}), [1], jobs=1)
     assert (result.crews.restore_95_hours[0], result.summary["fewest_crews"]) == (10, 1)
-    assert any("run.hours is set aside" in words for words in write_report(result).cautions)
+    assert any("run.hours is ignored" in words for words in write_report(result).cautions)
 
 
 def test_says_so_when_no_count_is_enough(fork):
@@ -44,7 +48,7 @@ def test_says_so_when_no_count_is_enough(fork):
     assert any("The deadline is hour 5.5" in words for words in page.cautions)
 
 
-def test_a_storm_that_breaks_nothing_is_no_test(fork):
+def test_warns_that_a_storm_which_breaks_nothing_does_not_test_the_crews(fork):
     result = crews(fork.with_settings({"faults": []}), [1, 2], jobs=1)
     assert any("not put to the test" in words for words in write_report(result).cautions)
 
@@ -78,38 +82,39 @@ def test_the_confident_time_is_within_the_limit_exactly_when_the_count_is_enough
     assert result.crews.confident_hours[0] == ninth < limit_hours
 
 
-def test_the_answer_counts_every_crew_that_it_relies_on(fork):
+def test_the_answer_names_mutual_aid_and_ignores_extra_crews(fork):
     helped = fork.with_settings({"measures.extra_crews": 2, "crews.aid": [{"count": 1, "hour": 0}]})
     result = crews(helped, [1], jobs=1)
     assert result.crews.restore_99_hours[0] == 10  # That of two crews, not four.
     assert result.depots[["based", "aid"]].to_numpy().tolist() == [[1, 1]]
     page = write_report(result)
     assert "it takes 1 crew and 1 more from mutual aid" in page.answer[0]
-    assert any("extra_crews is set aside" in words for words in page.cautions)
+    assert any("extra_crews is ignored" in words for words in page.cautions)
 
 
-def test_few_trials_get_students_interval_and_rule_no_count_out(example):
+def test_two_trials_give_a_students_t_interval_and_cannot_rule_a_count_out(example):
     result = crews(example.with_settings({"run.trials": 2}), [1], jobs=1)
     page, (first, second) = write_report(result), result.trials.crew_hours
-    [table] = [b for b in page.chapters[0].blocks if "Crew-hours" in getattr(b, "header", ())]
+    heading = METRICS["crew_hours"].heading
+    [table] = [b for b in page.chapters[0].blocks if heading in getattr(b, "header", ())]
     assert table.rows[0][-1] == plus_minus((first + second) / 2, 12.706 * abs(first - second) / 2)
     lax = crews(example.with_settings({"run.trials": 2, "planning.confidence": 0.5}), [1], jobs=1)
     assert lax.summary["fewest_crews"] is None
     assert any("A count of 1 may be enough" in words for words in write_report(lax).cautions)
 
 
-def test_a_clock_that_starts_after_the_outage_is_no_test(fork):
+def test_warns_when_the_clock_starts_after_the_outage_has_ended(fork):
     result = crews(fork.with_settings({"planning.from_hour": 20}), [1], jobs=1)
     assert any("In 3 of 3 trials" in words for words in write_report(result).cautions)
 
 
-def test_a_relapse_moves_the_time_of_restoration():
-    outage = Outage(np.array([0, 1, 2, 8, 9, 12]), np.array([100, 5, 0, 20, 5]), whole=100)
+def test_a_second_outage_delays_the_time_of_restoration():
+    outage = OutageCurve(np.array([0, 1, 2, 8, 9, 12]), np.array([100, 5, 0, 20, 5]), affected=100)
     assert [outage.restored_hour(share) for share in (0.5, 0.95, 0.99)] == [1, 9, 12]
 
 
 @pytest.mark.parametrize("counts", [[], [0, 5], [2.5]])
-def test_senseless_counts_are_refused(fork, counts):
+def test_invalid_counts_are_refused(fork, counts):
     with pytest.raises(InputError, match="counts"):
         crews(fork, counts)
 

@@ -18,7 +18,7 @@ def by_hand(fork):
     return result
 
 
-def test_the_pack_tells_the_storm_as_worked_by_hand(by_hand):
+def test_the_exercise_matches_a_storm_worked_through_by_hand(by_hand):
     assert by_hand.jobs[["line", "sent_hour", "mended_hour"]].to_numpy().tolist() == [
         ["SA", 1, 5],
         ["AB", 5, 9],
@@ -36,7 +36,7 @@ def test_the_pack_tells_the_storm_as_worked_by_hand(by_hand):
     ]
 
 
-def test_the_pack_accounts_for_every_hour_that_a_crew_holds_a_job(fork):
+def test_the_job_table_accounts_for_every_hour_that_a_crew_holds_a_job(fork):
     rules = {"crews.shift_hours": 6, "crews.stop_above_ms": 15}
     windy_from_2_to_4 = Uniform((0, 0, 20, 20))
     result = exercise(fork.using(storm=windy_from_2_to_4).with_settings(rules), trial=0)
@@ -52,9 +52,9 @@ def test_the_pack_accounts_for_every_hour_that_a_crew_holds_a_job(fork):
     assert "Work 5:00, rest 18:00" in result.file("report.html").read_text(encoding="utf-8")
 
 
-def test_the_pack_tells_of_nothing_that_was_not_simulated(fork, unhindered):
+def test_the_exercise_reports_only_the_crews_and_events_that_were_simulated(fork, unlimited_crews):
     idle = {"aid": [{"count": 2, "hour": 3}], "help_after_hours": 2}
-    result = exercise(fork.with_settings({"crews": unhindered | idle}), trial=0)
+    result = exercise(fork.with_settings({"crews": unlimited_crews | idle}), trial=0)
     assert not result.events.event.str.contains("aid|regions").any()
     assert "with unlimited crews." in write_report(result).answer[1]
     assert "<h3>Crew" not in result.file("report.html").read_text(encoding="utf-8")
@@ -62,12 +62,12 @@ def test_the_pack_tells_of_nothing_that_was_not_simulated(fork, unhindered):
     assert extra.summary["exercise"]["crews"] == extra.jobs.crew.nunique() == 3
 
 
-def test_a_calm_trial_is_no_success(fork):
+def test_a_calm_trial_reports_no_loss_and_does_not_claim_the_target(fork):
     result = exercise(fork.with_settings({"faults": []}), trial=0)
     assert write_report(result).answer[0] == "No supply is lost in this trial."
 
 
-def test_names_stay_text_in_the_page(by_hand):
+def test_names_are_escaped_in_the_page(by_hand):
     html = by_hand.file("report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;SC" in html
     assert "<b>" not in html
@@ -96,16 +96,16 @@ def test_a_lost_depot_and_late_aid_meet_the_same_storm(example, setback):
 @pytest.mark.parametrize(
     "choice", [{"percentile": 50, "trial": 1}, {"percentile": 101}, {"trial": -1}]
 )
-def test_a_senseless_choice_is_refused(fork, choice):
+def test_an_invalid_choice_of_trial_is_refused(fork, choice):
     with pytest.raises(InputError, match=r"percentile|trial"):
         exercise(fork, **choice)
 
 
-def test_merged_dots_are_lit_when_any_of_theirs_is(monkeypatch):
+def test_a_merged_dot_is_shown_whenever_any_of_its_parts_is(monkeypatch):
     monkeypatch.setattr(slider, "_MOST_DOTS", 3)
     pixels = np.array([[4, 4], [5, 5], [4, 5], [5, 4], [8, 8]])
     stops = np.array([[0, 5], [1, 2], [4, 6], [9, 10], [2, 3]])
-    dots = np.reshape(slider._merged(pixels, stops), (-1, 4)).tolist()
+    dots = np.reshape(slider._encode_dots(pixels, stops), (-1, 4)).tolist()
     assert dots == [[5, 5, 0, 6], [5, 5, 9, 10], [9, 9, 2, 3]]
 
 
@@ -124,9 +124,9 @@ def test_moving_the_slider_changes_the_map_with_no_network(by_hand):
         def after(key, presses):
             for _ in range(presses):
                 page.get_by_role("slider").press(key)
-            dark = page.locator("[data-layer=dark]").get_attribute("d").count("M")
+            dots = page.locator("[data-layer=without-supply]").get_attribute("d").count("M")
             caption = re.findall(r"\d+", page.locator("output").inner_text())[:2]
-            return dark, caption, page.locator("#storm-map svg").screenshot()
+            return dots, caption, page.locator("#storm-map svg").screenshot()
 
         views = [after("Home", 1), after("ArrowRight", 1), after("ArrowRight", 8)]
         assert [view[:2] for view in views] == [
@@ -139,7 +139,7 @@ def test_moving_the_slider_changes_the_map_with_no_network(by_hand):
         browser.close()
 
 
-def test_the_national_pack_is_whole_and_under_ten_megabytes():
+def test_the_national_exercise_is_complete_and_under_ten_megabytes():
     result = exercise(load_study("finland-crews"), trial=0)
     write_report(result)
     assert result.summary["study"]["lines"] > 130_000
