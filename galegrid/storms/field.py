@@ -1,4 +1,4 @@
-"""What the twin asks of a storm: the gust at given places, step by step."""
+"""What the twin asks of a storm: the gust at given places, in each time step."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,38 +9,89 @@ from galegrid.arrays import FloatArray
 
 @dataclass(frozen=True)
 class Gusts:
-    """Gusts that hold from one time to the next. Outside these steps it is calm."""
+    """The gusts at a set of places, in each time step of a storm.
+
+    `GustField.at` returns one. Each gust holds for the whole of its step, and after the last step
+    it is calm.
+
+    Attributes:
+        hours: The edges of the steps, in hours from the storm's start. They must rise from 0, and
+            there is one more edge than there are steps.
+        gust_ms: The gusts in m/s, as an array of steps × places. Where the field has no value it
+            holds NaN, never zero. A study is refused if a gust at an asset is NaN or negative.
+        breaks: The index of each step at which a further storm begins. Leave it empty for a single
+            storm. A fragility curve with `per = "storm"` applies afresh to each one.
+
+    Example:
+        >>> import numpy as np
+        >>> two_steps_at_one_place = galegrid.Gusts(np.array([0, 3, 6]), np.array([[35.0], [20.0]]))
+    """
 
     hours: FloatArray
-    """The edges of the steps, rising from 0: one more than there are steps."""
     gust_ms: FloatArray
-    """Steps × places. NaN where the field has no value; never zero in its place."""
     breaks: tuple[int, ...] = ()
-    """The steps at which a further storm begins."""
 
 
 class GustField(Protocol):
-    """A storm. It must pickle, since it travels to workers that cannot see its file."""
+    """A storm, as an object that gives the gusts at any places.
+
+    To simulate a storm of your own, pass `Study.using(storm=...)` any object that has `members` and
+    `at`. It need not inherit from this class. It must be picklable and hold its own data, since it
+    is sent to workers that may not see your files.
+
+    Attributes:
+        members: The number of versions of the storm, which is 1 unless it is an ensemble. Trials
+            take the members in turn.
+
+    Example:
+        >>> import numpy as np
+        >>> class SteadyGale:
+        ...     members = 1
+        ...
+        ...     def at(self, lon, lat, member):
+        ...         return galegrid.Gusts(np.array([0.0, 6.0]), np.full((1, len(lon)), 35.0))
+        >>> study = galegrid.load_study("gb-storm").using(storm=SteadyGale())
+        >>> result = galegrid.run(study)
+    """
 
     @property
     def members(self) -> int:
-        """How many versions of the storm there are: 1 unless it is an ensemble."""
-        ...
+        """The number of versions of the storm.
+
+        Returns:
+            The size of the ensemble, or 1 for a single storm.
+        """
 
     def at(self, lon: FloatArray, lat: FloatArray, member: int) -> Gusts:
-        """The gusts at these places. A place's values do not depend on what else is asked for."""
-        ...
+        """Return the gusts at the given places.
+
+        A place's gusts must not depend on which other places are asked for.
+
+        Args:
+            lon: The longitude of each place, in degrees east.
+            lat: The latitude of each place, in degrees north.
+            member: The ensemble member, from 0 to `members` − 1.
+
+        Returns:
+            The `Gusts`, with one column for each place, in the order given.
+        """
 
 
 @dataclass(frozen=True)
 class Storm:
-    """A gust field that has been checked over a grid's assets and rescaled as the study asks."""
+    """A gust field that has been checked over a grid's assets, and rescaled as the study asks.
+
+    Attributes:
+        name: What reports and messages call the storm.
+        field: The gusts.
+        peak_gust_ms: The highest gust at any asset, in any ensemble member.
+        start: The time of hour 0 in UTC, without a time zone, or None if the storm has no date.
+        notes: Sentences for the user on what was read, in which units, and what was assumed or
+            left out.
+    """
 
     name: str
     field: GustField
     peak_gust_ms: float
-    """The highest gust at any asset, in any member."""
     start: datetime | None = None
-    """Hour 0 in UTC, without a time zone; None if the storm has no date."""
     notes: tuple[str, ...] = ()
-    """What was read, in which units, and what was assumed or left out, in plain sentences."""

@@ -90,10 +90,8 @@ class CycloneField:
             radii = np.sqrt(ahead**2 + aside_squared)
             ring = (lopsided + 0.62 * radii - 0.13 * ahead) * np.exp(-radii * (1 + 0.06 * radii))
             front = front_strength / (1 + 12 * (ahead - front_at) ** 2)
-            yield (
-                int(step),
-                (ring + front) * float(np.cos(np.pi * from_peak_hours[step] / life_hours)),
-            )
+            depth = float(np.cos(np.pi * from_peak_hours[step] / life_hours))
+            yield int(step), (ring + front) * depth
 
     def _background_ms(self) -> FloatArray:
         """Return gusts of 6 to 12 m/s in cycles of 24 and 79 hours, scaled down for a low peak."""

@@ -18,7 +18,7 @@ from galegrid.storms.section import _KEYS_BY_SOURCE, StormSection
 from tests.storms.builders import LAT, LON, TIMES, dataset, gust_ms, opened, saved
 
 
-def spoilt(value, lon, lat):
+def with_one_gust(value, lon, lat):
     storm = dataset()
     storm["i10fg"].loc[TIMES[1], lat, lon] = value
     return storm
@@ -33,7 +33,7 @@ def footprint():
     return pd.DataFrame({"lon": lon, "lat": lat, "gust_ms": gust_ms(lon, lat)[2]})
 
 
-def holed():
+def footprint_with_hole():
     points = footprint()
     return points[np.hypot(points.lon - LON[0], points.lat - LAT[0]) > 0.6]
 
@@ -48,11 +48,11 @@ REFUSALS = {
         longitude=slice(-6, -0.5)
     ),
     "4 of 4 assets.*swapped": lambda: dataset().rename(latitude="lon", longitude="lat"),
-    "1 of 4 assets.*no value.*2025-03-14 07:00": lambda: spoilt(np.nan, -1.5, 52.5),
-    "1 of 4 assets lie outside it or in a hole": holed,
-    "impossible gust beside 1 assets: 198 m/s": lambda: spoilt(198, -1.5, 52.5),
-    "impossible gust.*-999": lambda: spoilt(-999, -1.5, 52.5),
-    "two different gusts": lambda: [dataset(), spoilt(5, 0, 52)],
+    "1 of 4 assets.*no value.*2025-03-14 07:00": lambda: with_one_gust(np.nan, -1.5, 52.5),
+    "1 of 4 assets lie outside it or in a hole": footprint_with_hole,
+    "impossible gust beside 1 assets: 198 m/s": lambda: with_one_gust(198, -1.5, 52.5),
+    "impossible gust.*-999": lambda: with_one_gust(-999, -1.5, 52.5),
+    "two different gusts": lambda: [dataset(), with_one_gust(5, 0, 52)],
     '2 values along "level"': lambda: dataset().expand_dims(level=[850, 500]),
     "nothing between 2025-03-14 08:00 and 2025-03-15 09:00": lambda: at_hours(
         "gust", [0, 1, 2, 27]
@@ -68,7 +68,7 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("message", REFUSALS)
-def test_refusals(tmp_path, message):
+def test_a_file_that_cannot_give_a_storm_is_refused(tmp_path, message):
     content = REFUSALS[message]()
     with pytest.raises(InputError, match=message):
         opened(saved(tmp_path, *(content if isinstance(content, list) else [content])))
@@ -89,7 +89,7 @@ def test_too_large_a_window_is_refused(tmp_path, monkeypatch):
         opened(saved(tmp_path, dataset()))
 
 
-def test_an_absurd_axis_is_refused_before_it_is_read(tmp_path):
+def test_a_huge_axis_is_refused_before_it_is_read(tmp_path):
     with netCDF4.Dataset(tmp_path / "gust.nc", "w") as file:
         file.createDimension("time", 10**10)
         file.createVariable("time", "f8", "time", chunksizes=[100])
@@ -97,14 +97,14 @@ def test_an_absurd_axis_is_refused_before_it_is_read(tmp_path):
         opened(tmp_path / "gust.nc")
 
 
-def test_a_setting_that_the_file_makes_idle_is_pointed_out(tmp_path):
+def test_a_setting_that_the_file_leaves_unused_gets_a_note(tmp_path):
     assert (
         "storm.speed_kmh is not used" in opened(saved(tmp_path, dataset()), speed_kmh=9).notes[-1]
     )
 
 
 def test_an_impossible_gust_elsewhere_is_a_hole_on_the_map(tmp_path):
-    storm = opened(saved(tmp_path, spoilt(198, -2.5, 53.5)))
+    storm = opened(saved(tmp_path, with_one_gust(198, -2.5, 53.5)))
     beside = storm.field.at(np.array([-2.1, 40.0]), np.array([53.1, 53.0]), 0).gust_ms
     assert np.isnan(beside).T.tolist() == [[False, True, False, False], [True] * 4]
     assert "Ignored 1 impossible" in storm.notes[-1]
@@ -116,7 +116,7 @@ def test_the_window_reaches_a_degree_past_the_grid(tmp_path):
     np.testing.assert_allclose(gusts.gust_ms, gust_ms(lon, lat), atol=1e-4)
 
 
-def test_a_grid_across_the_date_line(tmp_path):
+def test_a_grid_across_the_date_line_gets_its_gusts(tmp_path):
     storm = dataset()
     storm = storm.assign_coords(longitude=storm.longitude % 360 - 180).sortby("longitude")
     lon = LON % 360 - 180
@@ -175,7 +175,7 @@ def test_a_front_keeps_its_heading_speed_and_duration(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["cyclone", "field", "footprint"])
-def test_a_storm_travels_and_a_place_ignores_the_others(tmp_path, kind):
+def test_a_storm_pickles_and_a_place_does_not_depend_on_the_others(tmp_path, kind):
     content = {"field": dataset, "footprint": footprint}.get(kind)
     storm = opened(saved(tmp_path, content())) if content else opened(model="synthetic")
     alone = pickle.loads(pickle.dumps(storm)).field.at(LON[1:2], LAT[1:2], 0)

@@ -37,7 +37,7 @@ def test_the_equatorward_flank_is_the_strongest(hemisphere):
     assert section[:eye].max() > 1.3 * section[eye:].max()
 
 
-def test_a_week_is_ordinary_wind_around_one_passage():
+def test_a_week_holds_one_cyclone_amid_ordinary_wind():
     lon, lat = np.array([-3.0, 3.0]), np.array([52.0, 52.0])  # 411 km apart.
     settings = {"hours": 168, "step_hours": 0.25, "heading_deg": 90, "speed_kmh": 100}
     gusts = opened(None, lon, lat, model="synthetic", peak_ms=60, **settings).field.at(lon, lat, 0)

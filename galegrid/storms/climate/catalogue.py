@@ -1,6 +1,9 @@
-"""A climate made of the user's own footprints, each of which recurs once in the catalogue's span.
+"""A climate that is made of the user's own footprints.
 
-Footprints have no clock, so they borrow the season, heading and durations fitted to Britain.
+Each footprint recurs, on average, once in the number of years that the catalogue stands for. With
+the footprints ranked from the worst, a storm of rarity r (see `year`) is the one of rank
+⌊r × years⌋. Footprints have no timing, so they borrow the season, heading and durations that were
+fitted to Great Britain.
 """
 
 from collections.abc import Sequence
@@ -12,40 +15,48 @@ from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import GustCells
-from galegrid.storms.climate.parameters import Timing
+from galegrid.storms.climate.parameters import StormTiming
+from galegrid.storms.climate.year import FootprintSampler
 from galegrid.storms.field import Storm
 
 
 @dataclass(frozen=True)
 class Catalogue:
+    """A `StormSource` that draws its storms from a fixed set of footprints.
+
+    Attributes:
+        footprints: Storms of one step each, the worst first.
+        years: How many years the catalogue stands for.
+        timing: When storms come and how they move.
+        middle: The longitude and latitude of the middle of the grid.
+    """
+
     footprints: tuple[Storm, ...]
-    """Fields of one step, the worst first."""
     years: float
-    timing: Timing
+    timing: StormTiming
     middle: tuple[float, float]
 
     @property
     def storms_a_year(self) -> float:
+        """The mean number of storms in a year."""
         return len(self.footprints) / self.years
 
-    def over(self, cells: GustCells) -> "_Footprints":
-        return _Footprints(
-            np.array([_peaks(storm, cells) for storm in self.footprints]), self.years
-        )
+    def footprint_sampler(self, cells: GustCells) -> FootprintSampler:
+        """Return the function that picks storms' footprints over these cells."""
+        peak_ms = np.array([_peaks(storm, cells) for storm in self.footprints])
+
+        def sample(rarity: FloatArray, heading_deg: FloatArray, draws: Draws) -> FloatArray:
+            rank: IntArray = np.minimum(rarity * self.years, len(peak_ms) - 1).astype(int)
+            return peak_ms[rank]
+
+        return sample
 
 
-@dataclass(frozen=True)
-class _Footprints:
-    peak_ms: FloatArray
-    years: float
+def sort_worst_first(footprints: Sequence[Storm], cells: GustCells) -> tuple[Storm, ...]:
+    """Sort footprints by the mean 8th power of their gusts, which is a rough guide to damage.
 
-    def __call__(self, rarity: FloatArray, heading_deg: FloatArray, draws: Draws) -> FloatArray:
-        rank: IntArray = np.minimum(rarity * self.years, len(self.peak_ms) - 1).astype(int)
-        return self.peak_ms[rank]
-
-
-def worst_first(footprints: Sequence[Storm], cells: GustCells) -> tuple[Storm, ...]:
-    """By a high power of the gust, as damage goes. The order bears only on sampling's speed."""
+    The order affects only how fast stratified sampling converges, and not what it converges to.
+    """
     return tuple(sorted(footprints, key=lambda storm: -np.mean(_peaks(storm, cells) ** 8)))
 
 

@@ -1,4 +1,4 @@
-"""Station records, reduced to what a climate is fitted to: each station's highest gust each day."""
+"""Reduce weather stations' records to what a climate is fitted to: each day's highest gust."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ FULL_YEAR_DAYS = 300
 """A station needs this many days in a year for its annual maximum to count."""
 FEWEST_STATIONS = 4
 SUMMIT_M = 500.0
-"""Stations this far above the median one are on summits, where no line runs."""
+"""A station this far above the median station is taken to be on a summit, where no line runs."""
 
 _STRONGEST_MS = 120.0
 _STATION_DAYS = Limit(100_000_000, "station-days")
@@ -32,20 +32,30 @@ _STATION = ["lon", "lat", "name"]
 
 @dataclass(frozen=True)
 class DailyMaxima:
+    """Each station's highest gust on each day.
+
+    Attributes:
+        source: The name of the file that they were read from.
+        gust_ms: The gusts, as consecutive days × stations, with NaN where one did not report.
+        lon: Each station's longitude.
+        lat: Each station's latitude.
+        notes: Sentences for the user on what was read and what was left out.
+    """
+
     source: str
     gust_ms: pd.DataFrame
-    """Every day × stations; NaN where a station did not report."""
     lon: FloatArray
     lat: FloatArray
     notes: tuple[str, ...] = ()
 
     @property
     def years(self) -> float:
-        """How long the stations kept watch."""
+        """The length of the record in years, counting only the days that have readings."""
         return float(self.gust_ms.notna().any(axis=1).sum() / YEAR_DAYS)
 
     @property
     def description(self) -> str:
+        """The stations, the file and the years, as part of a sentence."""
         first, last = self._year_of_day[[0, -1]]
         return f"{len(self.lon)} stations in {self.source}, {first} to {last}"
 
@@ -54,7 +64,7 @@ class DailyMaxima:
         return np.asarray(self.gust_ms.index.year)
 
     def annual_maxima(self) -> pd.DataFrame:
-        """Years × stations; NaN where a station missed too much of the year."""
+        """Return the highest gusts as years × stations, with NaN for a year with too few days."""
         years = self.gust_ms.groupby(self._year_of_day)
         return years.max().where(years.count() >= FULL_YEAR_DAYS)
 
@@ -62,13 +72,19 @@ class DailyMaxima:
 def read_daily_maxima(
     path: Path, stations: Path | None = None, unit: str | None = None, crs: str | None = None
 ) -> DailyMaxima:
+    """Read a table of stations' gusts, and keep the stations and days that suit a fit.
+
+    Stations on summits or with under `FULL_YEAR_DAYS` days are left out, and so are days on which
+    fewer than `FEWEST_STATIONS` report. The arguments are the `[climate]` keys `records`,
+    `stations`, `unit` and `crs`.
+    """
     with as_climate_settings():
         section = StormSection.model_construct(stations=stations, unit=unit, crs=crs)
         gust_ms, notes = _daily_maxima(WeatherTable(read_table(path), section))
         elevation_m = _elevations_m(read_table(stations or path), gust_ms.columns, crs)
     summit = elevation_m > np.median(np.nan_to_num(elevation_m)) + SUMMIT_M
     short = gust_ms.count().to_numpy() < FULL_YEAR_DAYS
-    for reason, left_out in {"stand on summits": summit, "have under a year": short}.items():
+    for left_out, reason in ((summit, "stand on summits"), (short, "report for under a year")):
         if left_out.any():
             names = listing(name or f"{x:g}, {y:g}" for x, y, name in gust_ms.columns[left_out])
             notes.append(f"Stations that {reason} ({names}) are left out.")
@@ -80,15 +96,15 @@ def read_daily_maxima(
     if records.annual_maxima().count().gt(0).sum() < FEWEST_STATIONS:
         raise InputError(
             f"{path.name}: a climate needs at least {FEWEST_STATIONS} stations that report "
-            f"together on {FULL_YEAR_DAYS} days of a calendar year, calm days too. Give a fuller "
-            "record, or use climate.catalogue."
+            f"together on {FULL_YEAR_DAYS} days of a calendar year, including calm days. Give a "
+            "fuller record, or use climate.catalogue."
         )
     return records
 
 
 @contextmanager
 def as_climate_settings() -> Iterator[None]:
-    """The readers of storms serve the climate too, whose section has these settings of theirs."""
+    """Reword the storm readers' errors to name the keys of `[climate]`, and not of `[storm]`."""
     try:
         yield
     except InputError as error:
@@ -107,16 +123,16 @@ def _daily_maxima(file: WeatherTable) -> tuple[pd.DataFrame, list[str]]:
             f"{name}, station {first['name']}, {first['time']:%Y-%m-%d}: {first['gust_ms']:.0f} "
             "m/s is not a possible gust. Check the unit, or blank the reading."
         )
-    heard = rows[rows.gust_ms > 0]
-    if heard.empty:
+    reported = rows[rows.gust_ms > 0]
+    if reported.empty:
         raise InputError(f"{name} holds no gust above zero. Give a record of gusts.")
-    day, stations = heard.time.dt.floor("D"), len(heard.drop_duplicates(_STATION))
+    day, stations = reported.time.dt.floor("D"), len(reported.drop_duplicates(_STATION))
     _STATIONS.check(stations, name, "keep those around the grid")
     _STATION_DAYS.check((day.max() - day.min()).days * stations, name, "check its dates")
     notes = [*file.notes, *file.doubts]
-    if silent := len(rows) - len(heard):
-        notes.append(f"Its {silent:,} zero or blank gusts are taken as missing, not as calm.")
-    maxima = heard.assign(time=day).groupby(["time", *_STATION]).gust_ms.max()
+    if missing := len(rows) - len(reported):
+        notes.append(f"Its {missing:,} zero or blank gusts are taken as missing, not as calm.")
+    maxima = reported.assign(time=day).groupby(["time", *_STATION]).gust_ms.max()
     return maxima.unstack(_STATION).asfreq("D"), notes
 
 

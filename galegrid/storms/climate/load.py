@@ -1,4 +1,4 @@
-"""From a study's `[climate]` section to a climate."""
+"""Build the climate that a study's `[climate]` section asks for."""
 
 from collections import Counter
 from pathlib import Path
@@ -7,7 +7,7 @@ from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.limits import Limit
-from galegrid.storms.climate.catalogue import Catalogue, worst_first
+from galegrid.storms.climate.catalogue import Catalogue, sort_worst_first
 from galegrid.storms.climate.cells import GustCells, cells_of
 from galegrid.storms.climate.daily_maxima import as_climate_settings, read_daily_maxima
 from galegrid.storms.climate.fit import fit_climate
@@ -27,12 +27,12 @@ _GUSTS = Limit(50_000_000, "gusts (storms × cells)")
 def load_climate(
     section: ClimateSection, lon: FloatArray, lat: FloatArray
 ) -> tuple[Climate, list[str]]:
-    """A climate that is known to cover these places, and notes on it."""
+    """Return a climate that is known to cover these places, and notes on it for the user."""
     cells, _ = cells_of(lon, lat, section.cell_km)
     source: StormSource
-    source, notes = _catalogue(section, cells) if section.catalogue else _fitted(section)
+    source, notes = _load_catalogue(section, cells) if section.catalogue else _load_fitted(section)
     _GUSTS.check(5 * source.storms_a_year * len(cells.key), "climate", "raise climate.cell_km")
-    source.over(cells)
+    source.footprint_sampler(cells)  # Raises if the climate does not cover every cell.
     notes.append(
         f"Each storm crosses the map as a front, at an assumed {SPEED_KMH:g} km/h or so. Assets in "
         f"one {section.cell_km:g} km cell meet the same gust. Between storms nothing fails."
@@ -45,7 +45,7 @@ def load_climate(
     return Climate(source, section.intensity, section.frequency), notes
 
 
-def _fitted(section: ClimateSection) -> tuple[FittedClimate, list[str]]:
+def _load_fitted(section: ClimateSection) -> tuple[FittedClimate, list[str]]:
     notes: list[str] = []
     if section.records:
         records = read_daily_maxima(section.records, section.stations, section.unit, section.crs)
@@ -59,31 +59,30 @@ def _fitted(section: ClimateSection) -> tuple[FittedClimate, list[str]]:
     return FittedClimate(parameters), [summary, *notes]
 
 
-def _catalogue(section: ClimateSection, cells: GustCells) -> tuple[Catalogue, list[str]]:
-    paths = [file for path in section.catalogue for file in _files(path)]
+def _load_catalogue(section: ClimateSection, cells: GustCells) -> tuple[Catalogue, list[str]]:
+    paths = [file for path in section.catalogue for file in _list_files(path)]
     if repeated := [path.name for path, count in Counter(paths).items() if count > 1]:
         raise InputError(f"climate.catalogue holds {listing(repeated)} twice. List each file once.")
     years = section.catalogue_years or 1.0
     _STORMS_A_YEAR.check(len(paths) / years, "climate.catalogue", "check catalogue_years")
     _GUSTS.check(len(paths) * len(cells.key), "climate.catalogue", "raise climate.cell_km")
-    footprints = [_footprint(path, section, cells) for path in paths]
+    footprints = [_read_footprint(path, section, cells) for path in paths]
     middle = LocalMap.around(cells.lon, cells.lat)
-    catalogue = Catalogue(
-        worst_first(footprints, cells), years, great_britain().timing, (middle.lon, middle.lat)
-    )
+    ranked = sort_worst_first(footprints, cells)
+    catalogue = Catalogue(ranked, years, great_britain().timing, (middle.lon, middle.lat))
     summary = (
         f"The climate is a catalogue of {len(paths):,} footprints, each of which recurs once in "
-        f"{years:g} years on average; no other storm comes. Their season and durations are assumed "
-        "to be Britain's."
+        f"{years:g} years on average. There are no other storms. Their season and durations are "
+        "assumed to be Britain's."
     )
     notes = list(dict.fromkeys(note for storm in footprints for note in storm.notes))
     if len(notes) > _MOST_NOTES:
-        rest = f"{len(notes) - _MOST_NOTES:,} more notes are left out; check a file as one storm."
-        notes[_MOST_NOTES:] = [rest]
+        rest = f"{len(notes) - _MOST_NOTES:,} more notes are left out"
+        notes[_MOST_NOTES:] = [f"{rest}. To see all of a file's notes, check it as storm.path."]
     return catalogue, [summary, *notes]
 
 
-def _files(path: Path) -> list[Path]:
+def _list_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] != ".")
@@ -92,13 +91,13 @@ def _files(path: Path) -> list[Path]:
     return files
 
 
-def _footprint(path: Path, section: ClimateSection, cells: GustCells) -> Storm:
+def _read_footprint(path: Path, section: ClimateSection, cells: GustCells) -> Storm:
     file = StormSection.model_construct(path=[path], unit=section.unit, crs=section.crs)
     with as_climate_settings():
         storm = load_footprint(file, cells.lon, cells.lat)
     if storm.field.members > 1:
         raise InputError(
-            f"{path.name} is an ensemble of {storm.field.members}. Give climate.catalogue one "
-            "file for each storm."
+            f"{path.name} is an ensemble of {storm.field.members} members. Give climate.catalogue "
+            "one file for each storm."
         )
     return storm

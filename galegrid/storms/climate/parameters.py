@@ -1,4 +1,4 @@
-"""The figures that define a fitted climate, and the JSON file that holds them."""
+"""The parameters of a fitted climate (see `model.py`), and the JSON file that holds them."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -13,28 +13,33 @@ Months = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]
 _Gust = Annotated[float, Field(gt=0, le=120)]
 
 
-class Timing(Section):
+class StormTiming(Section):
     """When storms come and how they move. Months run from January."""
 
     months: Months
-    """Each month's share of storms."""
+    """Each month's share of the storms, apart from the severest."""
     severe_months: Months
-    """The same for the severest few storms a year, which keep closer to midwinter."""
+    """Each month's share of the severest few storms a year, which keep closer to midwinter."""
     heading_deg: float = Field(ge=0, le=360)
-    """Where the mean track points, clockwise from north."""
+    """The mean direction in which storms travel, clockwise from north."""
     duration_hours: float = Field(ge=1, le=72)
-    """The median time for which a place is within 80% of its peak."""
+    """The median time for which a place is above 80% of its peak gust."""
 
     @model_validator(mode="after")
-    def _some_month(self) -> Self:
+    def _check_months(self) -> Self:
         if not (sum(self.months) and sum(self.severe_months)):
             raise ValueError("at least one month must have storms")
         return self
 
 
-class Peaks(Section):
-    """Storms that peak above p come `storms_a_year` × exp(−(p^shape − least^shape) / scale) times
-    a year. A peak is a storm's severity over the map, in multiples of each place's level."""
+class PeakDistribution(Section):
+    """The truncated Weibull distribution of storms' peaks.
+
+    A peak is a storm's severity over the map, in multiples of each place's level. The number of
+    storms a year whose peak is above p is
+
+        storms_a_year × exp(−(p^shape − least^shape) / scale)
+    """
 
     storms_a_year: float = Field(gt=0, le=100)
     least: float = Field(gt=0, le=2)
@@ -42,34 +47,35 @@ class Peaks(Section):
     scale: float = Field(gt=0, le=2)
 
 
-class Swaths(Section):
-    """Where a storm is strong. Deviations are those of the gust's logarithm."""
+class SwathModel(Section):
+    """Where a storm is strong. Each `_sd` is a standard deviation of the gust's logarithm."""
 
     offsets_km: tuple[float, ...] = Field(min_length=2)
-    """Evenly spaced quantiles of how far to the left of the map's middle a track passes."""
+    """Evenly spaced quantiles of how far to the left of the map's middle tracks pass."""
     width_km: float = Field(gt=0)
-    """Gusts fall away from the track as a Gaussian of this deviation."""
+    """Gusts fall away from the track as a Gaussian curve with this standard deviation."""
     patch_sd: float = Field(ge=0, le=0.5)
+    """The strength of the patches of stronger and weaker wind."""
     patch_km: float = Field(gt=0)
-    """Patches of stronger and weaker wind are correlated as exp(−distance / patch_km)."""
+    """The patches are correlated as exp(−distance / patch_km)."""
     places_km: tuple[tuple[float, float], ...] = Field(min_length=1, max_length=1000)
-    """East and north of the map's middle: where a storm's severity is measured."""
+    """The places where a storm's severity is measured, east and north of the map's middle."""
     local_sd: float = Field(ge=0, le=0.5)
-    """What a place does not share even with its neighbours."""
+    """The strength of the noise that a cell does not share even with its neighbours."""
 
 
-class Levels(Section):
-    """How windy each place is: the gust that a peak of 1 brings, on an even lattice."""
+class LevelMap(Section):
+    """A map of how windy each place is: the gust that a peak of 1 brings, on a regular lattice."""
 
     west: float = Field(ge=-180, le=180)
     south: float = Field(ge=-90, le=90)
     east: float = Field(ge=-180, le=180)
     north: float = Field(ge=-90, le=90)
     gust_ms: tuple[tuple[_Gust, ...], ...] = Field(min_length=2)
-    """Rows from south to north."""
+    """The levels, in rows from south to north. Each row runs from west to east."""
 
     @model_validator(mode="after")
-    def _a_lattice(self) -> Self:
+    def _check_lattice(self) -> Self:
         lengths = {len(row) for row in self.gust_ms}
         if len(lengths) > 1 or min(lengths) < 2:
             raise ValueError("gust_ms needs rows of one length, at least 2")
@@ -79,26 +85,33 @@ class Levels(Section):
 
     @property
     def middle(self) -> tuple[float, float]:
+        """The longitude and latitude of the middle of the map."""
         return (self.west + self.east) / 2, (self.south + self.north) / 2
 
 
-class Parameters(Section):
+class ClimateParameters(Section):
+    """All that defines a fitted climate. A result saves it as `climate.json`."""
+
     source: str
     """What the climate was fitted to."""
-    timing: Timing
-    peaks: Peaks
-    swaths: Swaths
-    levels: Levels
+    timing: StormTiming
+    peaks: PeakDistribution
+    swaths: SwathModel
+    levels: LevelMap
 
 
-def great_britain() -> Parameters:
-    return Parameters.model_validate_json((files(__package__) / "gb.json").read_bytes())
+def great_britain() -> ClimateParameters:
+    """Return the built-in climate, which is fitted to Met Office gusts from 1957 to 1969."""
+    return ClimateParameters.model_validate_json((files(__package__) / "gb.json").read_bytes())
 
 
-def read_parameters(path: Path) -> Parameters:
+def read_parameters(path: Path) -> ClimateParameters:
+    """Read a climate from the `climate.json` of an earlier result."""
     fix = "Give the climate.json of an earlier result, or fit one with climate.records."
     try:
-        return Parameters.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        return ClimateParameters.model_validate_json(
+            path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        )
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. {fix}") from error
     except ValidationError as error:

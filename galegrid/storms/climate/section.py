@@ -11,43 +11,47 @@ Frequency = Annotated[float, Field(ge=0.1, le=5)]
 
 
 class ClimateSection(Section):
-    """Years of storms, for `[storm] model = "climate"`. The default is fitted to Great Britain."""
+    """The years of storms for `[storm] model = "climate"`. By default they are Great Britain's."""
 
     intensity: Intensity = 1.0
-    """Multiplies every gust: 1.3 is 30% stronger."""
+    """Every gust is multiplied by this, so 1.3 makes storms 30% stronger."""
     frequency: Frequency = 1.0
-    """Multiplies the number of storms a year."""
+    """The number of storms a year is multiplied by this."""
     records: InputPath | None = None
-    """Station gusts to fit the climate to: a table of `station`, `time` and a gust."""
+    """A table of weather stations' gusts to fit the climate to, with `station`, `time` and a gust
+    in each row."""
     stations: InputPath | None = None
-    """A table of `station`, `lon` and `lat`, where `records` holds no positions."""
+    """A table of `station`, `lon` and `lat`. Give it if `records` holds no positions."""
     parameters: InputPath | None = None
-    """A climate fitted earlier: the `climate.json` of a result."""
+    """The `climate.json` of an earlier result, to use its fitted climate again."""
     catalogue: tuple[InputPath, ...] = Field((), max_length=5000)
     """Footprint files, or folders of them, to draw storms from in place of a fitted climate."""
     catalogue_years: float | None = Field(None, ge=0.1, le=1e6)
-    """How many years the catalogue stands for. Each footprint recurs once in that time."""
+    """How many years the catalogue stands for. On average, each footprint recurs once in that
+    time."""
     unit: str | None = None
-    """The unit of gusts in `records` or `catalogue`, where the files do not say."""
+    """The unit of the gusts in `records` or `catalogue`. Set it if the files do not give one."""
     crs: str | None = None
-    """The coordinate system of their positions, where those are not degrees."""
+    """The coordinate system of the positions in those files. Set it if they are not in degrees."""
     cell_km: float = Field(12.0, ge=0.5, le=100)
-    """Assets in one square of this side meet the same gust. Fu's cells are 12 km."""
+    """The side of the square cells within which all assets meet the same gust. Fu and others
+    (2018) use 12 km."""
     sampling: Literal["weighted", "plain"] = "weighted"
-    """`weighted` simulates years with severe storms more often, and weights them back."""
+    """`weighted` is stratified sampling: years with severe storms are simulated more often than
+    they occur, and weighted to make up for it. `plain` draws years at random."""
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
+    def _check_source(self) -> Self:
         given = [name for name in ("records", "parameters", "catalogue") if getattr(self, name)]
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} each define the climate; keep one")
         if self.stations and not self.records:
-            raise ValueError("stations only places the gusts in records; give records too")
+            raise ValueError("stations only gives the positions for records; give records too")
         if (unread := self.changed(("unit", "crs"))) and not (self.records or self.catalogue):
             raise ValueError(f"{unread[0]} is for records or a catalogue; give one, or remove it")
         if bool(self.catalogue) != (self.catalogue_years is not None):
             raise ValueError(
-                "catalogue and catalogue_years go together: the footprints, and how many years "
-                "they stand for"
+                "catalogue and catalogue_years go together; give both the footprints and the "
+                "number of years that they stand for"
             )
         return self

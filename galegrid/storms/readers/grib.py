@@ -113,13 +113,12 @@ class GribFile:
         message.set("missingValue", np.finfo(np.float32).max.item())
         values = message.get_array("values")[near]
         values[values >= np.finfo(np.float32).max] = np.nan
-        starts = stamps - _period(message) if period_ending and has_period else np.full(1, NO_TIME)
         return replace(
             mesh,
             speed_ms=(values[None] * conversion_factor(unit, "m/s", where)).astype(np.float32),
             member=np.array([message.get("number", 0)]),
             stamps=stamps,
-            period_starts=starts,
+            period_starts=stamps - _period(message) if period_ending and has_period else NO_TIME,
             period_ending=period_ending,
             unit=unit,
             all_stamps=stamps,

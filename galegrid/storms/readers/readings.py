@@ -45,7 +45,7 @@ class MapStack:
     speed_ms: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
     member: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     stamps: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
-    period_starts: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
+    period_starts: TimeArray | np.datetime64 = NO_TIME
     period_ending: bool = False
     unit: str = "m/s"
     all_stamps: TimeArray = field(default_factory=lambda: np.full(0, NO_TIME))
@@ -62,9 +62,9 @@ class Readings:
         stamps: The valid times in order, or one NaT if the files have none.
         period_starts: The start of the period that each stamp closes, or NaT if it is not known.
         period_ending: Whether each value describes the time before its stamp, and not after it.
+        notes: Sentences for the user on what was read and what was assumed.
         coverage: The extent of the files in words, for messages.
         at_stations: Whether the points are weather stations, and not the points of a field.
-        notes: Sentences for the user on what was read and what was assumed.
     """
 
     lon: FloatArray
@@ -73,9 +73,9 @@ class Readings:
     stamps: TimeArray
     period_starts: TimeArray
     period_ending: bool
-    coverage: str
+    notes: list[str]
+    coverage: str = ""
     at_stations: bool = False
-    notes: list[str] = field(default_factory=list)
 
 
 def is_impossible(gust_ms: FloatArray) -> BoolArray:
@@ -116,9 +116,7 @@ def merge_maps(stacks: list[MapStack], window: Window, where: str) -> Readings:
         raise no_times_error(np.concatenate([stack.all_stamps for stack in stacks]), where)
     stacks = [stack for stack in stacks if len(stack.stamps)]
     if len({stack.period_ending for stack in stacks}) > 1:
-        raise InputError(
-            f"{where} mixes instantaneous gusts with maxima over a period; set storm.stamps"
-        )
+        raise InputError(f"{where} mixes instantaneous gusts with period maxima; set storm.stamps")
     # The messages of a GRIB file share their arrays of positions.
     meshes = {id(stack.lon): (stack.lon, stack.lat) for stack in stacks}
     lons, lats = zip(*meshes.values(), strict=True)
@@ -144,7 +142,9 @@ def merge_maps(stacks: list[MapStack], window: Window, where: str) -> Readings:
                     f"{where} gives two different gusts for one place{at}; keep one storm, "
                     "forecast run and variable, and number the members of an ensemble"
                 )
-    return Readings(lon, lat, speed_ms, stamps, period_starts, stacks[0].period_ending, coverage)
+    return Readings(
+        lon, lat, speed_ms, stamps, period_starts, stacks[0].period_ending, [], coverage
+    )
 
 
 def _fill_map(whole: FloatArray, points: IntArray, values: FloatArray) -> bool:

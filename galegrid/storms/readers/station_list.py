@@ -1,4 +1,4 @@
-"""Stations' names and positions: beside their readings, or in a list of their own."""
+"""Read stations' names and positions, from beside their readings or from a separate list."""
 
 import re
 from collections.abc import Iterable
@@ -22,39 +22,46 @@ _MEASURES = re.compile(r"(?<![a-z])(gusts?|rain(fall)?|precip(itation)?)(?![a-z]
 
 
 def read_places(table: Table, crs: str | None) -> pd.DataFrame:
-    """Each row's `lon`, `lat` and `name`, which may be empty."""
+    """Return each row's `lon`, `lat` and `name`. The name is empty if the table has none."""
     lon, lat = read_positions(table, crs, setting="storm.crs")
     label = table.find("station name", "name", *STATION_NAMES, "id")
     return pd.DataFrame({"lon": lon, "lat": lat, "name": table.text(label) if label else ""})
 
 
 class StationList:
-    """Only the stations that are used need have a sound position."""
+    """A table of stations and their positions, in which readings' stations are looked up.
+
+    Only the stations that are looked up need to have a valid position.
+    """
 
     def __init__(self, path: Path, crs: str | None) -> None:
         self._table, self._crs = read_table(path), crs
 
-    def of_rows(self, readings: Table, column: str) -> pd.DataFrame:
-        """The `places` of the stations that a column names."""
-        used = _keys(readings.text(column, blank_ok=False))
+    def places_of_rows(self, readings: Table, column: str) -> pd.DataFrame:
+        """Return `lon`, `lat` and `name` for the station that `column` names in each row."""
+        used = _match_keys(readings.text(column, blank_ok=False))
         key = self._table.require("the station", column, *KEY_NAMES)
-        unknown = ~used.isin(_keys(self._table.text(key)))
+        unknown = ~used.isin(_match_keys(self._table.text(key)))
         readings.refuse(unknown, column, f"is not in {self._table.path.name}; add it there")
-        return self._places(key, used)
+        return self._look_up(key, used)
 
-    def of_columns(self, columns: list[str]) -> pd.DataFrame:
-        """The `places` of those columns that are named for a station, such as `Drax gust (kn)`."""
-        names = _keys(_MEASURES.sub("", split_unit(column)[0]) for column in columns)
+    def places_of_columns(self, columns: list[str]) -> pd.DataFrame:
+        """Return `lon`, `lat` and `name` for each column that is named after a listed station.
+
+        A name may carry a measure and a unit, as in `Drax gust (kn)`. The names are matched to
+        whichever identifying column of the list holds the most of them.
+        """
+        names = _match_keys(_MEASURES.sub("", split_unit(column)[0]) for column in columns)
         first = self._table.require("the station", *KEY_NAMES)
         found = {
-            key: names.isin(_keys(self._table.text(key)))
+            key: names.isin(_match_keys(self._table.text(key)))
             for key in (self._table.find(name) or first for name in KEY_NAMES)
         }
         key = max(found, key=lambda key: found[key].sum())
-        return self._places(key, names[found[key]]).set_axis(pd.Index(columns)[found[key]])
+        return self._look_up(key, names[found[key]]).set_axis(pd.Index(columns)[found[key]])
 
-    def _places(self, key: str, used: pd.Index) -> pd.DataFrame:
-        known = _keys(self._table.text(key))
+    def _look_up(self, key: str, used: pd.Index) -> pd.DataFrame:
+        known = _match_keys(self._table.text(key))
         stations, known = self._table.take(known.isin(used)), known[known.isin(used)]
         listed = read_places(stations, self._crs)
         repeated = listed.assign(name=known).duplicated().to_numpy()
@@ -63,9 +70,12 @@ class StationList:
         return listed[~repeated].iloc[known[~repeated].get_indexer(used)].reset_index(drop=True)
 
 
-def _keys(names: Iterable[str]) -> pd.Index:
-    """A spreadsheet drops leading zeros and may add `.0`, often in only one of the two tables."""
-    which, distinct = pd.factorize(np.array(list(names), dtype=object))
+def _match_keys(names: Iterable[str]) -> pd.Index:
+    """Return station names in a form that ignores case, spaces, leading zeros and a final `.0`.
+
+    A spreadsheet drops leading zeros and may add `.0`, often in only one of the two tables.
+    """
+    index, distinct = pd.factorize(np.array(list(names), dtype=object))
     plain = (_SPACES.sub("", normalize("NFKC", name).casefold()) for name in distinct)
     keys = [name.removesuffix(".0").lstrip("0") for name in plain]
-    return pd.Index(np.array(keys, dtype=object)[which])
+    return pd.Index(np.array(keys, dtype=object)[index])

@@ -1,8 +1,8 @@
-"""The one reader of weather in tables: where, when and how much, for each reading.
+"""Read a table of weather: the place, the time and the value of each reading.
 
-A table is long, with a row for each place and time, or wide, with a row for each time and a column
-for each station. A study's storm and `records fit` both read through this, so a file means the same
-to each.
+A table is either long, with a row for each place and time, or wide, with a row for each time and a
+column for each station. A study's storm, a climate's records and `galegrid records fit` are all
+read through `WeatherTable`, so a file means the same to each.
 """
 
 import re
@@ -16,15 +16,10 @@ from galegrid.inputs.coordinates import position_columns
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import Table
 from galegrid.inputs.units import conversion_factor, known_unit, speed_unit
+from galegrid.storms.readers import wind_variables
 from galegrid.storms.readers.station_list import KEY_NAMES, STATION_NAMES, StationList, read_places
 from galegrid.storms.readers.table_times import TimeColumns
-from galegrid.storms.readers.wind_variables import (
-    WindVariables,
-    any_wind,
-    choose_wind,
-    is_period_ending,
-    mean_speed,
-)
+from galegrid.storms.readers.wind_variables import WindVariables
 from galegrid.storms.section import StormSection
 
 _DEPTHS = ("mm", "cm", "inches")
@@ -36,48 +31,75 @@ _NO_READING = re.compile(r"<\s*\d+|[\d.]+s")
 
 
 class WeatherTable:
+    """A table of weather readings, long or wide.
+
+    Args:
+        table: The table as it was read from its file.
+        section: The settings that say how to read it, such as the unit and the time zone.
+        strict: Whether to refuse any unreadable cell. Otherwise such cells count as missing,
+            unless they outnumber the column's readings.
+
+    Attributes:
+        table: The table as it was read from its file.
+        clock: The columns that hold the times.
+        notes: Sentences for the user on what was read.
+        doubts: Sentences for the user on what was assumed or lost.
+        station_columns: The stations' columns in a wide table. It is empty for a long one.
+    """
+
     def __init__(self, table: Table, section: StormSection, *, strict: bool = True) -> None:
-        """Unless `strict`, a few unreadable cells count as missing, and `doubts` says so."""
         if not len(table):
             raise InputError(f"{table.path.name} has a header and no rows; add the readings")
         self.table, self._section, self._strict = table, section, strict
         self.clock = TimeColumns(table, section)
         self.notes: list[str] = []
-        """What was read."""
         self.doubts = list(table.notes)
-        """What was assumed, or lost."""
         self.station_columns: list[str] = []
-        """Empty unless the table is wide."""
         self._places = self._find_places()
 
     @property
     def rain_columns(self) -> list[str]:
-        """Those of the stations' columns whose name or unit says that they hold a depth."""
+        """The stations' columns whose name or unit shows that they hold precipitation."""
         return [c for c in self.station_columns if self.unit(c) in _DEPTHS or _RAIN.search(c)]
 
     @property
     def has_wind(self) -> bool:
+        """Whether any column could hold the wind."""
         if self.station_columns:
             return self.station_columns != self.rain_columns
-        wanted = self._section.variable
-        return bool(self.table.find(wanted)) if wanted else any_wind(self.table.columns)
+        if self._section.variable:
+            return bool(self.table.find(self._section.variable))
+        return wind_variables.has_any_wind(self.table.columns)
 
     def rows(self, columns: list[str], values: list[FloatArray]) -> pd.DataFrame:
-        """Each cell's `lon`, `lat`, `name`, `time`, `offset_hours` and `value`."""
-        where = self._places
+        """Return a long table with one row for each cell of these columns.
+
+        Args:
+            columns: One column of a long table, or stations' columns of a wide one.
+            values: The numbers in each of those columns.
+
+        Returns:
+            A table of `lon`, `lat`, `name`, `time`, `offset_hours` and `value`.
+        """
+        places = self._places
         if self.station_columns:
-            where = where.loc[np.repeat(columns, len(self.table))].reset_index(drop=True)
-        when = pd.concat([self._times] * len(columns), ignore_index=True)
-        return pd.concat([where, when], axis=1).assign(value=np.concatenate(values))
+            places = places.loc[np.repeat(columns, len(self.table))].reset_index(drop=True)
+        times = pd.concat([self._times] * len(columns), ignore_index=True)
+        return pd.concat([places, times], axis=1).assign(value=np.concatenate(values))
 
     def gusts(self, where: str) -> tuple[pd.DataFrame, bool]:
-        """`rows` with `gust_ms`, `mean_ms` and `member`; and whether a stamp ends its period."""
+        """Return the wind's readings, and whether each time stamp ends its period.
+
+        The table is that of `rows`, with `gust_ms`, `mean_ms` and `member` in place of `value`.
+        The note on what was read calls the file `where`.
+        """
         wind = self.wind
-        speeds, units = zip(*map(self._speeds, wind.names), strict=True)
+        speeds, units = zip(*map(self._read_speeds, wind.names), strict=True)
         if self.station_columns:
             rows = self.rows(list(wind.names), list(speeds)).assign(mean_ms=np.nan, member="")
             note = WindVariables(wind.names[:1], wind.gust_factor).note(set(units), where)
-            note += " The other stations' columns are read alike." * (len(wind.names) > 1)
+            if len(wind.names) > 1:
+                note += " The other stations' columns are read in the same way."
         else:
             speed_ms = np.hypot(*speeds) if len(speeds) == 2 else speeds[0]
             member = self.table.find(*_MEMBER)
@@ -88,12 +110,12 @@ class WeatherTable:
             note = wind.note(set(units), where)
         (self.doubts if wind.gust_factor else self.notes).append(note)
         rows["gust_ms"] = rows.pop("value") * (wind.gust_factor or 1)
-        # A bare date names its day, whatever the column's name says of times.
-        named = wind.names[0] if self.clock.tells_the_hour else ""
-        return rows, is_period_ending(named, self._section.stamps)
+        # A bare date stands for that whole day, even if the column's name implies a period's end.
+        name = wind.names[0] if self.clock.has_time_of_day else ""
+        return rows, wind_variables.is_period_ending(name, self._section.stamps)
 
     def numbers(self, column: str) -> FloatArray:
-        """NaN where there is no reading. A trace of rain, T, is zero."""
+        """Return a column's numbers, with NaN for no reading and 0 for a trace of rain ("T")."""
         parsed = self.table.try_numbers(column)
         words = pd.Series(self.table.take(parsed.bad).text(column), dtype=object)
         trace, unreadable = parsed.bad.copy(), parsed.bad.copy()
@@ -101,54 +123,58 @@ class WeatherTable:
         unreadable[parsed.bad] = [not _NO_READING.fullmatch(word) for word in words]
         unreadable &= ~trace
         if self._strict or unreadable.sum() > np.isfinite(parsed.values).sum():
-            self.table.take(unreadable).numbers(column)
+            self.table.take(unreadable).numbers(column)  # Raises, naming the first such cell.
         if unreadable.any():
             count = f"{unreadable.sum():,} unreadable values"
             self.doubts.append(f"{self.table.where(column)}: {count} count as missing.")
         return np.where(trace, 0.0, parsed.values)
 
     def unit(self, column: str) -> str | None:
+        """Return the unit of a column, or None if the table gives none. A final "in" is inches."""
         return "inches" if re.search(r"[_ (]in\)?$", column) else self.table.unit(column)
 
     @cached_property
     def wind(self) -> WindVariables:
+        """The columns that the wind is read from."""
         if not self.station_columns:
             columns: dict[str, set[str]] = {name: set() for name in self.table.columns}
-            return choose_wind(columns, self._section, self.table.path.name)
+            return wind_variables.choose_wind(columns, self._section, self.table.path.name)
         names = tuple(name for name in self.station_columns if name not in self.rain_columns)
         if not names:
-            raise InputError(f"{self.table.path.name} has only depths of rain; give the gusts")
+            raise InputError(f"{self.table.path.name} holds only precipitation; give the gusts")
         return WindVariables(names, self._section.gust_factor)
 
-    def _speeds(self, column: str) -> tuple[FloatArray, str]:
+    def _read_speeds(self, column: str) -> tuple[FloatArray, str]:
+        """Return a column in m/s, and the unit that it was in."""
         where = self.table.where(column)
         unit = speed_unit(self.unit(column), self._section.unit, where, "storm.unit")
         return self.numbers(column) * conversion_factor(unit, "m/s", where), unit
 
     def _mean_ms(self, wind: WindVariables, gust_unit: str) -> FloatArray | float:
+        """Return the mean wind that stands beside a column of gusts, or NaN if there is none."""
         others = [name for name in self.table.columns if name not in wind.names]
         speeds = [name for name in others if known_unit(self.unit(name) or gust_unit) in _SPEEDS]
-        if wind.gust_factor or not (mean := mean_speed(speeds)):
+        if wind.gust_factor or not (mean := wind_variables.find_mean_wind(speeds)):
             return np.nan
         scale = conversion_factor(self.unit(mean) or gust_unit, "m/s", self.table.where(mean))
         return self.table.try_numbers(mean).values * scale
 
     def _find_places(self) -> pd.DataFrame:
-        """One for each row, or in a wide table for each station's column."""
+        """Return the place of each row, or in a wide table that of each station's column."""
         table, section = self.table, self._section
-        key, placed = table.find(*KEY_NAMES), position_columns(table) is not None
-        if section.stations is None or (placed and not key):
-            if not placed and (table.find(*STATION_NAMES) or self.clock.columns):
+        key, has_positions = table.find(*KEY_NAMES), position_columns(table) is not None
+        if section.stations is None or (has_positions and not key):
+            if not has_positions and (table.find(*STATION_NAMES) or self.clock.columns):
                 raise InputError(
                     f"{table.path.name} has no positions; add lon and lat, or set storm.stations "
-                    "to a list of the stations with theirs"
+                    "to a table of the stations and their positions"
                 )
             return read_places(table, section.crs)
-        listed = StationList(section.stations, section.crs)
+        station_list = StationList(section.stations, section.crs)
         if key:
-            return listed.of_rows(table, key)
-        others = [c for c in table.columns if c not in self.clock.columns and not self._idle(c)]
-        found = listed.of_columns(others)
+            return station_list.places_of_rows(table, key)
+        others = [c for c in table.columns if c not in self.clock.columns and self._has_data(c)]
+        found = station_list.places_of_columns(others)
         if unknown := [f'"{column}"' for column in others if column not in found.index]:
             raise InputError(
                 f'{table.path.name} has no column "station", so each column should be a station; '
@@ -158,9 +184,9 @@ class WeatherTable:
         self.station_columns = list(found.index)
         return found
 
-    def _idle(self, column: str) -> bool:
-        """An empty column, or the row numbers that pandas writes under no name."""
-        return column == "column 1" or not any(self.table.text(column))
+    def _has_data(self, column: str) -> bool:
+        """Return False for an empty column, and for the unnamed row numbers that pandas writes."""
+        return column != "column 1" and any(self.table.text(column))
 
     @cached_property
     def _times(self) -> pd.DataFrame:

@@ -1,8 +1,14 @@
-"""From a file's time stamps to steps during which a gust holds.
+"""Turn a file's time stamps into time steps, during each of which one map of gusts holds.
 
-A gust holds until the next stamp, and the last for one more step. A period maximum holds back to
-the stamp before its own, and hour 0 is then the start of the first period. No map is dropped
-either way, so one storm gives the same steps however it is stamped.
+An instantaneous gust holds from its stamp until the next, and the last holds for one more step. A
+maximum over a period holds from the previous stamp until its own, and hour 0 is then the start of
+the first period:
+
+    stamps             A       B       C
+    instants           |-- A --|-- B --|-- C --|
+    maxima     |-- A --|-- B --|-- C --|
+
+No map is dropped either way, so a storm gives the same steps however it is stamped.
 """
 
 from dataclasses import replace
@@ -19,69 +25,64 @@ HOUR = np.timedelta64(3600, "s")
 
 
 def trim_times(readings: Readings) -> Readings:
-    """Without the empty maps that pad the ends of a download, and the empty period of hour 0."""
-    filled = ~np.isnan(readings.speed_ms).all(axis=(0, 2)) & ~(
-        readings.period_starts == readings.stamps
-    )
-    if not filled.any():
+    """Drop the maps that add nothing to the storm.
+
+    These are the blank maps that pad the ends of a download, and a forecast's maximum over no time
+    at hour 0. If all the maxima run from one start, the last includes the rest and is kept alone.
+    """
+    blank = np.isnan(readings.speed_ms).all(axis=(0, 2))
+    (filled,) = (~blank & (readings.period_starts != readings.stamps)).nonzero()
+    if not len(filled):
         return readings
-    kept = slice(filled.argmax(), len(filled) - filled[::-1].argmax())
-    left_out = len(filled) - len(filled[kept])
-    notes = [f"Left out {left_out} of the file's times, at its start or end, that hold no gusts."]
-    readings = replace(
-        readings,
-        speed_ms=readings.speed_ms[:, kept],
-        stamps=readings.stamps[kept],
-        period_starts=readings.period_starts[kept],
-        notes=readings.notes + notes * bool(left_out),
-    )
-    if len(readings.stamps) > 1 and (readings.period_starts == readings.period_starts[0]).all():
-        return replace(
-            readings,
-            speed_ms=readings.speed_ms[:, -1:],
-            stamps=readings.stamps[-1:],
-            period_starts=readings.period_starts[-1:],
-            notes=[*readings.notes, "Each map is the maximum so far, so only the last is used."],
-        )
-    return readings
+    kept, notes = slice(filled[0], filled[-1] + 1), list(readings.notes)
+    starts = readings.period_starts[kept]
+    if count := len(blank) - len(starts):
+        notes.append(f"Left out {count} times at the start or end of the file that hold no gusts.")
+    if len(starts) > 1 and (starts == starts[0]).all():
+        kept = slice(kept.stop - 1, kept.stop)
+        notes.append("Each map is the maximum so far, so only the last is used.")
+    stamps, starts = readings.stamps[kept], readings.period_starts[kept]
+    speed_ms = readings.speed_ms[:, kept]
+    return replace(readings, speed_ms=speed_ms, stamps=stamps, period_starts=starts, notes=notes)
 
 
 def step_edges(readings: Readings, where: str) -> tuple[TimeArray, list[str]]:
-    """The edges of the steps of a storm with several times, and notes on how they were found."""
+    """Return the edges of the steps of a storm with several times, and notes on them."""
     stamps, steps = readings.stamps, np.diff(readings.stamps)
     hours = steps / HOUR
-    at, usual = hours.argmax(), np.quantile(hours, 0.5, method="lower")
-    gap = f"nothing between {format_time(stamps[at])} and {format_time(stamps[at + 1])}"
-    if hours.max() > min(48, max(24, 3 * usual)):
+    longest, usual_hours = hours.argmax(), np.quantile(hours, 0.5, method="lower")
+    gap = f"nothing between {format_time(stamps[longest])} and {format_time(stamps[longest + 1])}"
+    if hours.max() > min(48, max(24, 3 * usual_hours)):
         raise InputError(f"{where} has {gap}; add what is missing, or {SHORTEN_WINDOW}")
     if readings.period_ending:
         periods = stamps - readings.period_starts
-        joined = (periods[1:] == steps).all()
-        edges = np.append(stamps[0] - (periods[0] if joined else steps[0]), stamps)
+        abutting = (periods[1:] == steps).all()
+        edges = np.append(stamps[0] - (periods[0] if abutting else steps[0]), stamps)
         notes = ["Each gust is applied to the period that ends at its time stamp."]
-        if not joined and not np.isnat(periods).any():
+        if not abutting and not np.isnat(periods).any():
             notes.append(
-                f"The file has a maximum over {_span(periods / HOUR)} every {_span(hours)}; "
-                "each is taken to stand for the whole time since the one before."
+                f"The file has a maximum over {_format_hours(periods / HOUR)} every "
+                f"{_format_hours(hours)}; each is taken to stand for the whole time since the "
+                "one before."
             )
     else:
         edges = np.append(stamps, stamps[-1] + steps[-1])
         notes = ["Each gust holds until the next time, and the last for one more step."]
     lengths = np.diff(edges) / HOUR
     notes.append(
-        f"There are {len(stamps):,} steps of {_span(lengths)}, from {format_time(edges[0])} UTC "
-        f"(hour 0) to {format_time(edges[-1])}; after that it is calm."
+        f"There are {len(stamps):,} steps of {_format_hours(lengths)}, from "
+        f"{format_time(edges[0])} UTC (hour 0) to {format_time(edges[-1])}; after that it is calm."
     )
-    if hours.max() > 3 * usual:
+    if hours.max() > 3 * usual_hours:
         notes.append(f"The file has {gap}, so one map holds for {hours.max():.3g} h.")
     if readings.period_ending and lengths.max() > 1.5:
         notes.append(
-            f"A maximum that is held for {_span(lengths)} overstates how long the wind was that "
-            "strong, and so the failures under a fragility curve that is per hour."
+            f"A maximum that is held for {_format_hours(lengths)} overstates how long the wind "
+            "was that strong, and hence the failures under a per-hour fragility curve."
         )
     return edges, notes
 
 
-def _span(hours: FloatArray) -> str:
+def _format_hours(hours: FloatArray) -> str:
     low, high = f"{hours.min():.3g}", f"{hours.max():.3g}"
     return f"{low} h" if low == high else f"{low} to {high} h"

@@ -91,9 +91,9 @@ def test_saved_parameters_read_back_and_damaged_ones_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize("trials", [1, 3, 13])
-def test_weights_are_fair_for_any_number_of_trials(trials):
-    bands, estimates = STRATA["weighted"], []
+def test_weights_are_unbiased_for_any_number_of_trials(trials):
+    strata, estimates = STRATA["weighted"], []
     for seed in range(1500):
-        band, chance = np.array([bands.draw(seed, trial) for trial in range(trials)]).T
-        estimates.append(bands.weights(band.astype(int)) @ chance**-0.3)
+        stratum, chance = np.array([strata.draw(seed, trial) for trial in range(trials)]).T
+        estimates.append(strata.weights(stratum.astype(int)) @ chance**-0.3)
     assert np.mean(estimates) == pytest.approx(1 / 0.7, abs=3 * stats.sem(estimates))

@@ -54,7 +54,7 @@ def test_maxima_fill_their_periods(tmp_path, edition):
     assert list(uneven.field.hours) == [0, 1, 4, 7, 13]
 
 
-def test_a_rotated_pole_is_turned_back(tmp_path):
+def test_positions_about_a_rotated_pole_are_converted(tmp_path):
     area = AREA | {
         "latitudeOfFirstGridPointInDegrees": 4.5,
         "latitudeOfLastGridPointInDegrees": -4.5,
@@ -111,7 +111,7 @@ def test_a_file_cut_short_is_refused(tmp_path):
         {"typeOfLevel": "generalVerticalLayer", "level": 10},
     ],
 )
-def test_what_only_shares_the_gusts_name_is_passed_over(tmp_path, keys):
+def test_statistics_and_wind_aloft_under_the_gusts_name_are_ignored(tmp_path, keys):
     gust = {"centre": 7, "parameterCategory": 2, "parameterNumber": 22}
     gusts, others = (
         [(gust | own | {"step": 6 + step}, VALUES[step] * share) for step in range(4)]

@@ -61,7 +61,7 @@ def test_a_valid_range_is_packed_if_it_has_the_packed_type(tmp_path, valid, pack
 
 
 @pytest.mark.parametrize("name", ["gust_1hour", "Highest gust in hour (ms-1)"])
-def test_a_period_in_its_name_leaves_a_gust_a_gust(tmp_path, name):
+def test_a_gust_is_recognised_with_a_period_in_its_name(tmp_path, name):
     storm = dataset(name).merge(both("u10", "v10"))
     assert_is_the_storm(opened(saved(tmp_path, storm)))
 
@@ -127,10 +127,10 @@ def test_the_days_highest_mean_wind_is_not_a_gust(tmp_path):
         (dataset().isel(time=0, drop=True), {"end": TIMES[2]}, "storm.end is not used"),
     ],
 )
-def test_what_may_surprise_is_said(tmp_path, storm, settings, words):
+def test_a_reading_that_may_surprise_gets_a_note(tmp_path, storm, settings, words):
     assert words in " ".join(opened(saved(tmp_path, storm), **settings).notes)
 
 
-def test_zeros_that_are_blended_into_an_asset_are_queried(tmp_path):
+def test_zeros_that_are_blended_into_an_asset_get_a_note(tmp_path):
     storm = opened(saved(tmp_path, with_one_point(0)), np.array([0.1]), np.array([53.1]))
     assert "zeros do not stand for missing values" in storm.notes[-1]

@@ -161,13 +161,13 @@ CURVED = {
 
 
 @pytest.mark.parametrize("layout", [*LAYOUTS, *CURVED])
-def test_each_layout(tmp_path, layout):
+def test_each_layout_gives_the_same_gusts(tmp_path, layout):
     content = (LAYOUTS | CURVED)[layout]()
     paths = saved(tmp_path, *(content if isinstance(content, list) else [content]))
     assert_is_the_storm(opened(paths), tolerance=0.01 if layout in CURVED else 2e-3)
 
 
-def test_a_download_named_nc_that_is_a_zip(tmp_path):
+def test_a_zip_that_is_named_nc_is_unpacked(tmp_path):
     parts = [dataset().isel(time=[0, 1]), dataset().isel(time=[2, 3]), dataset("t2m")]
     with zipfile.ZipFile(tmp_path / "download.nc", "w") as archive:
         archive.writestr("licence.txt", "Use it well.")
@@ -178,7 +178,7 @@ def test_a_download_named_nc_that_is_a_zip(tmp_path):
     assert "Left out 1 of the 3 files" in storm.notes[1]
 
 
-def test_gzip(tmp_path):
+def test_a_gzipped_file_is_unpacked(tmp_path):
     (path,) = saved(tmp_path, dataset())
     path.write_bytes(gzip.compress(path.read_bytes()))
     assert_is_the_storm(opened(path))
@@ -201,5 +201,5 @@ def test_gzip(tmp_path):
         ),
     ],
 )
-def test_a_setting_says_what_the_file_does_not(tmp_path, content, settings):
+def test_a_setting_supplies_what_the_file_leaves_out(tmp_path, content, settings):
     assert_is_the_storm(opened(saved(tmp_path, content()), **settings), tolerance=0.01)

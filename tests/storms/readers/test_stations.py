@@ -95,7 +95,7 @@ def test_stations_on_different_clocks_do_not_multiply_the_steps(tmp_path):
     assert (gusts[1], list(storm.field.hours)) == ([20, 30], [0, 1, 2])
 
 
-def test_a_date_and_a_local_time_in_two_columns(tmp_path):
+def test_a_date_and_a_local_time_can_be_in_two_columns(tmp_path):
     rows = readings([20, 30], [10, 24]).assign(date="05/06/2025", time=["10:00", "11:00"] * 2)
     with pytest.raises(InputError, match=r"storm\.day_first"):
         read(tmp_path, rows)
@@ -112,7 +112,7 @@ def test_each_station_may_have_a_column_of_its_own(tmp_path):
         read(tmp_path, wide.reset_index(), unit="m/s")
 
 
-def test_a_bare_date_names_its_day_even_for_a_maximum_that_ends_at_its_time(tmp_path):
+def test_a_bare_date_means_that_day_even_in_a_period_ending_column(tmp_path):
     rows = readings([20, 30], [10, 24], every="D").rename(columns={"gust_ms": "FX (m/s)"})
     assert read(tmp_path, rows)[1].start == datetime(2025, 3, 14)
 
