@@ -36,7 +36,7 @@ def trim_times(readings: Readings) -> Readings:
         return readings
     kept, notes = slice(filled[0], filled[-1] + 1), list(readings.notes)
     starts = readings.period_starts[kept]
-    if count := len(blank) - len(starts):
+    if count := len(readings.stamps) - len(starts):
         notes.append(f"Left out {count} times at the start or end of the file that hold no gusts.")
     if len(starts) > 1 and (starts == starts[0]).all():
         kept = slice(kept.stop - 1, kept.stop)
