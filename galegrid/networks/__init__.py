@@ -1,1 +1,11 @@
-"""The grid: a pandapower net, with the assets that stand in the wind."""
+"""Read, generate or grow a power grid, and work out which of its assets stand in the wind.
+
+Start with `grid.py`, which defines the `Grid` that the rest of galegrid reads, and then `load.py`,
+which builds one from a study. Every grid is first a pandapower net, and `assembly.py` turns that
+net into a `Grid`.
+
+    readers/    Read grid files, in each supported format, into a net.
+    joins/      Join lists of loads and power stations, and demand series, to a grid.
+    feeders/    Generate a synthetic distribution grid from areas and their population.
+    growth/     Grow today's transmission grid into future ones.
+"""

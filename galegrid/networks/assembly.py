@@ -1,6 +1,11 @@
-"""From a pandapower net with true positions to a `Grid`. Every reader and builder ends here.
+"""Turn a pandapower net with true positions into a `Grid`. Every reader and generator ends here.
 
-The net itself carries all that the wind needs, in optional columns that may have gaps:
+Assembly reduces the net to what is in service (topology.py), fills in missing ratings and zero
+reactances (electrical.py), lists its branches as circuits (circuits.py), groups the overhead ones
+into corridors and cuts those into spans (corridors.py), and lists the sources and loads
+(injections.py). Each step returns notes that say what it assumed.
+
+The net itself carries all that the wind model needs, in optional columns that may have gaps:
 
     bus                   name, geo, region
     line, trafo, dcline   name, geo (the route), length_km, overhead, corridor (a name: circuits
@@ -8,8 +13,9 @@ The net itself carries all that the wind needs, in optional columns that may hav
     ext_grid, gen, sgen   max_p_mw, cut_out_ms, lon, lat
     load                  customers, demand_profile
 
-What is decided here is written back, with `line` (what the user's file called a branch) and
-`circuit` (its number), so a grid's net saved as JSON loads again as the same grid.
+Whatever is decided here is written back into the grid's net, along with `line` (what the user's
+file called a branch) and `circuit` (its number). A grid's net that is saved as JSON therefore loads
+again as the same grid.
 """
 
 from copy import deepcopy
@@ -19,22 +25,18 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.inputs.errors import InputError, listing, pluralise
-from galegrid.networks.circuits import (
-    fill_ratings,
-    list_circuits,
-    numbered,
-    record_circuits,
-    settle_reactances,
-)
-from galegrid.networks.columns import as_text, numbers, texts
+from galegrid.networks.circuits import list_circuits, record_circuits
+from galegrid.networks.columns import as_text, numbers, texts, unique_names
 from galegrid.networks.corridors import corridor_names, cut_spans, list_corridors
+from galegrid.networks.electrical import fill_ratings, fill_reactances
 from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
-from galegrid.networks.injections import list_loads, list_sources, settle_signs
+from galegrid.networks.injections import list_loads, list_sources, normalise_signs
 from galegrid.networks.notes import count_note
 from galegrid.networks.topology import island_of, simplify
 
 SPAN_KM = 0.35
+"""The assumed distance between towers, unless the study sets grid.span_km."""
 
 _CIRCUIT_COLUMNS = ["name", "line", "element", "element_index", "from_bus", "to_bus"]
 
@@ -42,11 +44,18 @@ _CIRCUIT_COLUMNS = ["name", "line", "element", "element_index", "from_bus", "to_
 def assemble_grid(
     net: pandapowerNet, name: str, span_km: float = SPAN_KM, *, shared_towers: bool = True
 ) -> Grid:
-    """The grid of a net whose `geo` is in longitude and latitude. The net is left as it was."""
+    """Build a `Grid` from a net, which is left unchanged.
+
+    Args:
+        net: A net whose `geo` columns are in longitude and latitude.
+        name: The grid's name, with which error messages begin.
+        span_km: The greatest length of a span.
+        shared_towers: Whether circuits between the same two buses share towers by default.
+    """
     net = deepcopy(net)
-    notes = simplify(net, name) + settle_signs(net, name)
+    notes = simplify(net, name) + normalise_signs(net, name)
     buses = _list_buses(net, name)
-    notes += fill_ratings(net) + settle_reactances(net, name)
+    notes += fill_ratings(net) + fill_reactances(net, name)
     if shunt_mw := round((numbers(net.shunt, "p_mw", 0) * numbers(net.shunt, "step", 1)).sum(), 1):
         notes.append(f"Shunts draw {shunt_mw:,} MW, which is not counted as demand.")
     circuits, circuit_notes = list_circuits(net, buses, name)
@@ -70,12 +79,13 @@ def assemble_grid(
 
 
 def require_supply(grid: Grid) -> None:
-    """Refuse to simulate a grid on which every storm would seem to cost nothing."""
-    if gap := _supply_gap(grid.sources, grid.loads):
-        raise InputError(f"{grid.name}: {gap}")
+    """Refuse a grid with no demand or no supply, on which every storm would seem harmless."""
+    if problem := _missing_supply_or_demand(grid.sources, grid.loads):
+        raise InputError(f"{grid.name}: {problem}")
 
 
-def _supply_gap(sources: pd.DataFrame, loads: pd.DataFrame) -> str:
+def _missing_supply_or_demand(sources: pd.DataFrame, loads: pd.DataFrame) -> str:
+    """Return the reason why no storm can be run, or "" if one can."""
     if not loads.demand_mw.sum() > 0:
         return "The grid has no demand, so no storm can be run. Add loads, or a [grid.loads] list."
     if not sources.capacity_mw.sum() > 0:
@@ -85,15 +95,16 @@ def _supply_gap(sources: pd.DataFrame, loads: pd.DataFrame) -> str:
 
 def _list_buses(net: pandapowerNet, source: str) -> pd.DataFrame:
     bus = net.bus
-    bus["name"] = numbered(texts(bus, "name", as_text(bus.index)))
+    bus["name"] = unique_names(texts(bus, "name", as_text(bus.index)))
     lon, lat = points_of(bus.geo).T
-    problems = {
-        "has no position. Give every bus one, in the file or in grid.coordinates": np.isnan(lon),
-        "has no voltage. Give every bus a positive one in kV": ~(numbers(bus, "vn_kv") > 0),
-    }
-    for problem, rows in problems.items():
-        if rows.any():
-            raise InputError(f"{source}: bus {listing(bus.name[rows])} {problem}.")
+    if (unplaced := np.isnan(lon)).any():
+        raise InputError(
+            f"{source}: bus {listing(bus.name[unplaced])} has no position. Give every bus one, in "
+            "the file or in grid.coordinates."
+        )
+    if (no_voltage := ~(numbers(bus, "vn_kv") > 0)).any():
+        names = listing(bus.name[no_voltage])
+        raise InputError(f"{source}: bus {names} has no voltage. Give each a positive one in kV.")
     return pd.DataFrame({"name": bus.name, "lon": lon, "lat": lat, "region": texts(bus, "region")})
 
 
@@ -102,25 +113,24 @@ def _describe_corridors(
 ) -> list[str]:
     if corridors.empty:
         return ["No line is overhead, so the wind can break nothing."]
-    notes = [
-        f"The wind meets {pluralise(circuits.overhead.sum(), 'overhead circuit')} on "
-        f"{pluralise(len(corridors), 'corridor')}, {corridors.overhead_km.sum():,.1f} km in all, in "
-        f"spans of up to {span_km:g} km (assumed)."
-    ]
-    poles = (~corridors.on_towers).sum()
-    return notes + count_note(
-        poles, "corridor", "on poles, to which the tower curve does not apply"
+    note = (
+        f"The wind can break {pluralise(circuits.overhead.sum(), 'overhead circuit')} on "
+        f"{pluralise(len(corridors), 'corridor')}. The corridors total "
+        f"{corridors.overhead_km.sum():,.1f} km, in spans of up to {span_km:g} km (assumed)."
     )
+    poles = (~corridors.on_towers).sum()
+    return [note, *count_note(poles, "corridor", "on poles, where the tower curve does not apply")]
 
 
 def _describe_supply(
     buses: pd.DataFrame, circuits: pd.DataFrame, sources: pd.DataFrame, loads: pd.DataFrame
 ) -> list[str]:
-    at = buses.index.get_indexer
-    island = island_of(len(buses), at(circuits.from_bus), at(circuits.to_bus))
-    notes = [gap] if (gap := _supply_gap(sources, loads)) else []
+    row_of = buses.index.get_indexer
+    island = island_of(len(buses), row_of(circuits.from_bus), row_of(circuits.to_bus))
+    notes = [problem] if (problem := _missing_supply_or_demand(sources, loads)) else []
     if (sizes := np.bincount(island)).size > 1:
-        unfed_mw = loads.demand_mw[~np.isin(island[at(loads.bus)], island[at(sources.bus)])].sum()
+        has_source = np.isin(island[row_of(loads.bus)], island[row_of(sources.bus)])
+        unfed_mw = loads.demand_mw[~has_source].sum()
         notes.append(
             f"The intact grid is in {sizes.size:,} pieces. The largest has {sizes.max():,} of the "
             f"{len(buses):,} buses, and {unfed_mw:,.1f} MW of demand has no source."

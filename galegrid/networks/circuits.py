@@ -1,4 +1,10 @@
-"""Every branch of a net as a circuit: its name, length, rating and whether it is overhead."""
+"""List a net's branches as circuits, each with a name, a route, a length and an overhead flag.
+
+Grid files often leave these out, so this module holds the rules that fill the gaps. A circuit with
+no name is named after its two buses. One with no route runs straight between them. One with no true
+length is measured along its route. A line is overhead unless it is marked as a cable, and a
+transformer is overhead only if it is too long to lie within one substation.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,57 +13,54 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.columns import (
-    BRANCH_ENDS,
-    UNLIMITED_MVA,
-    as_text,
-    flags,
-    numbers,
-    texts,
-)
+from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts, unique_names
 from galegrid.networks.geometry import ObjectArray, route_km, shapes_of
 from galegrid.networks.notes import count_note
 
 TOWERS_FROM_KV = 60.0
+"""By default a line stands on towers from this voltage up, and on poles below it."""
 PLACEHOLDER_KM = 1.0
-"""Converters give every line this length, so that ohms per km are ohms."""
+"""File converters give every line this length, so that its ohms per km equal its ohms."""
 SAME_SITE_KM = 2.0
 """A transformer whose ends are farther apart than this stands for a line as well."""
 
 _SHORTEST_KM = 0.001
-_TRACE = 0.001
-_PER_KM = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km")
+_PER_KM_COLUMNS = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km")
 
 
 def list_circuits(
     net: pandapowerNet, buses: pd.DataFrame, source: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each branch, with all that corridors are made from."""
-    parts = [pd.DataFrame(_columns(net, element)) for element in BRANCH_ENDS if len(net[element])]
+    """Return a table with a row for each branch, and notes on what was assumed.
+
+    Beside most columns of `Grid.circuits`, the table has those from which corridors are made:
+    `ends` (the names of its two buses), `route`, `drawn` (whether the file gave the route),
+    `length_km`, `overhead`, `on_towers`, `exposure`, `region`, and any `corridor` name stated.
+    """
+    parts = [_branch_rows(net, element) for element in BRANCH_ENDS if len(net[element])]
     if not parts:
         raise InputError(f"{source} has no line in service. Check that it is the right file.")
     circuits = pd.concat(parts).sort_values("circuit", kind="stable", ignore_index=True)
     start, end = (buses.index.get_indexer(circuits[side]) for side in ("from_bus", "to_bus"))
     names, positions = buses.name.to_numpy(dtype=object), buses[["lon", "lat"]].to_numpy()
     circuits["ends"] = names[np.minimum(start, end)] + "-" + names[np.maximum(start, end)]
-    circuits["name"] = _names(circuits)
+    circuits["name"] = _circuit_names(circuits)
 
     routes = circuits.route.to_numpy(copy=True)
     circuits["drawn"] = drawn = shapely.get_type_id(routes) == shapely.GeometryType.LINESTRING
     routes[~drawn] = shapely.linestrings(np.stack([positions[start], positions[end]], 1)[~drawn])
     circuits["route"] = routes
-    notes = _settle_lengths(circuits, route_km(routes), source) + _settle_overhead(circuits)
+    notes = _fill_lengths(circuits, route_km(routes), source) + _mark_overhead(circuits)
 
     kv = net.bus.vn_kv.to_numpy(dtype=float)
-    circuits["on_towers"] = flags(
-        circuits, "on_towers", np.maximum(kv[start], kv[end]) >= TOWERS_FROM_KV
-    )
+    high_voltage = np.maximum(kv[start], kv[end]) >= TOWERS_FROM_KV
+    circuits["on_towers"] = flags(circuits, "on_towers", high_voltage)
     circuits["region"] = texts(circuits, "region", buses.region.to_numpy(dtype=object)[start])
     return circuits, notes
 
 
 def record_circuits(net: pandapowerNet, circuits: pd.DataFrame) -> None:
-    """Write into the net what was decided, so that it loads again as the same grid."""
+    """Write the circuits' names and lengths into the net, so that it reloads as the same grid."""
     # A line of no length would have no impedance.
     length_km = circuits.length_km.where(circuits.length_km > 0, _SHORTEST_KM)
     decided = circuits.assign(circuit=circuits.index, length_km=length_km)
@@ -71,60 +74,25 @@ def record_circuits(net: pandapowerNet, circuits: pd.DataFrame) -> None:
         net[element] = table.drop(columns="placeholder", errors="ignore")
 
 
-def fill_ratings(net: pandapowerNet) -> list[str]:
-    line = net.line
-    unrated = ~(numbers(line, "max_i_ka") > 0) | np.isinf(numbers(line, "max_i_ka"))
-    kv = net.bus.vn_kv.loc[line.from_bus].to_numpy(dtype=float)
-    line["max_i_ka"] = np.where(unrated, UNLIMITED_MVA / kv / 3**0.5, numbers(line, "max_i_ka"))
-    for table in (line, net.trafo):
-        percent = numbers(table, "max_loading_percent", 100)
-        # pandapower's own OPF reads 0 as no limit.
-        limited = (percent > 0) & np.isfinite(percent)
-        table["max_loading_percent"] = np.where(limited, percent, UNLIMITED_MVA)
-    net.dcline["max_p_mw"] = np.minimum(numbers(net.dcline, "max_p_mw", np.inf), UNLIMITED_MVA)
-    return count_note(unrated.sum(), "line", "with no rating, and so no limit")
-
-
-def settle_reactances(net: pandapowerNet, source: str) -> list[str]:
-    """Refuse a branch with no reactance, and give a trace of one to a branch that states zero."""
-    count = 0
-    for element, column in (("line", "x_ohm_per_km"), ("trafo", "vk_percent")):
-        table = net[element]
-        reactance = numbers(table, column)
-        wrong = ~np.isfinite(reactance)
-        if element == "trafo":
-            wrong |= ~(numbers(table, "sn_mva") > 0)
-            wrong |= np.abs(reactance) < numbers(table, "vkr_percent")
-        if wrong.any():
-            raise InputError(
-                f"{source}, {listing(table.line[wrong])}: the {element}'s {column} or rating is "
-                "missing or impossible. Correct it."
-            )
-        table[column] = np.where(reactance == 0, _TRACE, reactance)
-        count += (reactance == 0).sum()
-    return count_note(count, "branch", "with zero reactance, given a trace instead")
-
-
-def _columns(net: pandapowerNet, element: str) -> dict[str, object]:
+def _branch_rows(net: pandapowerNet, element: str) -> pd.DataFrame:
     table = net[element]
     start, end = BRANCH_ENDS[element]
-    return {
+    numeric = ("circuit", "length_km", "overhead", "on_towers", "placeholder")
+    columns = {
         **{column: texts(table, column) for column in ("name", "line", "corridor", "region")},
-        **{
-            column: numbers(table, column)
-            for column in ("circuit", "length_km", "overhead", "on_towers", "placeholder")
-        },
+        **{column: numbers(table, column) for column in numeric},
         "element": element,
         "element_index": table.index.to_numpy(dtype=int),
         "from_bus": table[start].to_numpy(dtype=int),
         "to_bus": table[end].to_numpy(dtype=int),
         "exposure": numbers(table, "exposure", 1),
         "route": shapes_of(table.geo) if "geo" in table else np.full(len(table), None),
-        "cable": _cables(net) if element == "line" else element == "dcline",
+        "cable": _is_cable(net) if element == "line" else element == "dcline",
     }
+    return pd.DataFrame(columns)
 
 
-def _cables(net: pandapowerNet) -> BoolArray:
+def _is_cable(net: pandapowerNet) -> BoolArray:
     library = net.std_types["line"]
     by_type = [library.get(name, {}).get("type", "") for name in texts(net.line, "std_type")]
     kinds = texts(net.line, "type", np.array(by_type, dtype=object))
@@ -132,34 +100,18 @@ def _cables(net: pandapowerNet) -> BoolArray:
     return flags(net.line, "underground", buried)
 
 
-def _names(circuits: pd.DataFrame) -> ObjectArray:
-    """A circuit keeps its own name if it has one; otherwise it is named for its ends."""
+def _circuit_names(circuits: pd.DataFrame) -> ObjectArray:
+    """Return each circuit's own name, or else one made from its ends, such as "Drax-Keadby 2"."""
     names: ObjectArray = circuits.name.to_numpy(dtype=object, copy=True)
     unnamed = names == ""
     if unnamed.any():
         number = circuits.groupby("ends", sort=False).cumcount().to_numpy() + 1
         names[unnamed] = circuits.ends.to_numpy()[unnamed] + " " + as_text(number[unnamed])
-    return numbered(names)
+    return unique_names(names)
 
 
-def numbered(names: ObjectArray) -> ObjectArray:
-    """Tell repeated names apart: two of "Harker" become "Harker 1" and "Harker 2"."""
-    series = pd.Series(names, dtype=object)
-    repeated = series.duplicated(keep=False).to_numpy()
-    if not repeated.any():
-        return names
-    names, taken = names.copy(), set(names)
-    counts: dict[str, int] = {}
-    for row in np.flatnonzero(repeated):
-        stem = names[row]
-        while names[row] in taken:
-            counts[stem] = counts.get(stem, 0) + 1
-            names[row] = f"{stem} {counts[stem]}"
-        taken.add(names[row])
-    return names
-
-
-def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) -> list[str]:
+def _fill_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) -> list[str]:
+    """Replace missing and placeholder lengths with those on the map, and return notes."""
     stated = circuits.length_km.to_numpy()
     impossible = (stated < 0) | np.isinf(stated)
     if impossible.any():
@@ -168,24 +120,27 @@ def _settle_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) 
             f"{listing(stated[impossible])} km. Give a positive length."
         )
     is_line = (circuits.element == "line").to_numpy()
-    settled = circuits.circuit.notna().to_numpy()
-    placeholder = is_line & ~settled & (stated == PLACEHOLDER_KM)
+    # A line with a circuit number comes from a saved grid, whose lengths are already true.
+    unchecked = is_line & circuits.circuit.isna().to_numpy()
+    placeholder = unchecked & (stated == PLACEHOLDER_KM)
     # Among real lengths, some line may well be 1 km long.
-    if (placeholder != (is_line & ~settled)).any() or not (mapped_km > SAME_SITE_KM).any():
+    if (placeholder != unchecked).any() or not (mapped_km > SAME_SITE_KM).any():
         placeholder &= mapped_km > SAME_SITE_KM
     measured = placeholder | ~(stated > 0) | (flags(circuits, "placeholder", False) & is_line)
     circuits["length_km"] = np.where(measured, mapped_km, stated)
-    odd = ~measured & (np.maximum(stated, mapped_km) > 3 * np.minimum(stated, mapped_km) + 5)
-    notes = {
-        "measured on the map, for having no length or the placeholder of 1 km (a straight line is "
-        "shorter than the real route)": measured & is_line,
-        "to check, whose stated length is far from that on the map "
-        f"({listing(circuits.name[odd], 3)})": odd,
-    }
-    return [note for which, rows in notes.items() for note in count_note(rows.sum(), "line", which)]
+    suspect = ~measured & (np.maximum(stated, mapped_km) > 3 * np.minimum(stated, mapped_km) + 5)
+    on_map = (
+        "measured on the map, because the file gives no length or only the placeholder of 1 km. A "
+        "straight line on the map is shorter than the real route"
+    )
+    names = listing(circuits.name[suspect], 3)
+    to_check = f"whose stated length is far from that on the map ({names}). Check the file"
+    notes = count_note((measured & is_line).sum(), "line", on_map)
+    return notes + count_note(suspect.sum(), "line", to_check)
 
 
-def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
+def _mark_overhead(circuits: pd.DataFrame) -> list[str]:
+    """Fill the gaps in the `overhead` column, and return notes."""
     length_km = circuits.length_km.to_numpy()
     is_trafo = (circuits.element == "trafo").to_numpy()
     cable = circuits.cable.to_numpy(dtype=bool)
@@ -194,15 +149,13 @@ def _settle_overhead(circuits: pd.DataFrame) -> list[str]:
     spanning, sheltered = (overhead & is_trafo).sum(), (~overhead & ~is_trafo).sum()
     return [
         *count_note(spanning, "transformer", "between distant buses, and so taken as overhead"),
-        *count_note(
-            sheltered, "line", "that the wind cannot break, being cable or within one site"
-        ),
+        *count_note(sheltered, "line", "that the wind cannot break (cable, or within one site)"),
     ]
 
 
 def _keep_impedance(line: pd.DataFrame, length_km: FloatArray) -> None:
-    """Rescale what is given per km, so that a placeholder's true length changes no flow."""
+    """Rescale the per-km values, so that giving a line its true length changes no flow."""
     stated = numbers(line, "length_km")
-    stretch = np.where(stated > 0, stated / length_km, 1)
-    for column in _PER_KM:
-        line[column] = numbers(line, column, 0) * stretch
+    scale = np.where(stated > 0, stated / length_km, 1)
+    for column in _PER_KM_COLUMNS:
+        line[column] = numbers(line, column, 0) * scale

@@ -1,4 +1,4 @@
-"""Reading and extending a net's tables, in which any optional column may be absent or patchy."""
+"""Read and extend a net's tables, in which any optional column may be absent or have gaps."""
 
 import unicodedata
 from copy import deepcopy
@@ -17,21 +17,24 @@ BRANCH_ENDS = {
     "trafo": ("hv_bus", "lv_bus"),
     "dcline": ("from_bus", "to_bus"),
 }
+"""The net's tables of branches, each with the two columns that hold a branch's buses."""
 SOURCE_TABLES = ("ext_grid", "gen", "sgen")
+"""The net's tables of things that supply power."""
 
 UNLIMITED_MVA = 1e6
 """The rating of a branch that has none. It is finite, since JSON has no infinity."""
 
 
-_blank = cache(create_empty_network)
+_empty_template = cache(create_empty_network)
 
 
 def empty_net() -> pandapowerNet:
-    """Copying an empty net is ten times as fast as creating one."""
-    return deepcopy(_blank())
+    """Return a new empty net. Copying one is ten times as fast as creating one."""
+    return deepcopy(_empty_template())
 
 
 def numbers(table: pd.DataFrame, column: str, default: float | FloatArray = np.nan) -> FloatArray:
+    """Return a column as floats, with `default` in its gaps, or throughout if it is absent."""
     if column not in table:
         return np.zeros(len(table)) + default
     values = table[column].to_numpy(dtype=float, na_value=np.nan)
@@ -39,27 +42,45 @@ def numbers(table: pd.DataFrame, column: str, default: float | FloatArray = np.n
 
 
 def flags(table: pd.DataFrame, column: str, default: bool | BoolArray) -> BoolArray:
+    """Return a column as booleans, with `default` in its gaps, or throughout if it is absent."""
     return numbers(table, column, np.asarray(default, dtype=float)) > 0
 
 
 def texts(table: pd.DataFrame, column: str, default: str | ObjectArray = "") -> ObjectArray:
-    words = np.full(len(table), "", dtype=object)
+    """Return a column as tidy strings, with `default` wherever it is blank or absent."""
+    strings = np.full(len(table), "", dtype=object)
     if column in table:
         given = table[column].notna().to_numpy()
-        words[given] = [tidy(str(cell)) for cell in table[column].to_numpy()[given]]
-    return np.where(words == "", default, words)
+        strings[given] = [tidy(str(cell)) for cell in table[column].to_numpy()[given]]
+    return np.where(strings == "", default, strings)
 
 
 def tidy(name: str) -> str:
-    """A name on one line, with no control codes, and with accents composed as Windows has them."""
+    """Return the name on one line, without control codes, and with its accents composed (NFC)."""
     if not name.isprintable():
-        name = "".join(sign if sign.isprintable() else " " for sign in name)
+        name = "".join(char if char.isprintable() else " " for char in name)
     return unicodedata.normalize("NFC", name.strip())
 
 
 def as_text(values: Any) -> ObjectArray:
-    """Anything as an array of strings that `+` joins."""
+    """Return the values as an object array of strings, which `+` joins element by element."""
     return np.array([str(value) for value in values], dtype=object)
+
+
+def unique_names(names: ObjectArray) -> ObjectArray:
+    """Number the names that repeat, so that two of "Harker" become "Harker 1" and "Harker 2"."""
+    repeated = pd.Series(names, dtype=object).duplicated(keep=False).to_numpy()
+    if not repeated.any():
+        return names
+    names, taken = names.copy(), set(names)
+    counts: dict[str, int] = {}
+    for row in np.flatnonzero(repeated):
+        stem = names[row]
+        while names[row] in taken:
+            counts[stem] = counts.get(stem, 0) + 1
+            names[row] = f"{stem} {counts[stem]}"
+        taken.add(names[row])
+    return names
 
 
 def append_rows(net: pandapowerNet, element: str, rows: pd.DataFrame) -> IntArray:

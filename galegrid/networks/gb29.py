@@ -1,7 +1,8 @@
 """The reduced model of Great Britain's transmission grid: 29 buses and 99 circuits.
 
 The electrical data are by Belivanis and Bell, University of Strathclyde, and come with pandapower.
-Its positions are a drawing, so each bus is placed here at the substation that it stands for.
+The positions that come with them are schematic, so each bus is placed here at the substation that
+it stands for.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ from pandapower import pandapowerNet
 
 from galegrid.networks.geometry import point_geo
 
-SITES = {
+_SUBSTATIONS = {
     "Beauly": (-4.5, 57.5),
     "Peterhead": (-1.8, 57.5),
     "Errochty": (-4.1, 56.7),
@@ -43,9 +44,10 @@ SITES = {
 
 
 def gb29_net() -> pandapowerNet:
+    """Return pandapower's reduced GB network, with each bus named and placed on the map."""
     from pandapower.networks import GBreducednetwork
 
     net = GBreducednetwork()
-    net.bus["name"] = list(SITES)
-    net.bus["geo"] = point_geo(*np.array(list(SITES.values())).T)
+    net.bus["name"] = list(_SUBSTATIONS)
+    net.bus["geo"] = point_geo(*np.array(list(_SUBSTATIONS.values())).T)
     return net

@@ -1,4 +1,4 @@
-"""Positions and routes in longitude and latitude.
+"""Read, measure and search positions and routes that are given in longitude and latitude.
 
 pandapower keeps a bus's position and a line's route as GeoJSON text in a `geo` column.
 """
@@ -16,12 +16,27 @@ ObjectArray = NDArray[np.object_]
 
 
 def nearest(among: FloatArray, points: FloatArray) -> IntArray:
-    """For each (lon, lat) row of `points`, the row of `among` that is nearest."""
+    """Return, for each (lon, lat) row of `points`, the row of `among` that is nearest."""
     return np.asarray(KDTree(directions(*among.T)).query(directions(*points.T))[1])
 
 
+def polygon_of(points: FloatArray, polygons: ObjectArray, within_degrees: float) -> IntArray:
+    """Return the index of the polygon that holds each (lon, lat) row.
+
+    A point outside them all gets the nearest polygon within `within_degrees`, or else -1.
+    """
+    sites = shapely.points(points)
+    polygon = np.full(len(points), -1)
+    holder, inside = shapely.STRtree(sites).query(polygons, predicate="contains")
+    polygon[inside] = holder
+    rest = np.flatnonzero(polygon < 0)
+    near, closest = shapely.STRtree(polygons).query_nearest(sites[rest], within_degrees)
+    polygon[rest[near]] = closest
+    return polygon
+
+
 def shapes_of(geo: pd.Series) -> ObjectArray:
-    """The shapes in a `geo` column; None where there is none that can be read."""
+    """Return the shapes in a `geo` column, with None for each that is missing or unreadable."""
     text = np.array([cell if isinstance(cell, str) else None for cell in geo], dtype=object)
     shapes: ObjectArray = shapely.from_geojson(text, on_invalid="ignore")
     shapes[shapely.is_empty(shapes)] = None
@@ -29,15 +44,15 @@ def shapes_of(geo: pd.Series) -> ObjectArray:
 
 
 def points_of(geo: pd.Series) -> FloatArray:
-    """A row of x and y for each bus; NaN where it has none. A busbar stands at its middle."""
+    """Return an (x, y) row for each bus, or NaN if it has none. A busbar gives its centroid."""
     points = shapes_of(geo)
-    bars = shapely.get_type_id(points) > 0
-    points[bars] = shapely.centroid(points[bars])
+    busbars = shapely.get_type_id(points) > 0
+    points[busbars] = shapely.centroid(points[busbars])
     return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
 
 
 def point_geo(lon: FloatArray, lat: FloatArray) -> list[str | None]:
-    """Positions as a `geo` column."""
+    """Return positions as the cells of a `geo` column, with None where one is not finite."""
     return [
         f'{{"coordinates": [{x!r}, {y!r}], "type": "Point"}}' if known else None
         for x, y, known in zip(lon.tolist(), lat.tolist(), np.isfinite(lon + lat), strict=True)
@@ -45,28 +60,35 @@ def point_geo(lon: FloatArray, lat: FloatArray) -> list[str | None]:
 
 
 def route_km(routes: ObjectArray) -> FloatArray:
-    _, route, step_km = _steps(routes)
+    """Return the length of each route in km."""
+    _, route, step_km = _vertices(routes)
     return np.bincount(route, step_km, minlength=len(routes)).astype(float)
 
 
 def points_along(routes: ObjectArray, route: IntArray, share: FloatArray) -> FloatArray:
-    """The (lon, lat) of points, each a share of the way along one of the routes."""
+    """Return a (lon, lat) row for each point that is wanted along the routes.
+
+    Args:
+        routes: Lines in longitude and latitude.
+        route: For each point, the index of its route.
+        share: For each point, how far along that route it lies, from 0 to 1.
+    """
     if not len(route):
         return np.empty((0, 2))
-    corners, owner, step_km = _steps(routes)
+    vertices, owner, step_km = _vertices(routes)
     # The routes are laid end to end with a gap between them, so one interpolation serves all.
-    firsts = np.diff(owner, prepend=-1) > 0
-    chainage = np.cumsum(step_km + firsts)
-    wanted = chainage[firsts][route] + share * np.bincount(owner, step_km)[route]
-    lon = np.interp(wanted, chainage, np.unwrap(corners[:, 0], period=360))
-    lat = np.interp(wanted, chainage, corners[:, 1])
+    is_first = np.diff(owner, prepend=-1) > 0
+    chainage = np.cumsum(step_km + is_first)
+    wanted = chainage[is_first][route] + share * np.bincount(owner, step_km)[route]
+    lon = np.interp(wanted, chainage, np.unwrap(vertices[:, 0], period=360))
+    lat = np.interp(wanted, chainage, vertices[:, 1])
     return np.column_stack([lon - 360 * np.round(lon / 360), lat])
 
 
-def _steps(routes: ObjectArray) -> tuple[FloatArray, IntArray, FloatArray]:
-    """Every corner, its route, and its distance from that route's corner before."""
-    corners, owner = shapely.get_coordinates(routes, return_index=True)
-    step_km = np.zeros(len(corners))
+def _vertices(routes: ObjectArray) -> tuple[FloatArray, IntArray, FloatArray]:
+    """Return every vertex, the index of its route, and its distance from the previous vertex."""
+    vertices, owner = shapely.get_coordinates(routes, return_index=True)
+    step_km = np.zeros(len(vertices))
     inner = np.flatnonzero(np.diff(owner) == 0)
-    step_km[inner + 1] = distance_km(corners[inner], corners[inner + 1])
-    return corners, owner, step_km
+    step_km[inner + 1] = distance_km(vertices[inner], vertices[inner + 1])
+    return vertices, owner, step_km

@@ -1,4 +1,4 @@
-"""What supplies power and what takes it."""
+"""Add and list a net's injections: the sources that supply power and the loads that take it."""
 
 import numpy as np
 import pandas as pd
@@ -11,43 +11,47 @@ from galegrid.networks.notes import count_note
 
 
 def add_loads(net: pandapowerNet, rows: pd.DataFrame) -> None:
-    """Add loads from columns of `net.load`, of which bus and p_mw are needed."""
+    """Add loads to the net. `rows` has columns of `net.load`, including bus and p_mw."""
     shares = {column: 0.0 for column in net.load if column.startswith("const_")}
     defaults = {"q_mvar": 0.0, "scaling": 1.0, "in_service": True, "type": "wye"} | shares
     append_rows(net, "load", rows.assign(**{k: v for k, v in defaults.items() if k not in rows}))
 
 
 def add_sources(net: pandapowerNet, rows: pd.DataFrame) -> None:
-    """Add generators from columns of `net.sgen`, of which bus and max_p_mw are needed."""
+    """Add generators to the net. `rows` has columns of `net.sgen`, including bus and max_p_mw."""
     defaults = {"p_mw": 0.0, "q_mvar": 0.0, "min_p_mw": 0.0, "scaling": 1.0, "in_service": True}
     append_rows(net, "sgen", rows.assign(**{k: v for k, v in defaults.items() if k not in rows}))
 
 
-def settle_signs(net: pandapowerNet, source: str) -> list[str]:
-    """Make a source of each negative load, and a load of each generator that can only consume."""
-    demand_mw = _scaled(net.load, "p_mw")
+def normalise_signs(net: pandapowerNet, source: str) -> list[str]:
+    """Turn negative loads into sources, and generators that can only consume into loads.
+
+    The net is changed in place, and notes are returned.
+    """
+    demand_mw = _apply_scaling(net.load, "p_mw")
     if not np.isfinite(demand_mw).all():
         raise InputError(
             f"{source}, load {listing(net.load.index[~np.isfinite(demand_mw)])}: p_mw is not a "
             "number. Give the demand, or take the load out of service."
         )
     notes = []
-    if (giving := demand_mw < 0).any():
-        rows = net.load.loc[giving, ["name", "bus"]]
-        add_sources(net, rows.assign(p_mw=-demand_mw[giving], max_p_mw=-demand_mw[giving]))
-        net["load"] = net.load[~giving].copy()
-        notes += count_note(giving.sum(), "negative load", "taken as supply")
+    if (negative := demand_mw < 0).any():
+        rows = net.load.loc[negative, ["name", "bus"]]
+        add_sources(net, rows.assign(p_mw=-demand_mw[negative], max_p_mw=-demand_mw[negative]))
+        net["load"] = net.load[~negative].copy()
+        notes += count_note(negative.sum(), "negative load", "taken as supply")
     for element in ("gen", "sgen"):
         table = net[element]
-        output_mw = _scaled(table, "p_mw")
-        if (taking := (output_mw < 0) & (_capacity_mw(table, element) <= 0)).any():
-            add_loads(net, table.loc[taking, ["name", "bus"]].assign(p_mw=-output_mw[taking]))
-            net[element] = table[~taking].copy()
-            notes += count_note(taking.sum(), "generator", "that can only consume, taken as demand")
+        output_mw = _apply_scaling(table, "p_mw")
+        if (consumes := (output_mw < 0) & (_capacity_mw(table, element) <= 0)).any():
+            add_loads(net, table.loc[consumes, ["name", "bus"]].assign(p_mw=-output_mw[consumes]))
+            net[element] = table[~consumes].copy()
+            notes += count_note(consumes.sum(), "generator", "that can only consume, taken as load")
     return notes
 
 
 def list_sources(net: pandapowerNet, buses: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Return the table `Grid.sources`. `source` is the grid's name, for error messages."""
     parts = [_source_columns(net[element], element, buses) for element in SOURCE_TABLES]
     sources = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
     if (unknown := sources.capacity_mw.isna()).any():
@@ -59,39 +63,38 @@ def list_sources(net: pandapowerNet, buses: pd.DataFrame, source: str) -> pd.Dat
 
 
 def list_loads(net: pandapowerNet) -> pd.DataFrame:
-    load = net.load
-    return pd.DataFrame(
-        {
-            "bus": load.bus.to_numpy(dtype=int),
-            "demand_mw": _scaled(load, "p_mw"),
-            "demand_mvar": np.nan_to_num(_scaled(load, "q_mvar")),
-            "customers": numbers(load, "customers"),
-            "profile": numbers(load, "demand_profile", 0).astype(int),
-        }
-    )
+    """Return the table `Grid.loads`."""
+    columns = {
+        "bus": net.load.bus.to_numpy(dtype=int),
+        "demand_mw": _apply_scaling(net.load, "p_mw"),
+        "demand_mvar": np.nan_to_num(_apply_scaling(net.load, "q_mvar")),
+        "customers": numbers(net.load, "customers"),
+        "profile": numbers(net.load, "demand_profile", 0).astype(int),
+    }
+    return pd.DataFrame(columns)
 
 
 def _source_columns(
     table: pd.DataFrame, element: str, buses: pd.DataFrame
 ) -> dict[str, np.ndarray]:
-    at = buses.index.get_indexer(table.bus)
+    bus_row = buses.index.get_indexer(table.bus)
     return {
         "name": texts(table, "name", f"{element} " + as_text(table.index)),
         "element": np.full(len(table), element, dtype=object),
         "element_index": table.index.to_numpy(dtype=int),
         "bus": table.bus.to_numpy(dtype=int),
         "capacity_mw": np.maximum(_capacity_mw(table, element), 0),
-        "lon": numbers(table, "lon", buses.lon.to_numpy()[at]),
-        "lat": numbers(table, "lat", buses.lat.to_numpy()[at]),
+        "lon": numbers(table, "lon", buses.lon.to_numpy()[bus_row]),
+        "lat": numbers(table, "lat", buses.lat.to_numpy()[bus_row]),
         "cut_out_ms": numbers(table, "cut_out_ms", np.inf),
     }
 
 
 def _capacity_mw(table: pd.DataFrame, element: str) -> FloatArray:
-    """A slack's set point means nothing, since it gives whatever the rest leave wanting."""
+    """Return max_p_mw, or else the set point. A slack's set point is no limit, so it gets inf."""
     slack = flags(table, "slack", element == "ext_grid")
-    return numbers(table, "max_p_mw", np.where(slack, np.inf, _scaled(table, "p_mw")))
+    return numbers(table, "max_p_mw", np.where(slack, np.inf, _apply_scaling(table, "p_mw")))
 
 
-def _scaled(table: pd.DataFrame, column: str) -> FloatArray:
+def _apply_scaling(table: pd.DataFrame, column: str) -> FloatArray:
     return numbers(table, column) * numbers(table, "scaling", 1)

@@ -1,4 +1,4 @@
-"""From the `[grid]` section of a study to a `Grid`.
+"""Build the `Grid` that a study's `[grid]` section describes.
 
 A file is read into a pandapower net, its buses are placed on the map, lists of loads and plants
 are joined to it, and the net is assembled. Each step says in the grid's notes what it did.
@@ -28,6 +28,7 @@ from galegrid.networks.section import DemandSection, GridSection
 
 
 def load_grid(section: GridSection) -> Grid:
+    """Read or generate the grid, and attach the study's demand series, regions and outline."""
     demand = section.demand or DemandSection()
     series = read_series(demand.path, demand) if demand.path else None
     if section.synthetic:
@@ -35,7 +36,7 @@ def load_grid(section: GridSection) -> Grid:
 
         grid = feeder_grid(section)
     else:
-        grid = _assembled(section, series)
+        grid = _read_grid(section, series)
     grid = _with_demand(grid, series, demand.date)
     if section.regions:
         grid = with_regions(grid, section.regions, section.region_column, section.crs)
@@ -44,33 +45,34 @@ def load_grid(section: GridSection) -> Grid:
     return grid
 
 
-def _assembled(section: GridSection, series: Series | None) -> Grid:
+def _read_grid(section: GridSection, series: Series | None) -> Grid:
+    """Read a grid file or the gb29 case, join loads and plants to it, and assemble it."""
     if section.path is None:
-        name, reading = "gb29", ParsedGrid(gb29_net())
+        name, parsed = "gb29", ParsedGrid(gb29_net())
     else:
-        name, reading = section.path.name, read_grid_file(section.path, section)
-    net, demand = reading.net, reading.demand
-    notes = [*reading.notes, *place_buses(reading, section, name)]
+        name, parsed = section.path.name, read_grid_file(section.path, section)
+    net, demand = parsed.net, parsed.demand
+    notes = [*parsed.notes, *place_buses(parsed, section, name)]
     peak_mw = series.peak_mw if series else None
-    if reading.loads is not None:
-        notes += join_loads(net, own_list(reading.loads, "loads", section.crs), None, peak_mw)
+    if parsed.loads is not None:
+        notes += join_loads(net, own_list(parsed.loads, "loads", section.crs), None, peak_mw)
     if section.loads is not None:
         loads = read_list(section.loads, "loads", section.crs)
-        own_mw = net.load.p_mw.copy()
+        file_mw = net.load.p_mw.copy()
         notes += join_loads(net, loads, section.loads.total_mw, peak_mw)
-        if demand is not None and not net.load.p_mw.equals(own_mw):
+        if demand is not None and not net.load.p_mw.equals(file_mw):
             demand = None
             notes.append(f"The demand series in {name} is not used, since the loads have changed.")
-    if reading.plants is not None:
-        notes += join_plants(net, own_list(reading.plants, "plants", section.crs))
+    if parsed.plants is not None:
+        notes += join_plants(net, own_list(parsed.plants, "plants", section.crs))
     if section.plants is not None:
         notes += join_plants(net, read_list(section.plants, "plants", section.crs))
     notes += mark_wind_farms(net, section.cut_out_ms)
 
     span_km = section.span_km or SPAN_KM
     grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
-    asks_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
-    if asks_cut_out and np.isinf(grid.sources.cut_out_ms).all():
+    sets_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
+    if sets_cut_out and np.isinf(grid.sources.cut_out_ms).all():
         notes.append("No source is marked as a wind farm, so grid.cut_out_ms is not used.")
     return replace(
         grid,
@@ -82,6 +84,7 @@ def _assembled(section: GridSection, series: Series | None) -> Grid:
 
 
 def _with_demand(grid: Grid, series: Series | None, day: date | None) -> Grid:
+    """Return the grid with the study's demand series and its chosen day, where it sets them."""
     varying = grid if series is None else with_series(grid, series)
     if day is not None:
         if not isinstance(varying.demand, DemandSeries):

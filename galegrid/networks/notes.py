@@ -1,4 +1,4 @@
-"""Counts in words, for the notes that say how a grid was read."""
+"""Word the notes that tell a user how their grid was read."""
 
 from typing import SupportsInt
 
@@ -6,6 +6,6 @@ from galegrid.inputs.errors import pluralise
 
 
 def count_note(count: SupportsInt, noun: str, which: str) -> list[str]:
-    """A note such as "There are 4 lines with no rating.", or none if there are none."""
+    """Return a list of one note, such as "There are 4 lines with no rating.", or [] for none."""
     verb = "is" if int(count) == 1 else "are"
     return [f"There {verb} {pluralise(count, noun)} {which}."] if int(count) else []

@@ -4,29 +4,22 @@ from functools import cache
 from importlib.resources import files
 from typing import Literal
 
-import numpy as np
 import shapely
 
 from galegrid.arrays import FloatArray, IntArray
+from galegrid.networks.geometry import polygon_of
 
 _SHORE_DEGREES = 0.2
+"""A point this far offshore still counts as on land, because the world's outline is coarse."""
 
 
 @cache
 def outline(name: Literal["great-britain", "finland", "world"]) -> shapely.Geometry:
-    """Land, in longitude and latitude. The world's is coarse: good to about 20 km."""
+    """Return the land in longitude and latitude. The world's outline is good to about 20 km."""
     path = files("galegrid.networks") / "data" / f"{name}.geojson"
     return shapely.from_geojson(path.read_text(encoding="utf-8"))
 
 
 def landmass_of(points: FloatArray) -> IntArray:
-    """A number for the continent or island under or beside each (lon, lat) row; -1 at sea."""
-    lands = shapely.get_parts(outline("world"))
-    places = shapely.points(points)
-    landmass = np.full(len(points), -1)
-    land, inside = shapely.STRtree(places).query(lands, predicate="contains")
-    landmass[inside] = land
-    rest = np.flatnonzero(landmass < 0)
-    near, land = shapely.STRtree(lands).query_nearest(places[rest], max_distance=_SHORE_DEGREES)
-    landmass[rest[near]] = land
-    return landmass
+    """Return a label for the continent or island at each (lon, lat) row, or -1 if it is at sea."""
+    return polygon_of(points, shapely.get_parts(outline("world")), _SHORE_DEGREES)

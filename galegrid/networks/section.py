@@ -10,106 +10,111 @@ from galegrid.networks.feeders.section import FeedersSection
 
 
 class ListSection(Section):
-    """A list whose rows each name a bus, or have a position and join the nearest."""
+    """A list to join to the grid. Each row names its bus, or has a position near one."""
 
     path: InputPath
-    """A table, or a GIS file of points."""
+    """The list is read from this table, or GIS file of points."""
     column: str | None = None
-    """The column with each row's size, where its name does not show it."""
+    """This column holds each row's capacity or demand. Set it if its header is not recognised."""
     crs: str | None = None
-    """The coordinate system of the positions, if it is not `grid.crs`."""
+    """The list's positions are in this coordinate system. By default it is `grid.crs`."""
     within_km: PositiveOrInf = 200.0
-    """A row farther than this from every bus is left out, and reported. Assumed."""
+    """A row farther than this from every bus is left out, and reported. The default is assumed."""
     exclude: dict[str, list[str]] | None = None
-    """Rows to leave out, by column, such as `{ technology = ["Solar"] }`."""
+    """Rows with these values are left out, as in `{ technology = ["Solar"] }`."""
     replace: bool = False
-    """Whether the list takes the place of the grid's own, rather than adding to them."""
+    """If true, the list replaces the grid's own plants or loads instead of adding to them."""
 
 
 class PlantsSection(ListSection):
-    """Power stations, each with a capacity. A technology with "wind" in it marks a wind farm."""
+    """A list of power stations and their capacities. A "wind" technology marks a wind farm."""
 
 
 class LoadsSection(ListSection):
-    """Where demand is: in MW or as weights, and with a count of customers if known."""
+    """A list of loads, in MW or as weights, with their numbers of customers if known."""
 
     total_mw: Annotated[float, Field(gt=0, le=10**7)] | None = None
-    """The demand to share out. Weights otherwise share the grid's own, or the series' peak."""
+    """This total demand is shared among the rows. Without it, a list of weights shares the grid's
+    own demand, or else the peak of the demand series."""
 
 
 class DemandSection(Section):
-    """Demand that varies in time. All loads rise and fall together."""
+    """A series that makes demand vary in time. All loads rise and fall together."""
 
     path: InputPath | None = None
-    """A table of total demand by time, or by date and settlement period."""
+    """This table gives total demand by time, or by date and settlement period."""
     column: str | None = None
-    """The column with the demand, where its name does not show it."""
+    """This column holds the demand. Set it if its header is not recognised."""
     timezone: str | None = None
-    """The zone of times with no offset. UTC, or Europe/London for settlement periods."""
+    """Times that state no offset are in this time zone. By default it is UTC, or Europe/London for
+    settlement periods."""
     day_first: bool | None = None
-    """Whether dates put the day before the month, where the table cannot show it."""
+    """If true, dates put the day before the month. Set it if the table's dates are ambiguous."""
     shape_only: bool = False
-    """Whether to scale the series so that its peak is the grid's own demand."""
+    """If true, the series is scaled so that its peak equals the grid's own demand."""
     date: dt.date | None = None
-    """The day of the series on which the storm starts. By default it is the storm's own, or else
-    the same weekday and season, or for a storm with no date the day of peak demand."""
+    """The storm starts on this day of the series. By default it starts on its own date, or else on
+    the same weekday and season in another year. A storm with no date starts on the day of peak
+    demand."""
 
     @model_validator(mode="after")
-    def _has_table(self) -> Self:
-        idle = self.changed(("column", "timezone", "day_first", "shape_only"))
-        if idle and self.path is None:
-            raise ValueError(f"{idle[0]} describes a table of demand; give its path")
+    def _refuse_settings_without_path(self) -> Self:
+        unused = self.changed(("column", "timezone", "day_first", "shape_only"))
+        if unused and self.path is None:
+            raise ValueError(f"{unused[0]} describes a table of demand; give its path")
         return self
 
 
 class GridSection(Section):
-    """The grid that meets the storm."""
+    """The grid that the storm strikes: a file, a built-in case or synthetic feeders."""
 
     path: InputPath | None = None
-    """A pandapower, MATPOWER, PyPSA or GIS file, or a folder or workbook of tables."""
+    """The grid is read from this pandapower, MATPOWER, PyPSA or GIS file, or from this folder or
+    workbook of tables."""
     case: Literal["gb29", "finland"] | None = None
-    """A built-in grid, in place of `path`."""
+    """This built-in grid is used in place of `path`."""
     coordinates: InputPath | None = None
-    """A table of bus positions, where the grid file has no true ones."""
+    """This table gives the buses' positions, if the grid file has no geographic ones."""
     crs: str | None = None
-    """The coordinate system of the positions, such as "EPSG:27700", where the file names none."""
+    """Positions are in this coordinate system, such as "EPSG:27700", if their file names none."""
     span_km: Annotated[float, Field(ge=0.02, le=1000)] | None = None
-    """The distance between towers. Assumed: 0.35, or 5 for synthetic feeders."""
+    """Towers stand this far apart. The assumed default is 0.35, or 5 for synthetic feeders."""
     shared_towers: bool = True
-    """Whether lines between the same two buses share towers. Assumed."""
+    """If true, lines between the same two buses share towers. The default is assumed."""
     snap_km: Annotated[float, Field(gt=0, le=50)] = 0.1
-    """In a GIS layer, line ends this close together meet at one bus. Assumed."""
+    """In a GIS layer, line ends this close together meet at one bus. The default is assumed."""
     cut_out_ms: PositiveOrInf = 30.0
-    """The gust at 10 m above which a wind farm stops; inf for never. Assumed: about what comes with
-    the usual limit, a mean wind of 25 m/s at the hub."""
+    """A wind farm stops when the gust at 10 m exceeds this speed, or never if it is inf. The
+    assumed default is roughly the gust at the usual limit, a mean wind of 25 m/s at the hub."""
     regions: InputPath | None = None
-    """Polygons by which results are reported."""
+    """Results are reported for each region in this file of polygons."""
     region_column: str | None = None
-    """The column of `regions` with their names, where that is not plain."""
+    """This column of `regions` holds their names. Set it if the right column is not found."""
     outline: InputPath | None = None
-    """Polygons of the land, for maps."""
+    """Maps draw the polygons in this file as the land."""
     plants: PlantsSection | None = None
-    """A list of power stations to join to the grid."""
+    """This list of power stations is joined to the grid."""
     loads: LoadsSection | None = None
-    """A list of demand or customers to join to the grid."""
+    """This list of loads or customers is joined to the grid."""
     demand: DemandSection | None = None
-    """Demand that varies in time."""
+    """This series makes demand vary in time."""
     feeders: FeedersSection | None = None
-    """A synthetic distribution grid, over the `finland` case or areas of your own."""
+    """These settings generate a distribution grid, over the `finland` case or your own areas."""
 
     @property
     def synthetic(self) -> bool:
+        """Whether the grid is generated as synthetic feeders, and not read."""
         return self.case == "finland" or self.feeders is not None
 
     @model_validator(mode="after")
-    def _one_grid(self) -> Self:
+    def _refuse_conflicts(self) -> Self:
         given = [self.path is not None, self.case == "gb29", self.synthetic]
         if sum(given) != 1:
-            raise ValueError("give one of path, case and [grid.feeders]")
+            raise ValueError("give exactly one of path, case and [grid.feeders]")
         if self.synthetic and (self.plants or self.loads or self.coordinates):
             raise ValueError("synthetic feeders take no plants, loads or coordinates; remove them")
-        if self.synthetic and (idle := self.changed(("shared_towers", "cut_out_ms"))):
-            raise ValueError(f"{idle[0]} does not apply to synthetic feeders; remove it")
+        if self.synthetic and (unused := self.changed(("shared_towers", "cut_out_ms"))):
+            raise ValueError(f"{unused[0]} does not apply to synthetic feeders; remove it")
         if self.path is None and self.changed(("snap_km",)):
             raise ValueError("snap_km applies only to a GIS layer of lines; remove it")
         if self.region_column and not self.regions:

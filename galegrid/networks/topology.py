@@ -1,7 +1,9 @@
-"""Reduce a net to what is connected, so that its branches alone tell who is joined to whom.
+"""Reduce a net to what is in service, so that its branches alone show which buses are joined.
 
-Closed bus couplers merge their buses, an open switch takes its branch out, whatever is out of
-service is dropped, and a row that stands for several parallel circuits becomes a row for each.
+This is the step that energy management systems call topology processing: it turns a model with
+switches into a bus-branch model. Closed bus couplers merge their buses, an open switch takes its
+branch out, whatever is out of service is dropped, and a row that stands for several parallel
+circuits becomes a row for each.
 """
 
 import numpy as np
@@ -13,33 +15,28 @@ from scipy.sparse.csgraph import connected_components
 from galegrid.arrays import IntArray
 from galegrid.inputs.errors import InputError, listing, pluralise
 from galegrid.inputs.limits import BUSES
-from galegrid.networks.columns import (
-    BRANCH_ENDS,
-    SOURCE_TABLES,
-    append_rows,
-    as_text,
-    flags,
-    numbers,
-    texts,
-)
+from galegrid.networks import columns
+from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES
 from galegrid.networks.notes import count_note
 
 MOST_PARALLEL = 50
+"""The most parallel circuits that one row of a file may stand for."""
 
 _BUS_COLUMNS = BRANCH_ENDS | dict.fromkeys((*SOURCE_TABLES, "load", "shunt"), ("bus",))
 # These point at rows that may be dropped, and a study of lost load uses none of them.
-_UNUSED = ("switch", "measurement", "controller", "group", "poly_cost", "pwl_cost")
+_UNUSED_TABLES = ("switch", "measurement", "controller", "group", "poly_cost", "pwl_cost")
 
 
 def simplify(net: pandapowerNet, source: str) -> list[str]:
-    """Change the net in place, and say what was done."""
+    """Reduce the net to a bus-branch model, in place, and return notes on what was done."""
     check_references(net, source)
     for element in BRANCH_ENDS:
         table = net[element]
         prefix = "" if element == "line" else f"{element} "
-        table["line"] = texts(table, "line", texts(table, "name", prefix + as_text(table.index)))
-    notes = _drop_unused(net) + _merge_coupled_buses(net)
-    for element in (*_UNUSED, *(key for key in net if key.startswith("res_"))):
+        names = columns.texts(table, "name", prefix + columns.as_text(table.index))
+        table["line"] = columns.texts(table, "line", names)
+    notes = _drop_out_of_service(net) + _merge_coupled_buses(net)
+    for element in (*_UNUSED_TABLES, *(key for key in net if key.startswith("res_"))):
         if isinstance(net.get(element), pd.DataFrame) and len(net[element]):
             net[element] = net[element].iloc[:0]
     for element in ("line", "trafo"):
@@ -48,14 +45,13 @@ def simplify(net: pandapowerNet, source: str) -> list[str]:
 
 
 def island_of(bus_count: int, start: IntArray, end: IntArray) -> IntArray:
-    """A label for each bus, shared by those that the given links join."""
+    """Label the connected components of buses, given links from `start` to `end` by position."""
     links = coo_array((np.ones(len(start)), (start, end)), shape=(bus_count, bus_count))
-    labels: IntArray = connected_components(links, directed=False)[1]
-    return labels
+    return np.asarray(connected_components(links, directed=False)[1])
 
 
 def ac_islands(net: pandapowerNet) -> IntArray:
-    """A label for each bus, shared by those that lines, transformers and bus couplers join."""
+    """Label each bus with its AC island, as joined by lines, transformers and bus couplers."""
     couplers = net.switch[net.switch.et == "b"]
     start = net.bus.index.get_indexer([*net.line.from_bus, *net.trafo.hv_bus, *couplers.bus])
     end = net.bus.index.get_indexer([*net.line.to_bus, *net.trafo.lv_bus, *couplers.element])
@@ -63,6 +59,7 @@ def ac_islands(net: pandapowerNet) -> IntArray:
 
 
 def check_references(net: pandapowerNet, source: str) -> None:
+    """Refuse a net that is too large, repeats an index, or refers to a bus that it lacks."""
     BUSES.check(len(net.bus), source, "study a part of the grid")
     for element in ("bus", *_BUS_COLUMNS):
         index = net[element].index
@@ -71,8 +68,8 @@ def check_references(net: pandapowerNet, source: str) -> None:
                 f"{source}: the {element} table repeats the index "
                 f"{listing(index[index.duplicated()].unique())}. Give each row its own."
             )
-    for element, columns in (_BUS_COLUMNS | {"switch": ("bus",)}).items():
-        for column in columns if len(net[element]) else ():
+    for element, bus_columns in (_BUS_COLUMNS | {"switch": ("bus",)}).items():
+        for column in bus_columns if len(net[element]) else ():
             buses = net[element][column]
             unknown = buses[~buses.isin(net.bus.index)]
             if len(unknown):
@@ -82,53 +79,54 @@ def check_references(net: pandapowerNet, source: str) -> None:
                 )
 
 
-def _drop_unused(net: pandapowerNet) -> list[str]:
-    opened = net.switch[~flags(net.switch, "closed", True)]
-    live = flags(net.bus, "in_service", True)
+def _drop_out_of_service(net: pandapowerNet) -> list[str]:
+    opened = net.switch[~columns.flags(net.switch, "closed", True)]
+    live = columns.flags(net.bus, "in_service", True)
     dropped = {"bus": int((~live).sum())}
     net["bus"] = net.bus[live].assign(in_service=True)
-    for element, columns in _BUS_COLUMNS.items():
+    for element, bus_columns in _BUS_COLUMNS.items():
         table = net[element]
         if not len(table):
             continue
-        live = flags(table, "in_service", True)
-        for column in columns:
+        live = columns.flags(table, "in_service", True)
+        for column in bus_columns:
             live &= table[column].isin(net.bus.index).to_numpy()
         if element in ("line", "trafo") and len(opened):
             live &= ~table.index.isin(opened.element[opened.et == element[0]])
         dropped[element] = int((~live).sum())
         net[element] = table[live].assign(in_service=True)
     counts = ", ".join(pluralise(count, element) for element, count in dropped.items() if count)
-    note = f"What is out of service or behind an open switch is left out: {counts}."
+    note = f"Equipment that is out of service or behind an open switch is left out: {counts}."
     return [note + " No switch is operated during a storm."] if counts else []
 
 
 def _merge_coupled_buses(net: pandapowerNet) -> list[str]:
-    couplers = net.switch[(net.switch.et == "b") & flags(net.switch, "closed", True)]
+    couplers = net.switch[(net.switch.et == "b") & columns.flags(net.switch, "closed", True)]
     start, end = (net.bus.index.get_indexer(couplers[side]) for side in ("bus", "element"))
     live = (start >= 0) & (end >= 0)
     if not live.any():
         return []
     group = island_of(len(net.bus), start[live], end[live])
-    keeper = net.bus.index.to_series().groupby(group).transform("first")
-    for element, columns in _BUS_COLUMNS.items():
+    merged_into = net.bus.index.to_series().groupby(group).transform("first")
+    for element, bus_columns in _BUS_COLUMNS.items():
         table = net[element]
-        for column in columns:
-            table[column] = table[column].map(keeper).astype("int64")
+        for column in bus_columns:
+            table[column] = table[column].map(merged_into).astype("int64")
     net.bus["geo"] = net.bus.geo.groupby(group).transform("first")
-    net["bus"] = net.bus[keeper == keeper.index].copy()
-    merged = len(keeper) - len(net.bus)
+    net["bus"] = net.bus[merged_into == merged_into.index].copy()
+    merged = len(merged_into) - len(net.bus)
     return count_note(merged, "bus", "merged with another across a closed switch")
 
 
 def _split_parallel(net: pandapowerNet, element: str, source: str) -> None:
     table = net[element]
-    count = numbers(table, "parallel", 1)
-    odd = (count < 1) | (count > MOST_PARALLEL) | (count != np.round(count))
-    if odd.any():
+    count = columns.numbers(table, "parallel", 1)
+    invalid = (count < 1) | (count > MOST_PARALLEL) | (count != np.round(count))
+    if invalid.any():
         raise InputError(
-            f"{source}, {element} {listing(table.line[odd])}: the number of parallel circuits is "
-            f"{listing(count[odd])}. Give a whole number from 1 to {MOST_PARALLEL}."
+            f"{source}, {element} {listing(table.line[invalid])}: the number of parallel circuits "
+            f"is {listing(count[invalid])}. Give a whole number from 1 to {MOST_PARALLEL}."
         )
     table["parallel"] = 1
-    append_rows(net, element, table.iloc[np.repeat(np.arange(len(table)), count.astype(int) - 1)])
+    extra_rows = np.repeat(np.arange(len(table)), count.astype(int) - 1)
+    columns.append_rows(net, element, table.iloc[extra_rows])

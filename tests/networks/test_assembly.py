@@ -81,13 +81,13 @@ def test_parallel_lines_become_circuits_that_keep_the_flows(net):
     assert sorted(flows_mw(grid)) == pytest.approx(sorted(FLOWS_MW))
 
 
-@pytest.mark.parametrize("how", ["setting", "column", "routes"])
-def test_parallel_lines_can_have_towers_of_their_own(net, how):
-    if how == "column":
+@pytest.mark.parametrize("separated_by", ["setting", "column", "routes"])
+def test_parallel_lines_can_have_towers_of_their_own(net, separated_by):
+    if separated_by == "column":
         net.line["corridor"] = [None, "Low road", None, None]
-    if how == "routes":
+    if separated_by == "routes":
         net.line.loc[:1, "geo"] = [route((-2, 53), (-1.5, y), (-1, 53)) for y in (53, 53.1)]
-    grid = assemble_grid(net, "small", shared_towers=how != "setting")
+    grid = assemble_grid(net, "small", shared_towers=separated_by != "setting")
     assert grid.circuits.corridor.tolist() == [0, 1, 2, 3]
 
 
@@ -114,7 +114,7 @@ def test_a_placeholder_length_is_measured_and_changes_no_flow(net):
     assert "4 lines measured on the map" in said(grid)
 
 
-def test_an_unlikely_length_is_kept_and_queried(net):
+def test_an_unlikely_length_is_kept_and_noted(net):
     net.line.loc[3, "length_km"] = 3.5
     grid = assemble_grid(net, "small")
     assert (grid.spans.corridor == 2).sum() == 10
@@ -136,7 +136,7 @@ def test_a_grid_of_cables_says_that_nothing_can_break(net):
     assert "the wind can break nothing" in said(grid)
 
 
-def test_missing_ratings_are_no_limit_and_missing_loadings_are_100(net):
+def test_a_missing_rating_is_unlimited_and_a_missing_loading_limit_is_100_percent(net):
     net.line.loc[:1, "max_i_ka"] = [np.nan, 0]
     net.line["max_loading_percent"] = [np.nan, np.nan, 80, np.nan]
     grid = assemble_grid(net, "small")
@@ -144,7 +144,7 @@ def test_missing_ratings_are_no_limit_and_missing_loadings_are_100(net):
     assert grid.net.line.max_loading_percent.tolist() == [100, 100, 80, 100]
 
 
-def test_capacities_and_signs(net):
+def test_negative_loads_become_sources_and_consuming_generators_become_loads(net):
     pp.create_ext_grid(net, 0)
     pp.create_sgen(net, 1, 40, scaling=0.5)
     pp.create_sgen(net, 1, -7)
@@ -155,7 +155,7 @@ def test_capacities_and_signs(net):
     assert grid.loads.demand_mw.tolist() == [200, 100, 3, 7]
 
 
-def test_switches_and_service_are_honoured(net):
+def test_switches_and_in_service_flags_are_honoured(net):
     spare, dead = (pp.create_bus(net, 400, geodata=(-1, 53), in_service=on) for on in (True, False))
     pp.create_switch(net, 1, spare, "b")
     pp.create_load(net, spare, 5)

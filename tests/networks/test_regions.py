@@ -31,6 +31,6 @@ def test_boundaries_of_another_place_are_refused(tables, boundaries):
     assert "but the grid lies at" in refusal(tables, outline=boundaries([box(-5, 57, -4, 58)]))
 
 
-def test_an_unclear_name_is_asked_for(tables, boundaries):
+def test_an_ambiguous_name_column_is_refused(tables, boundaries):
     path = boundaries([box(-3, 52, 0, 54)], a=["x"], b=["y"])
     assert "grid.region_column" in refusal(tables, regions=path)

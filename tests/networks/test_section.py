@@ -19,6 +19,6 @@ def test_a_setting_that_would_do_nothing_is_refused(settings, message):
         GridSection(**settings)
 
 
-def test_a_setting_that_the_file_has_no_use_for_is_not_passed_over(tables):
+def test_a_setting_that_does_not_apply_to_the_file_is_refused_or_noted(tables):
     assert "only to GIS lines" in refusal(tables, snap_km=1)
     assert "grid.cut_out_ms is not used" in said(load(tables, cut_out_ms=25))

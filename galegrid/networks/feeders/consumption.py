@@ -1,4 +1,4 @@
-"""Consumption by hour, area and sector.
+"""Make the demand of homes, commerce and industry vary through the week.
 
 An area's consumption is split among homes, commerce and industry, and each sector follows its own
 shape through the week. Given a national series, all three are scaled hour by hour so that their sum
@@ -14,10 +14,12 @@ from galegrid.arrays import FloatArray
 from galegrid.networks.grid import Demand, DemandSteps
 
 SECTOR_SHARES = {"homes": 0.5, "commerce": 0.3, "industry": 0.2}
-"""In the order of the profiles."""
+"""Each sector's default share of consumption. The order is that of the demand profiles."""
 
 _WEEK_HOURS = 168
 _WEEKS = 8
+"""Demand follows its weekly shapes for this long, and then holds at its mean."""
+# Each row below is a sector's relative demand at these hours of the day.
 _HOURS_OF_DAY = (0, 4, 8, 12, 16, 19, 22)
 _WEEKDAY = (
     (80, 68, 100, 92, 110, 135, 115),
@@ -33,13 +35,20 @@ _WEEKEND = (
 
 @dataclass(frozen=True)
 class SectorDemand:
+    """Demand with a weekly profile for each sector. It implements the `Demand` protocol.
+
+    Attributes:
+        sector_mw: Each sector's mean demand over the whole grid.
+        lon: The grid's longitude, which sets its local time of day.
+        national: A series for the sum of the sectors to follow, if the study gives one.
+    """
+
     sector_mw: FloatArray
-    """Each sector's mean demand over the whole grid."""
     lon: float
-    """Sets the time of day."""
     national: Demand | None = None
 
     def steps(self, storm_start: datetime | None) -> DemandSteps:
+        """Return each sector's demand from the storm's hour 0 on, as a multiple of its mean."""
         if self.national is not None:
             series = self.national.steps(storm_start)
             shapes = self._shapes(storm_start, series.hours)
@@ -54,16 +63,15 @@ class SectorDemand:
         return DemandSteps(hours, factor, (note,))
 
     def _shapes(self, storm_start: datetime | None, hours: FloatArray) -> FloatArray:
-        """Hours × sectors. Each sector's mean over a week is 1."""
+        """Return the weekly shapes at these hours, as hours × sectors. Each has a mean of 1."""
         if storm_start is not None:
             local = storm_start + timedelta(hours=round(self.lon / 15))
             hours = hours + 24 * local.weekday() + local.hour + local.minute / 60
-        week = np.concatenate([_day(_WEEKDAY)] * 5 + [_day(_WEEKEND)] * 2)
-        shapes: FloatArray = (week / week.mean(axis=0))[hours.astype(int) % _WEEK_HOURS]
-        return shapes
+        week = np.concatenate([_hourly(_WEEKDAY)] * 5 + [_hourly(_WEEKEND)] * 2)
+        return np.asarray((week / week.mean(axis=0))[hours.astype(int) % _WEEK_HOURS])
 
 
-def _day(levels: tuple[tuple[int, ...], ...]) -> FloatArray:
-    return np.column_stack(
-        [np.interp(np.arange(24), _HOURS_OF_DAY, sector, period=24) for sector in levels]
-    )
+def _hourly(levels: tuple[tuple[int, ...], ...]) -> FloatArray:
+    """Interpolate a day's levels to an array of 24 hours × sectors."""
+    sectors = [np.interp(np.arange(24), _HOURS_OF_DAY, sector, period=24) for sector in levels]
+    return np.column_stack(sectors)

@@ -1,7 +1,7 @@
 """Share each area's customers and consumption among its transformers.
 
-Homes follow the people. Commerce is in the town, and industry is at every tenth transformer. All of
-this is assumed.
+Homes are shared in proportion to the people that each one serves. Commerce is shared equally
+among the town's transformers, and industry among every tenth one. All of this is assumed.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from galegrid.networks.feeders.layout import FeederLayout
 from galegrid.networks.feeders.sites import apportion, town_share
 
 SECTOR_COLUMNS = [f"{sector}_mwh" for sector in SECTOR_SHARES]
-"""An area's consumption in a year."""
+"""The columns that hold an area's yearly consumption in each sector."""
 
 _MW_PER_HEAD = 0.001
 _YEAR_HOURS = 8760
@@ -23,37 +23,46 @@ _INDUSTRY_EVERY = 10
 def transformer_loads(
     layout: FeederLayout, areas: pd.DataFrame, customers: int, demand_mw: float | None
 ) -> pd.DataFrame:
-    """Rows of `net.load`. A transformer's customers are all counted with its homes."""
-    bus = np.flatnonzero(layout.parent != np.arange(len(layout.parent)))
+    """Return rows of `net.load`, one for each sector that each transformer serves.
+
+    A transformer's customers are all counted on its row for homes.
+
+    Args:
+        layout: The grid's buses.
+        areas: The table from `read_areas`, with a `density` column of people per km².
+        customers: The number of customers in the whole grid.
+        demand_mw: The mean demand of the whole grid, or None for the areas' own consumption.
+    """
+    bus = np.flatnonzero(~layout.is_substation)
     area, in_town = layout.area[bus], layout.in_town[bus]
     urban = town_share(areas.density.to_numpy())[area]
     zone = 2 * area + in_town
     homes = np.where(in_town, urban, 1 - urban) / np.bincount(zone)[zone]
     industry = pd.Series(area).groupby(area).cumcount().to_numpy() % _INDUSTRY_EVERY == 0
     has_town = np.bincount(area, in_town)[area] > 0
-    shares = [_within(area, weight) for weight in (homes, in_town | ~has_town, industry)]
+    shares = [_area_shares(area, weight) for weight in (homes, in_town | ~has_town, industry)]
 
     sector_mw = _sector_mw(areas)[area] * np.column_stack(shares)
     # An area too small for a transformer of its own is served by all the others.
     sector_mw *= (demand_mw or _sector_mw(areas).sum()) / sector_mw.sum()
     served = apportion(customers, shares[0] * areas.population.to_numpy()[area])
     row, sector = np.nonzero((sector_mw > 0) | (np.arange(len(shares)) == 0))
-    return pd.DataFrame(
-        {
-            "bus": bus[row],
-            "p_mw": sector_mw[row, sector],
-            "customers": np.where(sector == 0, served[row], 0),
-            "demand_profile": sector,
-        }
-    )
+    columns = {
+        "bus": bus[row],
+        "p_mw": sector_mw[row, sector],
+        "customers": np.where(sector == 0, served[row], 0),
+        "demand_profile": sector,
+    }
+    return pd.DataFrame(columns)
 
 
 def _sector_mw(areas: pd.DataFrame) -> FloatArray:
-    """Areas × sectors."""
+    """Return mean demand as areas × sectors, from stated consumption or else from population."""
     if SECTOR_COLUMNS[0] in areas:
         return np.asarray(areas[SECTOR_COLUMNS] / _YEAR_HOURS, dtype=float)
     return np.asarray(np.outer(areas.population * _MW_PER_HEAD, list(SECTOR_SHARES.values())))
 
 
-def _within(area: IntArray, weights: FloatArray | BoolArray) -> FloatArray:
+def _area_shares(area: IntArray, weights: FloatArray | BoolArray) -> FloatArray:
+    """Scale the weights so that they sum to 1 within each area."""
     return np.asarray(weights / np.bincount(area, weights)[area])

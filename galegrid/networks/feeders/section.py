@@ -6,35 +6,42 @@ from pydantic import Field
 
 from galegrid.inputs.section import InputPath, Section, Share
 
-MOST_TRANSFORMERS = 1_900_000
-FEWEST_TRANSFORMERS = 10
+MAX_TRANSFORMERS = 1_900_000
+MIN_TRANSFORMERS = 10
 FINLAND_FOREST_SHARE = 0.73
+"""Finland's assumed mean forest share. A segment in this much forest has an exposure of 1."""
 
 
 class FeedersSection(Section):
-    """A synthetic medium-voltage grid. A total that is left out is Finland's, per head."""
+    """A synthetic medium-voltage grid. Totals not given are scaled from Finland's by population."""
 
     areas: InputPath | None = None
-    """Polygons with a `population` column. The `finland` case has its own."""
+    """The grid is generated over these polygons, which need a `population` column. The `finland`
+    case has areas of its own."""
     region_column: str | None = None
-    """The column of `areas` that groups them into regions, if it is not called `region`."""
+    """This column of `areas` groups them into regions. By default it is the one called `region`."""
     leave_out: tuple[str, ...] = ()
-    """Regions in which no grid is grown, such as those that a storm's file does not cover."""
+    """No grid is generated in these regions. Use it for any that a storm's file does not cover."""
     substations: Annotated[int, Field(ge=1, le=100_000)] | None = None
-    """How many primary substations. Assumed: 900 for 5.5 million people."""
-    feeders: Annotated[int, Field(ge=1, le=MOST_TRANSFORMERS)] | None = None
-    """How many feeders leave them, in all. Assumed: six for each substation."""
-    transformers: Annotated[int, Field(ge=FEWEST_TRANSFORMERS, le=MOST_TRANSFORMERS)] | None = None
-    """How many distribution transformers, and so segments. Assumed: 135,000 for 5.5 million."""
+    """The grid has this many primary substations. The assumed default is 900 for every 5.5 million
+    people."""
+    feeders: Annotated[int, Field(ge=1, le=MAX_TRANSFORMERS)] | None = None
+    """The grid has this many feeders in all. The assumed default is six for each substation."""
+    transformers: Annotated[int, Field(ge=MIN_TRANSFORMERS, le=MAX_TRANSFORMERS)] | None = None
+    """The grid has this many distribution transformers, each fed by one line segment. The assumed
+    default is 135,000 for every 5.5 million people."""
     customers: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """How many customers. Assumed: 3.5 million for 5.5 million people."""
+    """The grid has this many customers. The assumed default is 3.5 million for every 5.5 million
+    people."""
     demand_mw: Annotated[float, Field(gt=0, le=10**7)] | None = None
-    """The mean demand. Assumed: what `areas` states, or else 1 kW a head."""
+    """The grid has this mean demand. By default it is the consumption that `areas` states, or else
+    an assumed 1 kW a head."""
     line_km: Annotated[float, Field(gt=0, le=10**7)] | None = None
-    """The length of all segments, overhead and buried. Assumed: 1.2 times the straight lines."""
+    """All segments, overhead and buried, add up to this length. By default each is assumed to be
+    1.2 times the straight line between its ends."""
     cabling: Share = 0.39
-    """The share of that length that is buried. Segments that carry most demand go first."""
+    """This share of the length is buried, starting with the segments that carry most demand."""
     forest_share: Share = FINLAND_FOREST_SHARE
-    """The share of unbuilt land under forest, in areas that state none of their own. Assumed."""
+    """This share of unbuilt land is forest, in areas that state none. The default is assumed."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    """Chooses one layout out of the many that match these totals."""
+    """This seed chooses one layout out of the many that match the totals."""

@@ -1,4 +1,4 @@
-"""Sums over a tree whose nodes are numbered so that each comes after its parent."""
+"""Order a tree so that every node comes after its parent, and sum over its subtrees."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -8,20 +8,28 @@ from galegrid.arrays import FloatArray, IntArray
 
 
 def grow_from(root: int, start: IntArray, end: IntArray) -> tuple[IntArray, IntArray]:
-    """The nodes that these links join to the root, level by level, and each one's parent's place.
+    """Search breadth first from the root, along undirected links from `start` to `end`.
 
-    The root is the highest node. It comes first and is its own parent. Siblings are neighbours.
+    The root must have the highest node number.
+
+    Returns:
+        The nodes reached, in breadth-first order, and for each of them the index of its parent in
+        that order. The root comes first and is its own parent. Siblings are adjacent.
     """
     links = coo_array((np.ones(len(start)), (start, end)), shape=(root + 1, root + 1))
-    nodes, before = breadth_first_order(links.tocsr(), root, directed=False)
-    place = np.zeros(root + 1, dtype=int)
-    place[nodes] = np.arange(len(nodes))
-    before[root] = root
-    return nodes, place[before[nodes]]
+    nodes, predecessor = breadth_first_order(links.tocsr(), root, directed=False)
+    index = np.zeros(root + 1, dtype=int)
+    index[nodes] = np.arange(len(nodes))
+    predecessor[root] = root
+    return nodes, index[predecessor[nodes]]
 
 
 def downstream_sums(parent: IntArray, values: FloatArray) -> FloatArray:
-    """Each node's value, plus those of all the nodes beyond it."""
+    """Return each node's value plus the values of all the nodes downstream of it.
+
+    Every node must come after its parent. In a forest, the sum at each root but node 0 comes out
+    doubled, because a root is its own parent.
+    """
     sums, parents = values.tolist(), parent.tolist()
     for node in range(len(sums) - 1, 0, -1):
         sums[parents[node]] += sums[node]

@@ -1,4 +1,4 @@
-"""The part of today's grid that grows."""
+"""Find the main island of today's grid, and prepare it as the net from which growth starts."""
 
 from copy import deepcopy
 
@@ -12,11 +12,15 @@ from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES
 from galegrid.networks.grid import Grid
 from galegrid.networks.topology import simplify
 
-_MOST_APART = 0.1
+_MAX_DETACHED_SHARE = 0.1
+"""A grid with more than this share of its demand off the main island cannot be grown."""
 
 
 def main_island(grid: Grid) -> nx.Graph:
-    """The piece of the grid with most demand. Its nodes are buses, and its edges routes."""
+    """Return the connected part of the grid that has most demand, as a graph of its buses.
+
+    Parallel circuits make one edge.
+    """
     graph = nx.Graph(zip(grid.circuits.from_bus, grid.circuits.to_bus, strict=True))
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     demand_mw = grid.loads.groupby("bus").demand_mw.sum().to_dict()
@@ -24,9 +28,13 @@ def main_island(grid: Grid) -> nx.Graph:
     return graph.subgraph(buses)
 
 
-def starting_net(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, list[str]]:
-    """The main island with every capacity and demand stated outright, the number of routes at each
-    of its buses, and notes. An unlimited infeed gets `most_mw`."""
+def starting_net(grid: Grid, limit_mw: float) -> tuple[pandapowerNet, IntArray, list[str]]:
+    """Return the net that grows, the degree of each of its buses, and notes.
+
+    The net is a copy of the main island with every capacity and demand stated outright. A source's
+    capacity is capped at `limit_mw`, so that an unlimited infeed becomes finite. A bus's
+    degree is the number of other buses to which it is directly joined.
+    """
     island, net, notes = main_island(grid), deepcopy(grid.net), []
     for element in ("bus", *BRANCH_ENDS):  # What an earlier growth built is not paid for again.
         net[element] = net[element].drop(columns="grown", errors="ignore")
@@ -35,19 +43,19 @@ def starting_net(grid: Grid, most_mw: float) -> tuple[pandapowerNet, IntArray, l
     ).drop(columns="demand_profile", errors="ignore")
     for element in SOURCE_TABLES:
         capacity_mw = grid.sources.capacity_mw[grid.sources.element == element]
-        net[element]["max_p_mw"] = np.minimum(capacity_mw.to_numpy(), most_mw)
+        net[element]["max_p_mw"] = np.minimum(capacity_mw.to_numpy(), limit_mw)
     net.bus["in_service"] = net.bus.index.isin(list(island))
     demand_mw = grid.loads.demand_mw
-    apart_mw = demand_mw[~grid.loads.bus.isin(list(island))].sum()
-    if apart_mw > _MOST_APART * demand_mw.sum():
+    detached_mw = demand_mw[~grid.loads.bus.isin(list(island))].sum()
+    if detached_mw > _MAX_DETACHED_SHARE * demand_mw.sum():
         raise InputError(
-            f"{grid.name} is in pieces, and {apart_mw / demand_mw.sum():.0%} of its demand lies "
-            "off the largest. Only a connected grid can be grown: join the pieces, or study one."
+            f"{grid.name} is in pieces, and {detached_mw / demand_mw.sum():.0%} of its demand "
+            "lies off the largest. Only a connected grid can grow: join the pieces, or study one."
         )
-    if len(apart := grid.buses.name[~net.bus.in_service]):
+    if len(detached := grid.buses.name[~net.bus.in_service]):
         notes.append(
-            f"The grown grids leave out what is off the main island ({listing(apart, 3)}), and "
-            f"share its {apart_mw:,.0f} MW of demand among the rest."
+            f"The grown grids leave out the buses off the main island ({listing(detached, 3)}), "
+            f"and share their {detached_mw:,.0f} MW of demand among the rest."
         )
     simplify(net, grid.name)
     if net.line.empty or not net.load.p_mw.sum() > 0:

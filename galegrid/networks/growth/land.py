@@ -1,4 +1,4 @@
-"""The land that a grid may grow on, cut into equal plots, and the demand on each."""
+"""Find the land on which a grid may grow, and cut it into about 5,000 equal square plots."""
 
 from dataclasses import dataclass
 
@@ -11,47 +11,60 @@ from galegrid.inputs.earth import KM_PER_DEGREE, LocalMap
 from galegrid.inputs.errors import InputError
 
 _PLOTS = 5000
-_SHORE = 0.005
+_COASTAL_WATER_SHARE = 0.005
 """How far out to sea still counts as the coast, as a share of the map's longer side. Assumed."""
 
 
 @dataclass(frozen=True)
 class Land:
-    """Shapes are in longitude and latitude; plots are on `map`, in km."""
+    """The land on which a grid may grow, cut into plots.
+
+    Attributes:
+        ground: Where a node may stand, in longitude and latitude.
+        shore: The ground and its coastal waters, where a line may run, in longitude and latitude.
+        map: The flat map, in km, on which the plots lie.
+        side_km: The longer side of the ground's bounding box on that map.
+        plot_km: The side of one plot.
+        plots: A row for each plot, with the distances east and north of its centre on the map.
+        coast_km: The distance from each plot to the edge of the land.
+    """
 
     ground: shapely.Geometry
-    """Where a node may stand."""
     shore: shapely.Geometry
-    """The ground and its coastal waters, where a line may run."""
     map: LocalMap
     side_km: float
-    """The map's longer side."""
     plot_km: float
     plots: FloatArray
-    """Plots × 2: the middle of each."""
     coast_km: FloatArray
-    """From each plot to the edge of the land."""
 
     def to_km(self, lon: FloatArray, lat: FloatArray) -> FloatArray:
+        """Return a row for each position, with its distances east and north on the map."""
         return np.column_stack(self.map.to_km(lon, lat))
 
     def zone_of_plots(self, zones: gpd.GeoSeries) -> IntArray:
-        """The position of the zone that holds each plot, or else of the nearest."""
-        middles = shapely.points(*self.map.to_degrees(*self.plots.T))
-        zone = np.full(len(middles), -1)
+        """Return the index of the zone that holds each plot, or else of the nearest zone."""
+        centres = shapely.points(*self.map.to_degrees(*self.plots.T))
+        zone = np.full(len(centres), -1)
         for number, shape in enumerate(zones):
-            zone[shapely.intersects_xy(shape, shapely.get_coordinates(middles))] = number
+            zone[shapely.intersects_xy(shape, shapely.get_coordinates(centres))] = number
         outside = zone < 0
-        zone[outside] = zones.sindex.nearest(middles[outside], return_all=False)[1]
+        zone[outside] = zones.sindex.nearest(centres[outside], return_all=False)[1]
         return zone
 
 
 def survey(outline: shapely.Geometry | None, lon: FloatArray, lat: FloatArray, name: str) -> Land:
-    """The parts of the land that these buses stand on. With no outline, the land around them."""
+    """Return the parts of the outline on which buses stand, cut into plots.
+
+    Args:
+        outline: The land, or None to use the buses' convex hull with a margin around it.
+        lon: The buses' longitudes.
+        lat: The buses' latitudes.
+        name: The grid's name, for the error message.
+    """
     buses = shapely.multipoints(np.column_stack([lon, lat]))
-    reach = max(np.ptp(lon), np.ptp(lat))
+    extent_degrees = max(np.ptp(lon), np.ptp(lat))
     if outline is None:
-        outline = buses.convex_hull.buffer(0.05 * reach)
+        outline = buses.convex_hull.buffer(0.05 * extent_degrees)
     parts = shapely.get_parts(outline)
     ground = shapely.union_all(parts[shapely.intersects(parts, buses)])
     if not ground.area:
@@ -60,15 +73,15 @@ def survey(outline: shapely.Geometry | None, lon: FloatArray, lat: FloatArray, n
             "futures.growth.zones covers the grid."
         )
     local = LocalMap.around(*shapely.get_coordinates(ground).T)
-    flat = shapely.transform(ground, lambda points: np.column_stack(local.to_km(*points.T)))
-    west, south, east, north = flat.bounds
-    side_km, plot_km = max(east - west, north - south), (flat.area / _PLOTS) ** 0.5
+    ground_km = shapely.transform(ground, local.to_km, interleaved=False)
+    west, south, east, north = ground_km.bounds
+    side_km, plot_km = max(east - west, north - south), (ground_km.area / _PLOTS) ** 0.5
     x, y = np.meshgrid(np.arange(west, east, plot_km), np.arange(south, north, plot_km))
     plots = np.column_stack([x.ravel(), y.ravel()]) + plot_km / 2
-    plots = plots[shapely.contains_xy(flat, plots)]
-    shore_degrees = _SHORE * side_km / KM_PER_DEGREE
+    plots = plots[shapely.contains_xy(ground_km, plots)]
+    shore_degrees = _COASTAL_WATER_SHARE * side_km / KM_PER_DEGREE
     # Gaps between zones, and narrow inlets, are not coast.
-    solid = flat.simplify(plot_km / 4).buffer(plot_km / 2, quad_segs=2)
+    solid = ground_km.simplify(plot_km / 4).buffer(plot_km / 2, quad_segs=2)
     coast = shapely.get_exterior_ring(shapely.get_parts(solid))
     coast_km = shapely.distance(shapely.points(plots), shapely.multilinestrings(coast))
     shore = ground.simplify(shore_degrees / 10).buffer(shore_degrees, quad_segs=2)

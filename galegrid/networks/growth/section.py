@@ -1,4 +1,4 @@
-"""The settings of network growth: what every future shares, and what a policy chooses."""
+"""The `[futures.growth]` and `[futures.scenarios.NAME]` sections of a study."""
 
 from typing import Literal, Self
 
@@ -8,21 +8,22 @@ from galegrid.inputs.section import InputPath, Section
 
 
 class Scenario(Section):
-    """A policy. Each grown grid draws its own counts from normal distributions."""
+    """A policy for growth. Each grown grid draws its own counts from normal distributions."""
 
     generators: float = Field(15.0, ge=1, le=1000)
-    """The mean number of new power stations. They share the new capacity equally."""
+    """This many power stations are built on average. They share the new capacity equally."""
     generators_sd: float = Field(0.0, ge=0, le=200)
-    """Its standard deviation."""
+    """The number of new power stations has this standard deviation."""
     substations: float = Field(0.0, ge=0, le=1000)
-    """The mean number of new substations."""
+    """This many substations are built on average."""
     substations_sd: float = Field(0.0, ge=0, le=200)
-    """Its standard deviation."""
+    """The number of new substations has this standard deviation."""
     supply: Literal["periphery", "demand"] = "periphery"
-    """Where new power stations go: to the coast and away from demand, or with demand."""
+    """New power stations go either to the periphery, which is near the coast and away from demand,
+    or to where the demand is."""
     links: int | None = Field(None, ge=1, le=10)
-    """How many routes join each new power station or substation to the grid. By default as many
-    as meet at one of today's buses, picked at random, which is assumed."""
+    """This many routes join each new power station or substation to the grid. By default it is
+    assumed to get as many as meet at one of today's buses, picked at random."""
 
 
 PRESETS = {
@@ -33,39 +34,40 @@ PRESETS = {
         generators=50, generators_sd=5, substations=100, substations_sd=20, supply="demand"
     ),
 }
-"""Fu's Table I."""
+"""The four scenarios of Fu et al. (2018), Table I."""
 
 
 class GrowthSection(Section):
-    """What all scenarios share. The defaults keep the proportions of Fu's Britain in 2050."""
+    """The settings that all scenarios share. The defaults follow Fu et al. (2018) for Britain."""
 
     demand_mw: float | None = Field(None, gt=0, le=1e7)
-    """Future peak demand. By default today's × 95 / 52.5."""
+    """Every grown grid has this peak demand. By default it is today's demand × 95 / 52.5."""
     load_factor: float = Field(0.7, ge=0.1, le=1)
-    """Future peak demand over future capacity."""
+    """Future peak demand is this share of future generating capacity."""
     wind_share: float = Field(25 / 135.7, ge=0, le=0.6)
-    """The share of future capacity in new northern and coastal wind farms."""
+    """This share of future capacity is in new wind farms, on the coast or in the poleward half of
+    the map."""
     wind_farms: int = Field(10, ge=1, le=500)
-    """How many of those there are. Assumed."""
+    """This many wind farms share that capacity equally. The default is assumed."""
     new_share: float = Field(45 / 135.7, gt=0, le=1)
-    """The least share of future capacity in the scenario's new power stations. Today's plants
-    keep the rest, and what is left over of them retires pro rata."""
+    """At least this share of future capacity is in the scenario's new power stations. Today's
+    plants provide the rest, and any surplus of theirs is retired pro rata."""
     zones: InputPath | None = None
-    """Demand zones as polygons (GeoJSON, GeoPackage or shapefile), which also mark the land. By
-    default the grid's regions, or else the land nearest to each load."""
+    """These polygons (GeoJSON, GeoPackage or shapefile) are the demand zones, and also mark the
+    land. By default the zones are the grid's regions, or else the land nearest to each load."""
     zone_demand: str | None = None
-    """The column of `zones` that holds future demand, in any unit. By default every zone keeps
+    """This column of `zones` holds future demand, in any unit. By default every zone keeps
     its share of today's."""
     gamma: float = Field(0.58, ge=0, le=5)
-    """A power station lands at a place with chance ∝ (supply density)^gamma."""
+    """A power station or wind farm is placed with probability ∝ (supply density)^gamma."""
     delta: float = Field(0.58, ge=0, le=5)
-    """A substation lands at a place with chance ∝ (demand density)^delta."""
+    """A substation is placed with probability ∝ (demand density)^delta."""
     alpha: float = Field(0.034, ge=0.001, le=10)
-    """A new node links to an old one with chance ∝ exp(−d / alpha). Assumed: d is a share of the
-    map's longer side."""
+    """A new node links to an existing one with probability ∝ exp(−d / alpha). The distance d is
+    assumed to be a share of the map's longer side."""
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _refuse_conflicts(self) -> Self:
         if self.wind_share + self.new_share > 1:
             raise ValueError("wind_share and new_share add up to more than 1; lower one")
         if self.zone_demand and not self.zones:

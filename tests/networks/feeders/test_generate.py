@@ -28,7 +28,7 @@ TOTALS = {
 }
 
 
-def grown(path, **settings):
+def generate(path, **settings):
     return feeder_grid(GridSection(feeders={"areas": path, **settings}))
 
 
@@ -39,10 +39,10 @@ def path(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def grid(path):
-    return grown(path, **TOTALS, cabling=0.3)
+    return generate(path, **TOTALS, cabling=0.3)
 
 
-def test_matches_the_given_totals(grid):
+def test_the_grid_matches_the_given_totals(grid):
     lines = grid.net.line
     assert len(grid.sources) == 5
     assert lines.from_bus.isin(grid.sources.bus).sum() == 23
@@ -73,14 +73,14 @@ def test_the_segments_that_carry_most_are_buried_first(grid):
     graph = nx.DiGraph(list(zip(grid.circuits.from_bus, grid.circuits.to_bus, strict=True)))
     demand_mw = grid.loads.groupby("bus").demand_mw.sum().to_dict()
     carried_mw = grid.circuits.to_bus.map(
-        lambda bus: sum(demand_mw[beyond] for beyond in nx.descendants(graph, bus) | {bus})
+        lambda bus: sum(demand_mw[fed] for fed in nx.descendants(graph, bus) | {bus})
     )
     buried = grid.circuits.corridor < 0
     assert carried_mw[buried].min() >= carried_mw[~buried].max() - 1e-12
 
 
 def test_more_cabling_leaves_the_other_segments_as_they_were(grid, path):
-    more = grown(path, **TOTALS, cabling=0.6)
+    more = generate(path, **TOTALS, cabling=0.6)
     assert more.buses.equals(grid.buses)
     assert set(more.corridors.name) < set(grid.corridors.name)
 
@@ -101,7 +101,7 @@ def test_stated_consumption_stays_in_its_area_and_sector(tmp_path):
         "commerce_mwh": [0, 876, 0],
         "industry_mwh": [0, 0, 8760],
     }
-    grid = grown(areas_file(tmp_path, **mwh), transformers=100)
+    grid = generate(areas_file(tmp_path, **mwh), transformers=100)
     area = grid.buses.name[grid.loads.bus].str.split().str[0].to_numpy()
     assert grid.loads.groupby([area, "profile"]).demand_mw.sum().to_dict() == pytest.approx(
         {("Burgh", 0): 1, ("Dale", 0): 1, ("Dale", 1): 0.1, ("Moor", 0): 0.1, ("Moor", 2): 1}
@@ -111,7 +111,7 @@ def test_stated_consumption_stays_in_its_area_and_sector(tmp_path):
 @given(st.lists(st.integers(1, 40), min_size=3, max_size=3), st.integers(0, 9))
 def test_any_totals_that_can_be_met_are_met(path, totals, seed):
     substations, feeders, transformers = sorted(totals)
-    counts = layout.Counts(substations, feeders, max(transformers, 10))
+    counts = layout.FeederCounts(substations, feeders, max(transformers, 10))
     parent = layout.lay_out(read_areas(path, None, None), counts, seed).parent
     is_substation = parent == np.arange(len(parent))
     assert list(is_substation) == [True] * substations + [False] * counts.transformers
@@ -119,16 +119,16 @@ def test_any_totals_that_can_be_met_are_met(path, totals, seed):
 
 
 def test_a_region_can_be_left_out(path):
-    grid = grown(path, leave_out=["West"])
+    grid = generate(path, leave_out=["West"])
     assert list(grid.regions) == ["East"]
     assert grid.loads.demand_mw.sum() == pytest.approx(10)
     with pytest.raises(InputError, match=r'no region "Wset".*"West"'):
-        grown(path, leave_out=["Wset"])
+        generate(path, leave_out=["Wset"])
 
 
 def test_totals_that_cannot_be_met_are_refused(path):
     with pytest.raises(InputError, match="9 substations, 4 feeders"):
-        grown(path, substations=9, feeders=4)
+        generate(path, substations=9, feeders=4)
 
 
 def test_a_region_column_with_no_areas_is_refused():
@@ -139,11 +139,11 @@ def test_a_region_column_with_no_areas_is_refused():
 def test_the_cache_gives_the_same_layout_and_survives_damage(path, tmp_path, monkeypatch):
     monkeypatch.setenv("GALEGRID_CACHE", str(tmp_path))
     monkeypatch.setattr(layout, "_CACHED_FROM_TRANSFORMERS", 0)
-    areas, counts = read_areas(path, None, None), layout.Counts(2, 6, 50)
+    areas, counts = read_areas(path, None, None), layout.FeederCounts(2, 6, 50)
     fresh = layout.lay_out(areas, counts, 1)
     [file] = tmp_path.iterdir()
     with monkeypatch.context() as patch:
-        patch.delattr(layout, "_grow")
+        patch.delattr(layout, "_compute_layout")
         assert (layout.lay_out(areas, counts, 1).lon == fresh.lon).all()
     for damage in (file.read_bytes()[:900], b"", b"\x80\x04K\x01."):
         file.write_bytes(damage)
@@ -171,7 +171,7 @@ def test_bad_areas_are_refused(tmp_path, columns, message):
         read_areas(areas_file(tmp_path, **columns), None, None)
 
 
-def test_sectors_keep_their_means_and_their_own_hours():
+def test_each_sector_keeps_its_mean_and_peaks_at_its_own_hour():
     friday_noon_in_helsinki = datetime(2011, 12, 23, 10)
     factor = SectorDemand(np.array([5.0, 3, 2]), 25.0).steps(friday_noon_in_helsinki).factor
     homes, commerce, _ = factor[:24].argmax(axis=0)
@@ -191,9 +191,9 @@ def test_sectors_sum_to_a_national_series():
     assert factor[2, 1] > factor[2, 0]
 
 
-def test_finland_has_its_people_and_its_size():
+def test_finlands_areas_have_the_true_population_and_size():
     areas = finland_areas()
-    km2 = shapely.area(layout.projected(areas.geometry, layout.flat_map(areas.geometry).to_km))
+    km2 = shapely.area(layout.project(areas.geometry, layout.local_map(areas.geometry).to_km))
     assert areas.population.sum() == 5_500_000
     assert areas.region.nunique() == 18
     assert km2.sum() == pytest.approx(337_000, rel=0.03)

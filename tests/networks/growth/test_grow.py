@@ -31,7 +31,7 @@ def grown(request, growth):
 
 
 def square_grid():
-    """Four buses in the corners of a square degree, one behind a DC link, and one adrift."""
+    """Four buses in the corners of a square degree, one behind a DC link, and an isolated fifth."""
     net = pp.create_empty_network()
     for corner in [(0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9), (0.5, 0.95)]:
         pp.create_bus(net, 110, geodata=corner)
@@ -82,7 +82,7 @@ def test_pandapower_serves_the_peak_within_ratings_from_the_saved_net(grown):
         assert net[f"res_{element}"].p_mw.between(0, net[element].max_p_mw).all()
 
 
-def test_the_works_add_up_to_the_difference_from_today(grown, gb29):
+def test_built_and_uprated_lengths_equal_the_difference_from_today(grown, gb29):
     grid, works = grown, works_of(grown.net)
     added_km = grid.corridors.overhead_km.sum() - gb29.corridors.overhead_km.sum()
     assert works.built_km == pytest.approx(added_km)
@@ -146,14 +146,14 @@ def test_placement_follows_the_power_of_density(tmp_path):
         assert stats.kstest(counts, stats.norm(20, 5).cdf).pvalue > 0.01
 
 
-def test_zones_in_any_system_set_future_demand_and_islands_are_left_out(tmp_path):
+def test_zones_in_any_crs_set_future_demand_and_other_islands_are_left_out(tmp_path):
     growth = Growth(square_grid(), GrowthSection(**halves(tmp_path, [1, 3], 3857), demand_mw=400))
     grid = growth.grow(Scenario(substations=8), Draws(1, 0), "grown")
     east = grid.buses.lon[grid.loads.bus].to_numpy() > 0.5
     assert grid.loads.demand_mw[east].sum() == pytest.approx(300)
     assert grid.loads.demand_mw[~east].sum() == pytest.approx(100)
     assert grid.loads.customers.sum() == pytest.approx(3000)
-    assert "leave out what is off the main island" in growth.notes[0]
+    assert "leave out the buses off the main island" in growth.notes[0]
 
 
 def test_a_dc_link_that_feeds_a_load_is_uprated():
@@ -185,6 +185,6 @@ def test_a_grid_with_much_demand_off_its_main_island_is_refused():
         Growth(assemble_grid(net, "square"), GrowthSection())
 
 
-def test_zones_elsewhere_are_refused(tmp_path, gb29):
+def test_zones_that_do_not_cover_the_grid_are_refused(tmp_path, gb29):
     with pytest.raises(InputError, match="no bus stands on the land"):
         Growth(gb29, GrowthSection(**halves(tmp_path, [1, 1])))

@@ -1,4 +1,4 @@
-"""The placement and wiring laws, against the chances that they state."""
+"""Test the placement and linking of new nodes against their stated probabilities."""
 
 import numpy as np
 import pytest
@@ -18,16 +18,16 @@ def land():
     return survey(shapely.box(0, 0, 1, 1), *BUSES.T, "square")
 
 
-def only_at(land, lon, lat):
+def weights_at(land, lon, lat):
     nearest = np.hypot(*(land.plots - land.to_km(np.array([lon]), np.array([lat]))).T).argmin()
     return (np.arange(len(land.plots)) == nearest).astype(float)
 
 
 def first_nodes(land, routes, alpha, count, degree=1):
-    random, chances = np.random.default_rng(1), only_at(land, 0.45, 0.45)
+    random, weights = np.random.default_rng(1), weights_at(land, 0.45, 0.45)
     layouts = [GrowthLayout(land, BUSES, routes, alpha) for _ in range(count)]
     for layout in layouts:
-        layout.add("substation", chances, degree, random)
+        layout.add("substation", weights, degree, random)
     return [layout.nodes[0] for layout in layouts]
 
 
@@ -50,7 +50,7 @@ def test_links_follow_the_exponential_law_among_buses_in_reach(land, routes, rea
     assert stats.chisquare(seen[possible], expected[possible]).pvalue > 0.01
 
 
-def test_a_node_takes_its_degree_or_all_that_it_can_reach(land):
+def test_a_node_gets_as_many_links_as_its_degree_or_all_that_it_can_reach(land):
     assert {len(set(node.links)) for node in first_nodes(land, NO_ROUTES, 0.1, 5, 3)} == {3}
     assert {len(node.links) for node in first_nodes(land, NO_ROUTES, 0.1, 5, 9)} == {5}
 

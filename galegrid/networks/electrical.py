@@ -1,0 +1,51 @@
+"""Give every branch of a net the finite rating and non-zero reactance that a power flow needs."""
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from galegrid.inputs.errors import InputError, listing
+from galegrid.networks.columns import UNLIMITED_MVA, numbers
+from galegrid.networks.notes import count_note
+
+_TINY_REACTANCE = 0.001
+"""This replaces a reactance of zero. It is in ohms per km for a line, and % for a transformer."""
+
+
+def fill_ratings(net: pandapowerNet) -> list[str]:
+    """Give each unrated branch a rating too high ever to bind, in place, and return notes."""
+    line = net.line
+    rating_ka = numbers(line, "max_i_ka")
+    unrated = ~(rating_ka > 0) | np.isinf(rating_ka)
+    kv = net.bus.vn_kv.loc[line.from_bus].to_numpy(dtype=float)
+    line["max_i_ka"] = np.where(unrated, UNLIMITED_MVA / kv / 3**0.5, rating_ka)
+    for table in (line, net.trafo):
+        percent = numbers(table, "max_loading_percent", 100)
+        # pandapower's own OPF reads 0 as no limit.
+        limited = (percent > 0) & np.isfinite(percent)
+        table["max_loading_percent"] = np.where(limited, percent, UNLIMITED_MVA)
+    net.dcline["max_p_mw"] = np.minimum(numbers(net.dcline, "max_p_mw", np.inf), UNLIMITED_MVA)
+    return count_note(unrated.sum(), "line", "with no rating, and so no limit")
+
+
+def fill_reactances(net: pandapowerNet, source: str) -> list[str]:
+    """Replace each zero reactance with a tiny one, in place, and return notes.
+
+    Raises:
+        InputError: A reactance is missing, or a transformer's rating or impedance is impossible.
+    """
+    zeros = 0
+    for element, column in (("line", "x_ohm_per_km"), ("trafo", "vk_percent")):
+        table = net[element]
+        reactance = numbers(table, column)
+        invalid = ~np.isfinite(reactance)
+        if element == "trafo":
+            invalid |= ~(numbers(table, "sn_mva") > 0)
+            invalid |= np.abs(reactance) < numbers(table, "vkr_percent")
+        if invalid.any():
+            raise InputError(
+                f"{source}, {listing(table.line[invalid])}: the {element}'s {column} or rating is "
+                "missing or impossible. Correct it."
+            )
+        table[column] = np.where(reactance == 0, _TINY_REACTANCE, reactance)
+        zeros += (reactance == 0).sum()
+    return count_note(zeros, "branch", "with zero reactance, given a very small one instead")
