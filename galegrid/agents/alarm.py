@@ -1,4 +1,4 @@
-"""Waiting until an hour, where SimPy's own timeout waits for a length of time."""
+"""A SimPy event that fires at a given hour. SimPy's own timeout waits for a length of time."""
 
 import math
 
@@ -6,16 +6,16 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 
 LAST = EventPriority(NORMAL + 1)
-"""After all else that happens at the same hour."""
+"""The priority of an event that must come after all others at the same hour."""
 
 
 class Alarm(simpy.Event):
-    """A timeout that has a priority, and that rounding never brings before its hour."""
+    """A timeout that has a priority, and that never fires early because of rounding."""
 
     def __init__(
         self, env: simpy.Environment, hour: float, priority: EventPriority = NORMAL
     ) -> None:
-        # As in SimPy's own timeout, these stand in for a call to the base class, which is slow.
+        # Like SimPy's own Timeout, this sets the fields itself, since Event.__init__ is slow.
         self.env, self.callbacks, self._ok, self._value = env, [], True, None
         now = env.now
         delay = hour - now

@@ -1,7 +1,15 @@
-"""A repair crew: a Mesa agent, with a SimPy process that finds its jobs.
+"""A repair crew: a Mesa agent whose SimPy process takes one job after another.
 
-A crew keeps a job until it is done, and the wind at the site is known, so it works out the whole
-job when it takes it: call-out, travel, work, stand-downs and rests. The clock jumps to the end.
+A job is a fixed sequence of activities, of which the work rules may leave out the first three:
+
+    call-out ─► travel ─► assess ─► work
+
+Two things pause it. At the end of a shift the crew *rests* wherever it is. While the gust at the
+site is above the safe limit it *stands down* from assessing or working. Work done is never lost.
+
+A crew keeps a job until it is done, and the wind at the site is known in advance. So the crew plans
+the whole job, pauses included, at the moment it takes it, and the clock jumps to the end in one
+event. Nothing can interrupt a job. If a trial ends early, `twin/restoration.py` trims the plans.
 """
 
 from __future__ import annotations
@@ -20,12 +28,16 @@ from galegrid.agents.roster import Team, WorkRules
 from galegrid.inputs.earth import hop_km
 
 Interval = tuple[float, float]
+"""A start and an end, in hours."""
 ActivityKind = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
 
+_ON_SITE = ("assess", "work")  # High wind stops only these.
 _INSTANT_HOURS = 1e-9  # A rounding error's worth of work must not cost a night's rest.
 
 
 class Activity(NamedTuple):
+    """One unbroken stretch of a crew's time, and the fault that it was spent on."""
+
     crew: int
     doing: ActivityKind
     start_hour: float
@@ -35,17 +47,24 @@ class Activity(NamedTuple):
 
 @dataclass(frozen=True)
 class CrewContext:
-    """What every crew of a trial shares: the clock, the rules, the wind, and whom to tell."""
+    """What all the crews of one trial share.
+
+    Attributes:
+        env: The SimPy clock, in hours.
+        rules: The rules for travel, shifts and safe wind.
+        windy_intervals: Gives the times, in order, when it is too windy to work on a fault.
+        on_repaired: Is called with each fault at the moment when its repair ends.
+    """
 
     env: simpy.Environment
     rules: WorkRules
-    windy_spells: Callable[[Fault], Sequence[Interval]]
-    on_mended: Callable[[Fault], None]
+    windy_intervals: Callable[[Fault], Sequence[Interval]]
+    on_repaired: Callable[[Fault], None]
 
 
-def next_gap(spells: Sequence[Interval], hour: float) -> Interval:
-    """The first stretch of time, from this hour on, that lies outside all these sorted spells."""
-    for start, end in spells:
+def next_gap(intervals: Sequence[Interval], hour: float) -> Interval:
+    """Return the first interval from `hour` on that lies outside all these sorted intervals."""
+    for start, end in intervals:
         if start > hour:
             return hour, start
         hour = max(hour, end)
@@ -53,82 +72,83 @@ def next_gap(spells: Sequence[Interval], hour: float) -> Interval:
 
 
 class Crew(mesa.Agent):  # type: ignore[misc]
-    """Its shift starts when it is first called, or called again after a full rest."""
+    """One repair crew. Its shift starts when it is first called, or called again after a full rest.
 
-    def __init__(self, model: mesa.Model, team: Team, scene: CrewContext) -> None:
+    Attributes:
+        team: The group that it belongs to, which sets its depot, region and arrival.
+        log: Its activities in order of time, including those planned for the job in hand.
+        lon: The longitude of its depot or its last finished job.
+        lat: The latitude of the same place.
+    """
+
+    def __init__(self, model: mesa.Model, team: Team, context: CrewContext) -> None:
         super().__init__(model)
         self.team = team
         self.log: list[Activity] = []
-        self._scene = scene
-        self._rest_hours = max(24 - scene.rules.shift_hours, 0)
-        self.start_afresh()
+        self._context = context
+        self._rest_hours = max(24 - context.rules.shift_hours, 0)
+        self.reset()
 
-    def start_afresh(self) -> None:
-        """At its depot, and rested."""
+    def reset(self) -> None:
+        """Put the crew at its depot, fully rested."""
         self.lon, self.lat = self.team.depot.lon, self.team.depot.lat
-        self._shift_end = self._last_active = self._free_hour = -math.inf
+        self._shift_end_hour = self._last_active_hour = self._free_hour = -math.inf
 
     def work(self, next_job: Callable[[Crew], simpy.Event]) -> Generator[simpy.Event, Any]:
-        """Take jobs for as long as the clock runs."""
-        env = self._scene.env
+        """Run the crew's SimPy process: whenever it is on duty, wait for a job and do it."""
+        env = self._context.env
         while (ready_hour := self.ready_hour(env.now)) < math.inf:
             if ready_hour > env.now:
                 yield Alarm(env, ready_hour)
             elif fault := (yield next_job(self)):
-                yield self.mend(fault)
+                yield self.repair(fault)
 
-    def mend(self, fault: Fault) -> simpy.Event:
-        """Take on a job. The event is its end."""
-        scene = self._scene
-        rules, windy, hour = scene.rules, scene.windy_spells(fault), scene.env.now
-        if rules.callout_hours and hour > self._free_hour:
+    def repair(self, fault: Fault) -> simpy.Event:
+        """Plan and log the whole job, and return the event that fires when it is done."""
+        env, rules = self._context.env, self._context.rules
+        hour = env.now
+        if rules.callout_hours and hour > self._free_hour:  # Only an idle crew is called out.
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
             travel_hours = hop_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
             hour = self._spend("travel", travel_hours, hour, fault)
         if rules.assess_hours:
-            hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
-        hour = self._spend("work", fault.work_hours, hour, fault, windy)
-        done = Alarm(scene.env, hour)
+            hour = self._spend("assess", rules.assess_hours, hour, fault)
+        hour = self._spend("work", fault.work_hours, hour, fault)
+        done = Alarm(env, hour)
         done.callbacks.append(lambda _: self._finish(fault))
         return done
 
     def _finish(self, fault: Fault) -> None:
         self.lon, self.lat = fault.lon, fault.lat
-        fault.mended_hour = self._free_hour = self._scene.env.now
-        self._scene.on_mended(fault)
+        fault.mended_hour = self._free_hour = self._context.env.now
+        self._context.on_repaired(fault)
 
     def ready_hour(self, hour: float) -> float:
-        """The first time, from this hour on, at which it can take a job."""
-        if hour >= self._shift_end - _INSTANT_HOURS:
-            hour = max(hour, self._last_active + self._rest_hours, self.team.from_hour)
-        lost_hours = self.team.depot.lost_hours
-        return next_gap(lost_hours, hour)[0] if lost_hours else hour
+        """Return the first time from `hour` on when it is on duty and its depot is open."""
+        if hour >= self._shift_end_hour - _INSTANT_HOURS:
+            hour = max(hour, self._last_active_hour + self._rest_hours, self.team.from_hour)
+        lost = self.team.depot.lost_intervals
+        return next_gap(lost, hour)[0] if lost else hour
 
-    def _spend(
-        self,
-        doing: ActivityKind,
-        hours: float,
-        hour: float,
-        fault: Fault,
-        windy: Sequence[Interval] = (),
-    ) -> float:
-        """Do so many hours of something, around rests and high wind, and say when it ends."""
+    def _spend(self, doing: ActivityKind, hours: float, hour: float, fault: Fault) -> float:
+        """Log `hours` of an activity from `hour` on, with any pauses, and return when it ends."""
+        windy = self._context.windy_intervals(fault) if doing in _ON_SITE else ()
         while hours > _INSTANT_HOURS:
-            rested_hour = self._last_active + self._rest_hours
-            if self._shift_end - _INSTANT_HOURS <= hour < rested_hour:
+            rested_hour = self._last_active_hour + self._rest_hours
+            if self._shift_end_hour - _INSTANT_HOURS <= hour < rested_hour:
                 hour = self._log("rest", hour, rested_hour, fault)
             calm_from, calm_until = next_gap(windy, hour)
             if calm_from > hour:
                 hour = self._log("stand-down", hour, calm_from, fault)
                 continue
             if hour >= rested_hour:
-                self._shift_end = hour + self._scene.rules.shift_hours
+                self._shift_end_hour = hour + self._context.rules.shift_hours
             if doing == "work" and math.isnan(fault.start_hour):
                 fault.start_hour = hour
-            stop = min(hour + hours, calm_until, self._shift_end)
+            stop = min(hour + hours, calm_until, self._shift_end_hour)
             hours -= stop - hour
-            hour = self._last_active = self._log(doing, hour, stop, fault)
+            hour = self._last_active_hour = self._log(doing, hour, stop, fault)
         return hour
 
     def _log(self, doing: ActivityKind, start_hour: float, end_hour: float, fault: Fault) -> float:

@@ -1,4 +1,4 @@
-"""From a study's `[crews]` section to depots on its grid, and the crews that each holds."""
+"""Building a `Roster` from a study's `[crews]`: placing the depots and sharing out the crews."""
 
 import math
 from collections.abc import Sequence
@@ -18,50 +18,59 @@ _FARTHEST_DEPOT_KM = 1000
 
 @dataclass(frozen=True)
 class _Base:
+    """A depot, with its share of the crews and the region that they keep to."""
+
     depot: Depot
     share: float
     region: str = ""
 
 
 def roster_for(crews: CrewsSection, grid: Grid, extra_crews: int = 0) -> Roster:
-    bases = _with_losses(_bases(crews, grid), crews)
+    """Return the roster that `[crews]` describes, with `extra_crews` added to its count."""
+    bases = _add_lost_intervals(_place_depots(crews, grid), crews)
     rules = WorkRules(**{field.name: getattr(crews, field.name) for field in fields(WorkRules)})
     if crews.count == math.inf:
         return Roster(tuple(Team(base.depot, 0) for base in bases), rules, unlimited=True)
-    teams = _shared_out(int(crews.count) + extra_crews, bases)
+    teams = _apportion(int(crews.count) + extra_crews, bases)
     for aid in crews.aid:
-        arriving = _shared_out(aid.count, _hosts(aid, bases))
+        arriving = _apportion(aid.count, _aid_hosts(aid, bases))
         teams += [replace(team, from_hour=aid.hour, is_aid=True) for team in arriving]
-    if all(_lost_for_good(team.depot) for team in teams):
+    if all(_is_lost_for_good(team.depot) for team in teams):
         raise InputError(
-            f"crews.lost_depots leaves no crew of the {crews.count:,.0f} to finish the repairs. "
-            "Give an until_hour, or keep a depot that has crews."
+            "crews.lost_depots leaves no crew to finish the repairs (crews.count is "
+            f"{crews.count:,.0f}). Give a lost depot an until_hour, or keep one that has crews."
         )
     return Roster(tuple(teams), rules)
 
 
-def _hosts(aid: AidSection, bases: list[_Base]) -> list[_Base]:
-    """Aid that names no depot avoids those from which it could not set out, and goes anywhere."""
+def _aid_hosts(aid: AidSection, bases: list[_Base]) -> list[_Base]:
+    """Return the depots that mutual aid joins.
+
+    Aid that names no depot may work in any region. It avoids depots that are lost for good or
+    closed when it arrives, unless there are no others.
+    """
     if aid.depot is not None:
-        return [_named(aid.depot, bases, "crews.aid")]
-    lasting = [base for base in bases if not _lost_for_good(base.depot)] or bases
-    hosts = [base for base in lasting if base.depot.is_open(aid.hour)] or lasting
+        return [_find_base(aid.depot, bases, "crews.aid")]
+    surviving = [base for base in bases if not _is_lost_for_good(base.depot)] or bases
+    hosts = [base for base in surviving if base.depot.is_open(aid.hour)] or surviving
     return [replace(base, region="") for base in hosts]
 
 
-def _bases(crews: CrewsSection, grid: Grid) -> list[_Base]:
+def _place_depots(crews: CrewsSection, grid: Grid) -> list[_Base]:
     if crews.regional:
-        return _regional(grid)
+        return _regional_bases(grid)
     if not crews.depots:
-        return [_Base(_central(grid, np.ones(len(grid.spans.lon), bool), "Central depot"), 1.0)]
-    bases = [_stated(depot, number, grid) for number, depot in enumerate(crews.depots, start=1)]
+        all_spans = np.ones(len(grid.spans.lon), dtype=bool)
+        return [_Base(_central_depot(grid, all_spans, "Central depot"), 1.0)]
+    bases = [_stated_base(depot, number, grid) for number, depot in enumerate(crews.depots, 1)]
     names = [base.depot.name for base in bases]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"crews.depots repeats the name {listing(repeated)}. Name each its own.")
+        raise InputError(f"crews.depots repeats the name {listing(repeated)}. Make each unique.")
     return bases
 
 
-def _regional(grid: Grid) -> list[_Base]:
+def _regional_bases(grid: Grid) -> list[_Base]:
+    """Return a depot for each region, with a share equal to the region's overhead km."""
     overhead_km = grid.corridors.groupby("region")["overhead_km"].sum().drop("", errors="ignore")
     if overhead_km.empty:
         raise InputError(
@@ -71,34 +80,34 @@ def _regional(grid: Grid) -> list[_Base]:
     region, names = grid.corridors["region"].factorize()
     region = region[grid.spans.corridor]
     return [
-        _Base(_central(grid, region == names.get_loc(name), name), length_km, name)
+        _Base(_central_depot(grid, region == names.get_loc(name), name), length_km, name)
         for name, length_km in overhead_km.items()
     ]
 
 
-def _central(grid: Grid, spans: BoolArray, name: str) -> Depot:
-    """At the bus nearest the middle of these spans."""
+def _central_depot(grid: Grid, spans: BoolArray, name: str) -> Depot:
+    """Return a depot at the bus nearest to the length-weighted centre of these spans."""
     lon, lat = grid.buses["lon"].to_numpy(), grid.buses["lat"].to_numpy()
     middle = np.array([lon.mean(), lat.mean()])
     if spans.any():
-        places = [grid.spans.lon[spans], grid.spans.lat[spans]]
-        middle = np.average(places, axis=1, weights=grid.spans.length_km[spans])
+        positions = [grid.spans.lon[spans], grid.spans.lat[spans]]
+        middle = np.average(positions, axis=1, weights=grid.spans.length_km[spans])
     nearest = np.argmin(great_circle_km(lon, lat, *middle))
     return Depot(name, float(lon[nearest]), float(lat[nearest]))
 
 
-def _stated(section: DepotSection, number: int, grid: Grid) -> _Base:
+def _stated_base(section: DepotSection, number: int, grid: Grid) -> _Base:
+    """Return the depot that one entry of `crews.depots` describes."""
     where, buses = f"crews.depots, entry {number}", grid.buses
     if section.region:
         _require_region(section.region, grid, where)
     if section.lon is not None and section.lat is not None:
         depot = Depot(f"Depot {number}", section.lon, section.lat)
-        away_km = great_circle_km(
-            buses["lon"].to_numpy(), buses["lat"].to_numpy(), depot.lon, depot.lat
-        )
-        if away_km.min() > _FARTHEST_DEPOT_KM:
+        lon, lat = buses["lon"].to_numpy(), buses["lat"].to_numpy()
+        away_km = great_circle_km(lon, lat, depot.lon, depot.lat).min()
+        if away_km > _FARTHEST_DEPOT_KM:
             raise InputError(
-                f"{where} is {away_km.min():,.0f} km from the grid. Are lon and lat swapped?"
+                f"{where} is {away_km:,.0f} km from the grid. Are lon and lat swapped?"
             )
     else:
         found = buses[buses["name"] == str(section.bus)]
@@ -120,21 +129,22 @@ def _require_region(name: str, grid: Grid, where: str) -> None:
         raise InputError(f'{where}: the grid has no region "{name}"{closest(name, regions)}. {fix}')
 
 
-def _with_losses(bases: list[_Base], crews: CrewsSection) -> list[_Base]:
-    spells: dict[_Base, list[tuple[float, float]]] = {base: [] for base in bases}
+def _add_lost_intervals(bases: list[_Base], crews: CrewsSection) -> list[_Base]:
+    intervals: dict[_Base, list[tuple[float, float]]] = {base: [] for base in bases}
     for lost in crews.lost_depots:
-        spells[_named(lost.depot, bases, "crews.lost_depots")].append((lost.hour, lost.until_hour))
+        base = _find_base(lost.depot, bases, "crews.lost_depots")
+        intervals[base].append((lost.hour, lost.until_hour))
     return [
-        replace(base, depot=replace(base.depot, lost_hours=tuple(sorted(hours))))
-        for base, hours in spells.items()
+        replace(base, depot=replace(base.depot, lost_intervals=tuple(sorted(hours))))
+        for base, hours in intervals.items()
     ]
 
 
-def _lost_for_good(depot: Depot) -> bool:
-    return any(until_hour == math.inf for _, until_hour in depot.lost_hours)
+def _is_lost_for_good(depot: Depot) -> bool:
+    return any(until_hour == math.inf for _, until_hour in depot.lost_intervals)
 
 
-def _named(name: str, bases: Sequence[_Base], key: str) -> _Base:
+def _find_base(name: str, bases: Sequence[_Base], key: str) -> _Base:
     by_name = {base.depot.name: base for base in bases}
     if name not in by_name:
         raise InputError(
@@ -144,13 +154,18 @@ def _named(name: str, bases: Sequence[_Base], key: str) -> _Base:
     return by_name[name]
 
 
-def _shared_out(count: int, bases: Sequence[_Base]) -> list[Team]:
-    """By Adams's divisors: no depot gets a second crew before all have one, and one more crew
-    never takes a crew from anywhere, so that crew counts compare fairly."""
+def _apportion(count: int, bases: Sequence[_Base]) -> list[Team]:
+    """Share crews among depots by Adams's divisor method of apportionment.
+
+    Each crew goes to the depot that has the fewest crews for its share. So no depot gets a second
+    crew before all have one, and adding a crew never takes one from any depot, which makes
+    comparisons between crew counts fair.
+    """
     shares = np.array([base.share for base in bases])
-    most = np.minimum(np.ceil(count * shares / shares.sum()).astype(int) + 1, count)
-    base = np.repeat(np.arange(len(bases)), most)
-    held = np.concatenate([np.arange(crews) for crews in most])
+    most_crews = np.minimum(np.ceil(count * shares / shares.sum()).astype(int) + 1, count)
+    # One entry for each crew that a depot might get, with the number that it would already hold.
+    base = np.repeat(np.arange(len(bases)), most_crews)
+    held = np.concatenate([np.arange(crews) for crews in most_crews])
     chosen = np.lexsort((-shares[base], held / shares[base]))[:count]
     counts = np.bincount(base[chosen], minlength=len(bases))
     return [Team(b.depot, int(n), b.region) for b, n in zip(bases, counts, strict=True) if n]

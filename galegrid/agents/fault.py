@@ -1,4 +1,4 @@
-"""What the crews are told about a piece of damage."""
+"""The record of one fault, which the damage model creates and the crews fill in."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,26 +8,42 @@ FaultKind = Literal["line", "tower"]
 
 @dataclass(slots=True, eq=False)
 class Fault:
-    """One broken thing, from its failure to its repair."""
+    """A conductor or tower failure, from the moment it happens to the end of its repair.
+
+    A `RepairModel` and a `DispatchPolicy` of your own are given faults, and should not change them.
+    Times are in hours from the start of the storm, or of the year in a study of whole years.
+
+    Attributes:
+        key: The number that identifies this fault's random draws. See `Conditions.draws`.
+        hour: When it failed.
+        lon: Its longitude, in degrees.
+        lat: Its latitude, in degrees.
+        kind: "line" for a conductor, or "tower".
+        gust_ms: The gust at the asset when it failed, in m/s.
+        circuits: The rows of `Grid.circuits` that it takes out of service.
+        corridor: Its row of `Grid.corridors`; -1 for a scripted fault on a circuit that is not
+            overhead.
+        site: Its index among the sites at which the storm's gusts are read; -1 if it is not
+            overhead.
+        region: The name of its region; "" if the grid has no regions.
+        work_hours: The hands-on repair time, without travel or waiting. It is NaN until the repair
+            model has given it.
+        crew: The assigned crew, counted from 1; -1 while it waits.
+        start_hour: When the repair work began; NaN if it has not.
+        mended_hour: When the repair ended; NaN if it has not.
+    """
 
     key: int
-    """Addresses this fault's random draws."""
     hour: float
     lon: float
     lat: float
     kind: FaultKind = "line"
     gust_ms: float = 0.0
-    """The gust at the asset when it failed."""
     circuits: tuple[int, ...] = ()
-    """The circuits that it takes out."""
     corridor: int = -1
     site: int = -1
-    """Its place in the gust field; -1 if it is sheltered."""
     region: str = ""
     work_hours: float = float("nan")
-    """Hands-on time to mend it."""
     crew: int = -1
-    """The crew that took it; -1 while it waits."""
     start_hour: float = float("nan")
-    """When work began."""
     mended_hour: float = float("nan")

@@ -1,30 +1,24 @@
-"""From a study's `[repair]` section to its model."""
+"""Building the repair-time model that a study's `[repair]` section names."""
 
 import math
 
-from galegrid.agents.repair import (
-    FixedRepair,
-    LognormalRepair,
-    RepairModel,
-    SeverityRepair,
-    WindRepair,
-)
-from galegrid.agents.repair_fitted import AftRepair, WeibullRepair
+from galegrid.agents import repair, repair_fitted
 from galegrid.agents.section import RepairSection
 
 
-def repair_model(section: RepairSection) -> RepairModel:
-    base_hours = section.base_hours()
+def repair_model(section: RepairSection) -> repair.RepairModel:
+    """Return the model that `repair.model` names, with the section's settings."""
+    base_hours, spread = section.base_hours(), section.spread
     match section.model:
         case "fixed":
-            return FixedRepair(base_hours)
+            return repair.FixedRepair(base_hours)
         case "lognormal":
-            return LognormalRepair(base_hours, sigma=math.sqrt(math.log1p(section.spread**2)))
+            return repair.LognormalRepair(base_hours, sigma=math.sqrt(math.log1p(spread**2)))
         case "levels":
-            return SeverityRepair(base_hours)
+            return repair.SeverityRepair(base_hours)
         case "wind":
-            return WindRepair(base_hours, section.spread, section.hours_per_ms, section.above_ms)
+            return repair.WindRepair(base_hours, spread, section.hours_per_ms, section.above_ms)
         case "weibull":
-            return WeibullRepair(section.weibull)
+            return repair_fitted.WeibullRepair(section.weibull)
         case "aft":
-            return AftRepair(section.aft)
+            return repair_fitted.AftRepair(section.aft)

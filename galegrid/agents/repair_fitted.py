@@ -1,7 +1,7 @@
-"""Repair models fitted to outage records.
+"""Repair-time models that are fitted to outage records.
 
-A record runs from the failure to the return of supply, so these times already hold the travel and
-the waiting. They belong with unlimited crews: a queue on top would count the wait twice.
+A recorded outage runs from the failure to the return of supply, so these times already include
+travel and waiting. Use them with unlimited crews, or the wait in the queue is counted twice.
 """
 
 import math
@@ -20,26 +20,31 @@ from galegrid.draws import key_of
 
 @dataclass(frozen=True, eq=False)
 class WeibullRepair:
-    """Scale and shape are linear in the storm's peak number of open faults."""
+    """The `weibull` model (Jasiūnas et al. 2023, section 3.4).
+
+    Outage times are Weibull. The scale and the shape are both linear in the storm's peak number of
+    open faults, so a larger storm has longer outages.
+    """
 
     settings: WeibullSection
 
     def hours(self, fault: Fault, conditions: Conditions) -> float:
-        scale_hours, shape = _of_trial(self, conditions)
+        """Draw an outage time from this storm's Weibull distribution."""
+        scale_hours, shape = _storm_scale_and_shape(self, conditions)
         return scale_hours * math.pow(_exponential(fault, conditions), 1 / shape)
 
     def scale_and_shape(self, peak_faults: float) -> tuple[float, float]:
+        """Return the Weibull scale in hours, and the shape, for this peak of open faults."""
         fit = self.settings
-        return (
-            fit.scale_hours + fit.scale_hours_per_fault * peak_faults,
-            max(fit.shape + fit.shape_per_fault * peak_faults, fit.min_shape),
-        )
+        scale_hours = fit.scale_hours + fit.scale_hours_per_fault * peak_faults
+        return scale_hours, max(fit.shape + fit.shape_per_fault * peak_faults, fit.min_shape)
 
     def peak_faults(self, fault_hours: FloatArray) -> float:
-        """The most faults expected to be open at once.
+        """Return the largest expected number of faults that are open at once.
 
-        The peak sets the repair times, and they set the peak. Iterating up from zero finds the
-        smallest peak that agrees with its own repair times.
+        The expected number open is the hourly count of new faults convolved, by FFT, with the
+        Weibull survival function. That function itself depends on the peak, so the peak is found by
+        fixed-point iteration. Starting from zero finds the smallest consistent peak.
         """
         if len(fault_hours) == 0:
             return 0.0
@@ -53,30 +58,38 @@ class WeibullRepair:
             with np.errstate(over="ignore"):
                 still_open = np.exp(-((ages_hours / scale_hours) ** shape))
             open_faults = np.fft.irfft(spectrum * np.fft.rfft(still_open, padded), padded)
-            before, peak = peak, float(open_faults.max())
-            if abs(peak - before) <= 1e-4 * peak:
+            previous, peak = peak, float(open_faults.max())
+            if abs(peak - previous) <= 1e-4 * peak:
                 break
         return peak
 
 
 @lru_cache(maxsize=1)
-def _of_trial(model: WeibullRepair, conditions: Conditions) -> tuple[float, float]:
+def _storm_scale_and_shape(model: WeibullRepair, conditions: Conditions) -> tuple[float, float]:
+    """Find the parameters once for all the faults of a storm, since the peak is slow to find."""
     return model.scale_and_shape(model.peak_faults(conditions.fault_hours))
 
 
 @dataclass(frozen=True, eq=False)
 class AftRepair:
-    """T = exp(a·x) (E / ε)^(1 / shape), with E exponential and ε the group's gamma frailty."""
+    """The `aft` model: accelerated failure time with shared frailty (Rød et al. 2020).
+
+        hours = exp(a·x) × (E / ε)^(1 / shape)
+
+    a·x is the intercept plus the covariates' effects, and E is the fault's own draw from Exp(1).
+    The frailty ε is a gamma draw with mean 1 and variance `theta`, which a group of faults shares.
+    """
 
     settings: AftSection
 
     def hours(self, fault: Fault, conditions: Conditions) -> float:
-        fit = self._resolved
-        luck = math.log(_exponential(fault, conditions)) - self._log_frailty(fault, conditions)
-        return math.exp(min(self._log_scale + luck / fit.shape, math.log(fit.max_hours)))
+        """Draw an outage time, capped at `max_hours`."""
+        fit = self._fit
+        noise = math.log(_exponential(fault, conditions)) - self._log_frailty(fault, conditions)
+        return math.exp(min(self._log_scale + noise / fit.shape, math.log(fit.max_hours)))
 
     @cached_property
-    def _resolved(self) -> AftSection:
+    def _fit(self) -> AftSection:
         return self.settings.resolved()
 
     @cached_property
@@ -84,13 +97,14 @@ class AftRepair:
         return self.settings.log_scale()
 
     def _log_frailty(self, fault: Fault, conditions: Conditions) -> float:
-        theta = self._resolved.theta
+        theta = self._fit.theta
         if theta < 1e-12:
             return 0.0
-        groups = {"storm": 0, "region": key_of(fault.region), "fault": fault.key}
-        chance = conditions.draws.uniform("frailty", groups[self.settings.shared_by])
-        return math.log(max(theta * gammaincinv(1 / theta, chance), 1e-300))
+        group_keys = {"storm": 0, "region": key_of(fault.region), "fault": fault.key}
+        uniform = conditions.draws.uniform("frailty", group_keys[self.settings.shared_by])
+        return math.log(max(theta * gammaincinv(1 / theta, uniform), 1e-300))
 
 
 def _exponential(fault: Fault, conditions: Conditions) -> float:
+    """Return the fault's own draw from Exp(1)."""
     return -math.log1p(-conditions.draws.uniform("repair", fault.key))

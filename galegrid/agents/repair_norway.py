@@ -1,9 +1,10 @@
-"""Table 3 of Rød et al. (2020): 73 reports by Norwegian grid companies on four storms.
+"""The `rod-2020` preset of the `aft` repair model, from Table 3 of Rød et al. (2020).
 
-The time is the mean outage of a company's customers. Each covariate's first level is its base. The
-table does not name the base county; Troms is the lowest-numbered county that the text says is in
-the data. Levels that the fit omitted or never met are absent. The constant is the table's 4.675,
-not the 3.552 that the text quotes for it.
+The fit is to 73 reports by Norwegian grid companies on four storms, and the time that it predicts
+is the mean outage of a company's customers. Each covariate's first level is its baseline. The table
+does not name the baseline county, so it is taken to be Troms, the lowest-numbered county that the
+text says is in the data. Levels that the fit omitted or never met are absent. The intercept is the
+table's 4.675, not the 3.552 that the text quotes for it.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""Who is available, from where, and under what rules."""
+"""The roster: which crews are available, from which depots, and under what rules."""
 
 import math
 from dataclasses import dataclass
@@ -6,31 +6,46 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Depot:
+    """A place from which crews start.
+
+    Attributes:
+        lost_intervals: The times when it is out of action, as (from, until) hours in order.
+    """
+
     name: str
     lon: float
     lat: float
-    lost_hours: tuple[tuple[float, float], ...] = ()
-    """When it is out of action, as (from, until) in order."""
+    lost_intervals: tuple[tuple[float, float], ...] = ()
 
     def is_open(self, hour: float) -> bool:
-        return not any(start <= hour < end for start, end in self.lost_hours)
+        """Return whether the depot is in action at this hour."""
+        return not any(start <= hour < end for start, end in self.lost_intervals)
 
 
 @dataclass(frozen=True)
 class Team:
-    """Crews that start from one depot at one time."""
+    """A group of crews that start from one depot at one time.
+
+    Attributes:
+        count: The number of crews.
+        region: The region that they keep to; "" if they go anywhere.
+        from_hour: When they first become available.
+        is_aid: Whether they are mutual aid, and so not part of `crews.count`.
+    """
 
     depot: Depot
     count: int
     region: str = ""
-    """The region to which they keep; empty if they go anywhere."""
     from_hour: float = 0.0
     is_aid: bool = False
 
 
 @dataclass(frozen=True)
 class WorkRules:
-    """The defaults put nothing between a free crew and its work."""
+    """The rules that all crews follow. `CrewsSection` describes each field.
+
+    With the defaults here, nothing delays a free crew: there is no travel, rest or wind limit.
+    """
 
     speed_kmh: float = math.inf
     shift_hours: float = math.inf
@@ -42,7 +57,13 @@ class WorkRules:
 
 @dataclass(frozen=True)
 class Roster:
+    """All the crews of a trial, and their rules.
+
+    Attributes:
+        unlimited: Whether every fault gets a crew of its own at once, from the depot of the nearest
+            team. The teams' counts are then 0.
+    """
+
     teams: tuple[Team, ...]
     rules: WorkRules = WorkRules()
     unlimited: bool = False
-    """Every fault gets a crew of its own at once, from the nearest team's depot."""

@@ -14,23 +14,24 @@ HourOrNever = Annotated[float, Field(ge=0, allow_inf_nan=True)]
 
 
 class DepotSection(Section):
-    """Where crews start. Give `bus`, or `lon` and `lat`."""
+    """A depot is a place from which crews start. Give either `bus`, or `lon` and `lat`."""
 
     name: str | None = None
-    """What reports and scripts call it. By default, its bus."""
+    """The name by which reports and other settings refer to the depot. By default it is the name of
+    its bus, or else "Depot" and its number."""
     bus: str | int | None = None
-    """The bus at which it stands, by name or index."""
+    """The depot stands at this bus, given by name or index."""
     lon: float | None = Field(None, ge=-180, le=180)
-    """Its longitude."""
+    """The depot's longitude, in degrees."""
     lat: float | None = Field(None, ge=-90, le=90)
-    """Its latitude."""
+    """The depot's latitude, in degrees."""
     share: Positive = 1.0
-    """Its part of `crews.count`, relative to the other depots' shares."""
+    """The depots divide `crews.count` in proportion to their shares."""
     region: str = ""
-    """The region to which its crews keep. By default they go anywhere."""
+    """The depot's crews keep to this region. By default they go anywhere."""
 
     @model_validator(mode="after")
-    def _placed(self) -> Self:
+    def _check_position(self) -> Self:
         given = (self.bus is not None, self.lon is not None, self.lat is not None)
         if given not in {(True, False, False), (False, True, True)}:
             raise ValueError("give a depot either bus, or lon and lat")
@@ -38,102 +39,108 @@ class DepotSection(Section):
 
 
 class AidSection(Section):
-    """Mutual aid: crews beyond `crews.count`, who arrive late."""
+    """Mutual aid is a group of crews, on top of `crews.count`, who arrive late."""
 
     count: int = Field(ge=1, le=MOST_CREWS)
-    """How many crews come."""
+    """This many crews come."""
     hour: NonNegative
-    """When they arrive."""
+    """They arrive at this hour."""
     depot: str | None = None
-    """The depot that they join. By default they are shared among open depots, and go anywhere."""
+    """They join this depot. By default they are shared among the open depots, and go anywhere."""
 
 
 class LostDepotSection(Section):
-    """A depot put out of action. Its crews finish the job in hand and take no more."""
+    """A lost depot is out of action. Its crews finish the job in hand and take no more."""
 
     depot: str
-    """The depot's name."""
+    """The name of the depot that is lost."""
     hour: NonNegative = 0.0
-    """When it is lost."""
+    """The depot goes out of action at this hour."""
     until_hour: HourOrNever = math.inf
-    """When it is back."""
+    """The depot is back in action at this hour. By default it never is."""
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_order(self) -> Self:
         if self.until_hour <= self.hour:
             raise ValueError("until_hour must be later than hour")
         return self
 
 
 class CrewsSection(Section):
-    """Who mends the faults, and by what rules."""
+    """These settings say who repairs the faults, and by what rules."""
 
     count: PositiveOrInf = 20
-    """How many crews; inf gives every fault a crew at once. Assumed."""
+    """The number of crews. With inf, every fault gets a crew at once. The default is assumed."""
     policy: Literal["load", "fifo", "nearest"] = "load"
-    """Which fault comes next: most load back per hour of work, the oldest, or the nearest."""
+    """This rule picks the next fault: `load` takes the repair that restores most load per hour of
+    work, `fifo` the oldest fault, and `nearest` the nearest."""
     speed_kmh: float = Field(50.0, ge=1, allow_inf_nan=True)
-    """Travel speed in a straight line; inf for no travel. Assumed."""
+    """Crews travel in a straight line at this speed. Use inf for no travel time. The default is
+    assumed."""
     shift_hours: float = Field(16.0, ge=1, allow_inf_nan=True)
-    """Hours on duty in each 24; inf for no rest."""
+    """A crew is on duty for this many hours in each 24. Use inf for no rest."""
     callout_hours: float = Field(0.0, ge=0, le=1000)
-    """The delay before an idle crew sets off. Assumed."""
+    """An idle crew takes this long to set off. The default is assumed."""
     assess_hours: float = Field(0.0, ge=0, le=1000)
-    """Time on site to find and assess a fault before mending it. Assumed."""
+    """A crew spends this long finding and assessing a fault before it starts the repair. The
+    default is assumed."""
     stop_above_ms: PositiveOrInf = 15.0
-    """Work stops while the gust at the site is above this; inf to work in any wind."""
+    """Work stops while the gust at the site is above this. Use inf to work in any wind."""
     depots: tuple[DepotSection, ...] = ()
-    """By default there is one, at the bus nearest the middle of the overhead lines."""
+    """By default there is one depot, at the bus nearest the middle of the overhead lines."""
     regional: bool = False
-    """In place of `depots`, one in each region, with crews in proportion to its overhead km."""
+    """Put a depot in each region, with crews in proportion to the region's length of overhead line.
+    This takes the place of `depots`."""
     help_after_hours: HourOrNever = math.inf
     """From this hour, crews with nothing to do in their own region help the others."""
     aid: tuple[AidSection, ...] = ()
-    """Crews that arrive late."""
+    """These extra crews arrive during the restoration."""
     lost_depots: tuple[LostDepotSection, ...] = ()
-    """Depots that go out of action."""
+    """These depots go out of action."""
 
     @field_validator("count")
     @classmethod
-    def _whole(cls, count: float) -> float:
+    def _check_count(cls, count: float) -> float:
         if count != math.inf and (count % 1 or count > MOST_CREWS):
             raise ValueError(f"give a whole number up to {MOST_CREWS:,}, or inf")
         return count
 
     @field_validator("shift_hours")
     @classmethod
-    def _within_a_day(cls, hours: float) -> float:
+    def _check_shift(cls, hours: float) -> float:
         if 24 < hours < math.inf:
             raise ValueError("give at most 24, or inf for no rest")
         return hours
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_consistency(self) -> Self:
         if self.regional and self.depots:
-            raise ValueError("regional places its own depots; remove it or the depots")
+            raise ValueError("regional = true places its own depots; remove it or crews.depots")
         if self.count == math.inf and self.lost_depots:
-            raise ValueError("a lost depot means nothing with unlimited crews; set a count")
+            raise ValueError("a lost depot has no effect with unlimited crews; set a finite count")
         return self
 
 
 class RepairSection(Section):
-    """How long a repair takes."""
+    """These settings say how long a repair takes."""
 
     model: Literal["wind", "levels", "lognormal", "fixed", "weibull", "aft"] = "wind"
     """The repair-time model. `weibull` and `aft` have their own tables."""
     line_hours: Hours = 10.0
-    """Mean hours to mend a conductor in calm weather. Assumed for `wind`."""
+    """The mean time to repair a conductor in calm weather. For `wind`, the default is assumed."""
     tower_hours: Hours | None = None
-    """Mean hours to rebuild a tower in calm weather: by default 48 for `wind`, otherwise 50."""
+    """The mean time to rebuild a tower in calm weather. The default is 48 for `wind`, else 50."""
     spread: float = Field(0.2, ge=0, le=10)
-    """For `wind` and `lognormal`: the standard deviation over the mean. Assumed."""
+    """For `wind` and `lognormal`, the standard deviation of the time is this share of its mean. The
+    default is assumed."""
     hours_per_ms: float = Field(2.0, ge=0, le=1000)
-    """For `wind`: the hours added by each m/s of gust above `above_ms` (Fu's k)."""
+    """For `wind`, each m/s of gust above `above_ms` adds this many hours (k in Fu et al. 2018)."""
     above_ms: NonNegative = 20.0
-    """For `wind`: the gust above which repairs lengthen."""
+    """For `wind`, repairs take longer if the gust at the failure was above this."""
     weibull: WeibullSection = WeibullSection()
     aft: AftSection = AftSection()
 
     def base_hours(self) -> dict[Literal["line", "tower"], float]:
-        usual_tower_hours = 48.0 if self.model == "wind" else 50.0
-        return {"line": self.line_hours, "tower": self.tower_hours or usual_tower_hours}
+        """Return the mean repair time in calm weather for each kind of fault."""
+        default_tower_hours = 48.0 if self.model == "wind" else 50.0
+        return {"line": self.line_hours, "tower": self.tower_hours or default_tower_hours}

@@ -1,4 +1,4 @@
-"""The crews that wait for a job, by their region and by where they stand."""
+"""The free crews that wait for a job, indexed by region and by location."""
 
 import math
 from collections.abc import Sequence
@@ -11,31 +11,37 @@ from galegrid.agents.queues import Direction, Position, direction_of
 
 
 class Standby:
-    """Crews in one place are kept together, so that a depot's many crews cost one distance."""
+    """The free crews. Those at one location are grouped, so a full depot needs only one distance.
+
+    Attributes:
+        regions: For each region that has a free crew, the crews at each location, and the event
+            that calls each of them out.
+    """
 
     def __init__(self) -> None:
         self.regions: dict[str, dict[Direction, dict[Crew, simpy.Event]]] = {}
-        """Only those that have a crew free."""
 
     def add(self, crew: Crew, call: simpy.Event) -> None:
-        places = self.regions.setdefault(crew.team.region, {})
-        places.setdefault(direction_of(crew), {})[crew] = call
+        """Put a crew on standby, with the event that will call it out."""
+        locations = self.regions.setdefault(crew.team.region, {})
+        locations.setdefault(direction_of(crew), {})[crew] = call
 
-    def longest_free(self, region: str) -> Crew:
+    def first_in_line(self, region: str) -> Crew:
+        """Return the first crew at the location where the region's crews have waited longest."""
         return next(iter(next(iter(self.regions[region].values()))))
 
-    def pop_nearest(self, site: Position, regions: Sequence[str]) -> tuple[Crew, simpy.Event]:
-        """The nearest crew of these regions, and the event that calls it out."""
-        chord = partial(math.dist, direction_of(site))
+    def pop_nearest(self, target: Position, regions: Sequence[str]) -> tuple[Crew, simpy.Event]:
+        """Remove the nearest crew of these regions, and return it with its call-out event."""
+        chord = partial(math.dist, direction_of(target))
         region = regions[0]
         if len(regions) > 1:
             region = min(regions, key=lambda name: min(map(chord, self.regions[name])))
-        places = self.regions[region]
-        place = min(places, key=chord)
-        crew = next(iter(places[place]))
-        call = places[place].pop(crew)
-        if not places[place]:
-            del places[place]
-        if not places:
+        locations = self.regions[region]
+        location = min(locations, key=chord)
+        crew = next(iter(locations[location]))
+        call = locations[location].pop(crew)
+        if not locations[location]:
+            del locations[location]
+        if not locations:
             del self.regions[region]
         return crew, call

@@ -1,9 +1,17 @@
-"""Fragility: the chance that an asset fails in a given gust.
+"""Fragility curves, which give the chance that an asset fails in a given gust.
 
-A curve means nothing without its exposure. `per = "hour"` makes it the chance in one hour, and
-`per = "storm"` the chance in a whole storm that peaks at that gust. Both become a *hazard*,
-−ln(1 − chance), which adds up over hours and over kilometres. An asset fails when its hazard
-passes an exponential draw, so the risk does not depend on the length of a time step.
+A chance means nothing until one says for how long and for how much. With `per = "hour"` a curve
+gives the chance in one hour of that gust, and with `per = "storm"` the chance in a whole storm that
+peaks at it. `each` says whether the chance is for a circuit, a kilometre or a tower.
+
+Chances do not add up, so a curve p(w) is converted to a *hazard*, as in survival analysis:
+
+    h(w) = −ln(1 − p(w))
+
+Hazards do add up, over hours and over kilometres. Three hours on two kilometres have the hazard
+6h, and so the chance 1 − exp(−6h) = 1 − (1 − p)⁶. The risk therefore depends neither on the length
+of a time step nor on how a line is cut into spans. `assets.py` accumulates the hazard, and
+`damage.py` samples failures from it.
 """
 
 import math
@@ -17,20 +25,43 @@ from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError
 from galegrid.twin.fragility_section import CurveSection
 
-# Certain failure has an infinite hazard. Within an hour it is capped, so that an asset does not
-# fail again in the instant of its repair: at this rate it lasts 100 seconds on average.
-_MOST_HAZARD = {"hour": 36.0, "storm": 1e12}
+# Certain failure would have an infinite hazard. The hourly cap keeps an asset from failing again at
+# the instant of its repair: at 36 failures an hour, it lasts 100 seconds on average.
+_MAX_HAZARD = {"hour": 36.0, "storm": 1e12}
 
 
 class FragilityCurve(Protocol):
+    """The chance that an asset fails, as a function of the gust.
+
+    Pass any object with a `probability` method to `Study.using`, as `line_curve` or `tower_curve`.
+    The study's `per` and `each`, in `[fragility.line]` or `[fragility.tower]`, still say what the
+    chance is for. By default that is one circuit for one hour (one km, if all lines are on poles),
+    or one tower for the whole storm.
+
+    Example:
+        >>> import numpy as np
+        >>> class Logistic:
+        ...     def probability(self, gust_ms):
+        ...         return 1 / (1 + np.exp((43 - gust_ms) / 3))
+        >>> study = galegrid.load_study("gb-storm").using(line_curve=Logistic())
+        >>> result = galegrid.run(study)
+    """
+
     def probability(self, gust_ms: FloatArray) -> FloatArray:
-        """From 0 to 1, in the shape of the gusts, and never falling as they rise."""
-        ...
+        """Return the chance of failure at each gust.
+
+        Args:
+            gust_ms: A NumPy array of any shape, holding gusts of 0 m/s or more.
+
+        Returns:
+            An array of the same shape, holding chances from 0 to 1. The chance must never fall as
+            the gust rises. Both rules are checked from 0 to 150 m/s before any trial is run.
+        """
 
 
 @dataclass(frozen=True)
 class LognormalCurve:
-    """Chance of failure that rises with the logarithm of the gust, between optional limits."""
+    """The curve Φ(ln(gust / median) / β), set to 0 below `critical_ms` and 1 from `collapse_ms`."""
 
     median_ms: float
     beta: float
@@ -38,13 +69,14 @@ class LognormalCurve:
     collapse_ms: float = math.inf
 
     def probability(self, gust_ms: FloatArray) -> FloatArray:
+        """Return the chance of failure at each gust."""
         chance = ndtr(np.log(np.maximum(gust_ms, 1e-300) / self.median_ms) / self.beta)
         return np.where(gust_ms >= self.collapse_ms, 1.0, chance * (gust_ms >= self.critical_ms))
 
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """From `calm` at the critical gust to 1 at collapse. An exponent of 1 is a straight line."""
+    """A curve that rises as a power, from `calm` at `critical_ms` to 1 at `collapse_ms`."""
 
     critical_ms: float
     collapse_ms: float
@@ -52,55 +84,65 @@ class PowerCurve:
     exponent: float = 1.0
 
     def probability(self, gust_ms: FloatArray) -> FloatArray:
-        way = np.clip((gust_ms - self.critical_ms) / (self.collapse_ms - self.critical_ms), 0, 1)
-        return np.asarray(self.calm + (1 - self.calm) * way**self.exponent)
+        """Return the chance of failure at each gust. An exponent of 1 gives a straight line."""
+        ramp = np.clip((gust_ms - self.critical_ms) / (self.collapse_ms - self.critical_ms), 0, 1)
+        return np.asarray(self.calm + (1 - self.calm) * ramp**self.exponent)
 
 
 @dataclass(frozen=True)
 class TabulatedCurve:
-    """Straight lines between points, and level beyond the ends."""
+    """A curve that is straight between given points, and level outside them."""
 
     gusts_ms: tuple[float, ...]
     probabilities: tuple[float, ...]
 
     def probability(self, gust_ms: FloatArray) -> FloatArray:
+        """Return the chance of failure at each gust."""
         return np.interp(gust_ms, self.gusts_ms, self.probabilities)
 
 
 @dataclass(frozen=True, eq=False)
 class Fragility:
+    """A fragility curve, with the time (`per`) and the unit (`each`) that its chance is for."""
+
     curve: FragilityCurve
     per: Literal["hour", "storm"]
     each: Literal["circuit", "km", "tower"]
 
     def hazard(self, gust_ms: FloatArray, shift_ms: FloatArray | float = 0.0) -> FloatArray:
-        """For one hour or one storm, with the curve moved to gusts higher by `shift_ms`."""
+        """Return the hazard for one hour or storm, with the curve moved up by `shift_ms`."""
         chance = self.curve.probability(np.maximum(np.subtract(gust_ms, shift_ms, dtype=float), 0))
         with np.errstate(divide="ignore"):
-            return np.minimum(-np.log1p(-chance), _MOST_HAZARD[self.per])
+            return np.minimum(-np.log1p(-chance), _MAX_HAZARD[self.per])
 
 
 def fragility_of(section: CurveSection, own: FragilityCurve | None = None) -> Fragility | None:
-    """From a section with its preset filled in. A curve of one's own keeps its per and each."""
+    """Return the fragility that a section describes, or None if these assets never fail.
+
+    Args:
+        section: The settings, with their preset written out by `CurveSection.resolved`.
+        own: A user's curve, which replaces the section's but keeps its `per` and `each`.
+    """
     if own is not None:
-        _check(own)
-    curve = own or _curve_of(section)
+        _check_curve(own)
+    curve = own or _build_curve(section)
     return Fragility(curve, section.per or "hour", section.each or "circuit") if curve else None
 
 
-def _curve_of(section: CurveSection) -> FragilityCurve | None:
-    shape = section.model_dump(exclude_none=True, exclude={"preset", "form", "per", "each"})
+def _build_curve(section: CurveSection) -> FragilityCurve | None:
+    values = section.model_dump(exclude_none=True, exclude={"preset", "form", "per", "each"})
     match section.form:
         case "lognormal":
-            return LognormalCurve(**shape)
+            return LognormalCurve(**values)
         case "linear" | "power":
-            return PowerCurve(**shape)
+            return PowerCurve(**values)
         case "table":
-            return TabulatedCurve(shape["gust_ms"], shape["probability"])
+            return TabulatedCurve(values["gust_ms"], values["probability"])
     return None
 
 
-def _check(curve: FragilityCurve) -> None:
+def _check_curve(curve: FragilityCurve) -> None:
+    """Refuse a user's curve that breaks the rules of `FragilityCurve.probability`."""
     gust_ms = np.linspace(0, 150, 300).reshape(2, -1)
     try:
         with np.errstate(divide="ignore"):

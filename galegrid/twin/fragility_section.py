@@ -1,7 +1,8 @@
-"""The `[fragility]` section of a study, and the published curves.
+"""The `[fragility]` section of a study, and the published curves that serve as its presets.
 
-A table without `form` adjusts a preset. A table with `form` states a curve of its own, and takes
-from the preset only what that form needs and the table leaves out.
+A section without `form` adjusts a preset. One that names another form than the preset's, or gives
+`form` and `median_ms` but no preset, states a curve of its own. It then takes from the preset only
+the values that its form requires and that it leaves out.
 """
 
 from itertools import pairwise
@@ -23,7 +24,7 @@ TOWER_PRESETS: dict[str, dict[str, Any]] = {
     "fu": {**_TOWER, "beta": 0.25},
 }
 
-_NEEDED = {
+_REQUIRED = {
     "lognormal": {"median_ms", "beta"},
     "linear": {"critical_ms", "collapse_ms"},
     "power": {"critical_ms", "collapse_ms", "exponent"},
@@ -33,61 +34,73 @@ _OPTIONAL = {"lognormal": {"critical_ms", "collapse_ms"}, "linear": {"calm"}, "p
 
 
 class CurveSection(Section):
+    """The settings that the conductors' and the towers' curves have in common.
+
+    A subclass gives its `presets`, of which the first is the default, and the `defaults` of `per`
+    and `each`.
+    """
+
     presets: ClassVar[dict[str, dict[str, Any]]]
-    usual: ClassVar[dict[str, str]]
+    defaults: ClassVar[dict[str, str]]
 
     preset: str | None = None
     form: Literal["lognormal", "linear", "power", "table", "none"] | None = None
-    """The curve's shape."""
+    """The shape of the curve. With `none`, the wind never breaks these assets."""
     median_ms: Positive | None = None
-    """For `lognormal`: the gust at which the chance is a half."""
+    """For `lognormal`, the chance of failure is one half at this gust."""
     beta: Positive | None = None
-    """For `lognormal`: the standard deviation of the logarithm of the gust."""
+    """For `lognormal`, this is the standard deviation of the logarithm of the failure gust."""
     critical_ms: NonNegative | None = None
-    """The gust at which the chance starts to rise."""
+    """The chance of failure starts to rise at this gust."""
     collapse_ms: Positive | None = None
-    """The gust from which failure is certain."""
+    """Failure is certain at this gust and above."""
     calm: float | None = Field(None, ge=0, lt=1)
-    """For `linear` and `power`: the chance below the critical gust; otherwise 0."""
+    """For `linear` and `power`, this is the chance below `critical_ms`. It is 0 if left out."""
     exponent: Positive | None = None
-    """For `power`: the power of the share of the way from critical to collapse."""
+    """For `power`, the chance rises as this power of the fraction of the way from `critical_ms` to
+    `collapse_ms`."""
     gust_ms: tuple[NonNegative, ...] | None = None
-    """For `table`: gusts, rising."""
+    """For `table`, these are the gusts, in rising order."""
     probability: tuple[Share, ...] | None = None
-    """For `table`: the chance at each gust."""
+    """For `table`, these are the chances of failure at those gusts."""
     per: Literal["hour", "storm"] | None = None
     each: Literal["circuit", "km", "tower"] | None = None
 
-    def resolved(self, usual_preset: str | None = None) -> Self:
-        """With the preset written out. `usual_preset` serves if there is no preset and no form."""
-        return cast(Self, self.model_construct(**self._filled(usual_preset)))
+    def resolved(self, default_preset: str | None = None) -> Self:
+        """Return these settings with the preset's values written out.
 
-    def _filled(self, usual_preset: str | None) -> dict[str, Any]:
+        `default_preset` is used if the section gives neither a preset nor a form.
+        """
+        return cast(Self, self.model_construct(**self._merge_preset(default_preset)))
+
+    def _merge_preset(self, default_preset: str | None) -> dict[str, Any]:
         given = self.model_dump(exclude_none=True, exclude={"preset"})
-        name = self.preset or (None if self.form else usual_preset) or next(iter(self.presets))
-        preset = {**self.usual, **self.presets[name]}
+        name = self.preset or (None if self.form else default_preset) or next(iter(self.presets))
+        preset = {**self.defaults, **self.presets[name]}
         form = self.form or preset["form"]
         if form == "none":
             return {"form": form, "per": preset["per"], "each": preset["each"]}
         if form != preset["form"] or (self.form and self.median_ms and not self.preset):
-            preset = {key: preset[key] for key in preset.keys() & {*self.usual, *_NEEDED[form]}}
+            # A curve of the user's own must not inherit optional limits from the preset.
+            preset = {k: preset[k] for k in preset.keys() & {*self.defaults, *_REQUIRED[form]}}
         return {**preset, **given}
 
     @model_validator(mode="after")
-    def _whole_curve(self) -> Self:
-        curve = self._filled(None)
+    def _check_curve(self) -> Self:
+        curve = self._merge_preset(None)
         form = curve["form"]
         if form == "none":
             return self
-        if missing := _NEEDED[form] - curve.keys():
+        if missing := _REQUIRED[form] - curve.keys():
             raise ValueError(f'form = "{form}" needs {listing(sorted(missing))}')
-        if idle := curve.keys() - {"form", *self.usual, *_NEEDED[form], *_OPTIONAL.get(form, ())}:
-            raise ValueError(f'form = "{form}" has no use for {listing(sorted(idle))}')
+        allowed = {"form", *self.defaults, *_REQUIRED[form], *_OPTIONAL.get(form, ())}
+        if unused := curve.keys() - allowed:
+            raise ValueError(f'form = "{form}" has no use for {listing(sorted(unused))}')
         limits = [curve[key] for key in ("critical_ms", "median_ms", "collapse_ms") if key in curve]
-        if not _rising(limits):
+        if not _is_rising(limits):
             raise ValueError(
-                "critical_ms, median_ms and collapse_ms must rise in that order, but with the "
-                f"preset's they are {listing(limits)}; set them all, or give a form"
+                "critical_ms, median_ms and collapse_ms must rise in that order, but they are "
+                f"{listing(limits)} once the preset fills any gaps; set them all, or give a form"
             )
         if form == "table":
             _check_table(curve["gust_ms"], curve["probability"])
@@ -95,48 +108,52 @@ class CurveSection(Section):
 
 
 class LineSection(CurveSection):
-    """Conductor faults, each of which takes out one circuit."""
+    """This is the fragility curve of conductors. A conductor fault takes out one circuit."""
 
     presets = LINE_PRESETS
-    usual: ClassVar = {"per": "hour", "each": "circuit"}
+    defaults: ClassVar = {"per": "hour", "each": "circuit"}
 
     preset: Literal["dai-preece", "panteli", "jasiunas"] | None = None
-    """A published curve: by default `dai-preece`, or `jasiunas` if all lines are on poles."""
+    """A published curve. The default is `dai-preece`, or `jasiunas` if all lines are on poles."""
     per: Literal["hour", "storm"] | None = None
-    """Whether the chance is for one hour (the default) or for the storm."""
+    """The curve gives the chance in one hour (the default), or in the whole storm."""
     each: Literal["circuit", "km"] | None = None
-    """Whether it is for a circuit at its worst gust (the default), or for each km of it."""
+    """The curve gives the chance for a whole circuit at its worst gust (the default), or for each
+    km of it."""
 
 
 class TowerSection(CurveSection):
-    """Fallen towers, each of which takes out every circuit that it carries."""
+    """This is the fragility curve of towers. A fallen tower takes out all of its circuits."""
 
     presets = TOWER_PRESETS
-    usual: ClassVar = {"per": "storm", "each": "tower"}
+    defaults: ClassVar = {"per": "storm", "each": "tower"}
 
     preset: Literal["panteli", "fu"] | None = None
-    """A published curve, by default `panteli`. Its median and beta are assumed."""
+    """A published curve. The default is `panteli`, whose median and beta are assumed."""
     per: Literal["hour", "storm"] | None = None
-    """Whether the chance is for one hour or for the storm (the default)."""
+    """The curve gives the chance in one hour, or in the whole storm (the default)."""
     each: Literal["tower", "km"] | None = None
-    """Whether it is for one tower (the default), or for each km of corridor."""
+    """The curve gives the chance for one tower (the default), or for each km of corridor."""
 
 
 class FragilitySection(Section):
+    """The fragility curves of conductors and of towers."""
+
     line: LineSection = Field(default_factory=LineSection)
     tower: TowerSection = Field(default_factory=TowerSection)
 
     def resolved(self, all_on_poles: bool) -> "FragilitySection":
+        """Return both curves with their presets written out. Pole lines have their own default."""
         line = self.line.resolved("jasiunas" if all_on_poles else None)
         return FragilitySection.model_construct(line=line, tower=self.tower.resolved())
 
 
-def _rising(values: list[float]) -> bool:
+def _is_rising(values: list[float]) -> bool:
     return all(low < high for low, high in pairwise(values))
 
 
 def _check_table(gust_ms: list[float], probability: list[float]) -> None:
     if len(gust_ms) != len(probability) or len(gust_ms) < 2:
         raise ValueError("gust_ms and probability must be lists of one length, at least 2")
-    if not _rising(gust_ms) or list(probability) != sorted(probability):
+    if not _is_rising(gust_ms) or list(probability) != sorted(probability):
         raise ValueError("gust_ms must rise, and probability must not fall")

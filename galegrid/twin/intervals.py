@@ -1,6 +1,5 @@
-"""Spells of time that overlap, in plain floats, since NumPy is slow on a few at a time."""
+"""Merging and counting intervals of time that overlap."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,15 +9,18 @@ from galegrid.arrays import FloatArray
 from galegrid.twin.supply.losses import Outages
 
 
-def union(spells: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The starts and ends, in order, of the time that any of these covers."""
-    joined: list[tuple[float, float]] = []
-    for start, end in sorted(spells):
-        if not joined or start > joined[-1][1]:
-            joined.append((start, end))
-        elif end > joined[-1][1]:
-            joined[-1] = joined[-1][0], end
-    return joined
+def union(intervals: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Merge intervals that overlap or touch, and return the result in order.
+
+    This uses plain floats, since NumPy is slow on a few intervals at a time.
+    """
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted(intervals):
+        if not merged or start > merged[-1][1]:
+            merged.append((start, end))
+        elif end > merged[-1][1]:
+            merged[-1] = merged[-1][0], end
+    return merged
 
 
 class StepCount(NamedTuple):
@@ -28,6 +30,7 @@ class StepCount(NamedTuple):
     counts: FloatArray
 
     def at(self, hours: FloatArray) -> FloatArray:
+        """Return the count at each of these hours. It is 0 before the first change."""
         return np.append(0, self.counts)[np.searchsorted(self.hours, hours, side="right")]
 
 
@@ -40,9 +43,5 @@ def count_overlapping(start_hour: FloatArray, end_hour: FloatArray) -> StepCount
 
 def circuits_out(outages: Outages) -> StepCount:
     """Count the circuits that are out at each time. A circuit with several faults counts once."""
-    by_circuit = defaultdict(list)
-    rows = outages.item.tolist(), outages.start_hour.tolist(), outages.end_hour.tolist()
-    for circuit, start, end in zip(*rows, strict=True):
-        by_circuit[circuit].append((start, end))
-    joined = [interval for own in by_circuit.values() for interval in union(own)]
-    return count_overlapping(*np.reshape(joined, (-1, 2)).T)
+    merged = [interval for own in outages.by_item().values() for interval in union(own)]
+    return count_overlapping(*np.reshape(merged, (-1, 2)).T)

@@ -1,6 +1,5 @@
-"""A grid with its adaptation measures in place."""
+"""Applying a study's adaptation measures to its grid."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,37 +13,41 @@ from galegrid.twin.section import MeasuresSection
 
 @dataclass(frozen=True)
 class AdaptedGrid:
-    """The arrays have an entry for each corridor of this grid, parallel copies included."""
+    """A grid with its measures in place. Each array has an entry for each of its corridors.
+
+    Attributes:
+        grid: The grid, with a parallel copy added for each redundant corridor.
+        route: The corridor whose sites it uses: itself, or the original of a parallel copy.
+        shift_ms: How far its fragility curves are moved towards higher gusts.
+        responsive: Whether its repairs take their calm-weather time.
+        underground: Whether it is buried.
+    """
 
     grid: Grid
     route: IntArray
-    """The corridor whose sites it shares: itself, or the one beside which it was built."""
     shift_ms: FloatArray
     responsive: BoolArray
     underground: BoolArray
 
 
 def apply_measures(grid: Grid, measures: MeasuresSection) -> AdaptedGrid:
-    """A parallel corridor is built as its original was, and shares its other measures."""
+    """Return the adapted grid. A parallel copy is built like its original, with its measures."""
     from galegrid.networks.parallel import with_parallel_corridors
 
-    def marked(measure: str) -> BoolArray:
-        return _marked(grid, getattr(measures, measure), f"measures.{measure}")
+    def has_measure(measure: str) -> BoolArray:
+        names, known = getattr(measures, measure), pd.Index(grid.corridors["name"])
+        for name in names:
+            if name not in known:
+                hint = closest(name, known)
+                raise InputError(f'measures.{measure}: the grid has no corridor "{name}"{hint}.')
+        return np.asarray(known.isin(names))
 
-    doubled = np.flatnonzero(marked("redundant"))
+    doubled = np.flatnonzero(has_measure("redundant"))
     route = np.append(np.arange(len(grid.corridors)), doubled)
     return AdaptedGrid(
         grid=with_parallel_corridors(grid, doubled),
         route=route,
-        shift_ms=marked("robust")[route] * measures.robust_shift_ms,
-        responsive=marked("responsive")[route],
-        underground=marked("underground")[route],
+        shift_ms=has_measure("robust")[route] * measures.robust_shift_ms,
+        responsive=has_measure("responsive")[route],
+        underground=has_measure("underground")[route],
     )
-
-
-def _marked(grid: Grid, names: Sequence[str], key: str) -> BoolArray:
-    known = pd.Index(grid.corridors["name"])
-    for name in names:
-        if name not in known:
-            raise InputError(f'{key}: the grid has no corridor "{name}"{closest(name, known)}.')
-    return np.asarray(known.isin(names))

@@ -1,4 +1,4 @@
-"""How well a modelled outage curve matches a recorded one (Jasiūnas et al. 2023, eq. 1)."""
+"""The score of a modelled outage curve against a recorded one (Jasiūnas et al. 2023, eq. 1)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from galegrid.arrays import FloatArray
 
 
 def national_fit(modelled: FloatArray, reference: FloatArray) -> float:
-    """The area under both curves, over the geometric mean of the areas under each.
+    """Return the area that two curves share, divided by the geometric mean of their areas.
 
     The curves are sampled at the same, evenly spaced times. Equal curves score 1, and curves that
     never overlap score 0. The measure is lenient about size: a curve of the right shape and twice

@@ -15,12 +15,15 @@ from galegrid.twin.section import FaultSection
 
 
 def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) -> tuple[Fault, ...]:
-    """Each lies at the middle of its line. A trial works on copies of these."""
+    """Return the faults that a study's `[[faults]]` describe. Each trial works on copies of them.
+
+    A fault lies at the middle span of its line, or at its first bus if it is not overhead.
+    """
     faults = []
     seen: Counter[str] = Counter()
     for number, entry in enumerate(script, start=1):
         where = f"faults, entry {number}"
-        circuits = [_circuit_named(entry.line, grid, where)]
+        circuits = [_find_circuit(entry.line, grid, where)]
         first = grid.circuits.iloc[circuits[0]]
         corridor, site = int(first["corridor"]), -1
         lon, lat, region = grid.buses.loc[first["from_bus"], ["lon", "lat", "region"]]
@@ -33,27 +36,27 @@ def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) ->
                 raise InputError(f'{where}: "{entry.line}" is not overhead, so it has no tower.')
             circuits = np.flatnonzero(grid.circuits["corridor"] == corridor).tolist()
         seen[first["name"]] += 1
-        faults.append(
-            Fault(
-                key=subkey(key_of(f"scripted {first['name']}"), seen[first["name"]]),
-                hour=entry.hour,
-                lon=float(lon),
-                lat=float(lat),
-                kind=entry.kind,
-                circuits=tuple(circuits),
-                corridor=corridor,
-                site=site,
-                region=region,
-                work_hours=entry.repair_hours or math.nan,
-            )
+        fault = Fault(
+            key=subkey(key_of(f"scripted {first['name']}"), seen[first["name"]]),
+            hour=entry.hour,
+            lon=float(lon),
+            lat=float(lat),
+            kind=entry.kind,
+            circuits=tuple(circuits),
+            corridor=corridor,
+            site=site,
+            region=region,
+            work_hours=entry.repair_hours or math.nan,
         )
+        faults.append(fault)
     return tuple(faults)
 
 
-def _circuit_named(line: str | int, grid: Grid, where: str) -> int:
-    """Of parallel circuits that the user's file gave as one line, the first."""
+def _find_circuit(line: str | int, grid: Grid, where: str) -> int:
+    """Return the row of `Grid.circuits` for a line. Of parallel circuits, return the first."""
     circuits = grid.circuits
-    named = ~circuits["line"].str.isdecimal()  # The others go by the file's own numbering.
+    # A line that the file numbers must be found by that number, not by pandapower's index.
+    named = ~circuits["line"].str.isdecimal()
     by_index = named & (circuits["element"] == "line") & (circuits["element_index"] == line)
     for found in (circuits["name"] == str(line), circuits["line"] == str(line), by_index):
         rows: list[int] = np.flatnonzero(found).tolist()

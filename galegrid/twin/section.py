@@ -10,37 +10,37 @@ EngineName = Literal["dc", "pandapower-dc", "pandapower-ac", "islands", "radial"
 
 
 class SupplySection(Section):
-    """How lost load is solved."""
+    """This section says how lost load is solved."""
 
     engine: EngineName | None = None
-    """By default `radial` for synthetic feeders, otherwise `dc`."""
+    """The method that finds lost load. The default is `radial` for synthetic feeders, else `dc`."""
 
 
 class FaultSection(Section):
-    """A scripted fault, on top of the storm's own."""
+    """A scripted fault strikes in every trial, on top of the storm's own faults."""
 
     line: str | int
-    """A line's name, or its index where names are missing."""
+    """The line that fails. Give its name, or its index where names are missing."""
     hour: float = Field(ge=0, le=87_600)
-    """When it fails."""
+    """The line fails at this hour."""
     kind: Literal["line", "tower"] = "line"
-    """A tower takes out every circuit of the line's corridor."""
+    """A `line` fault takes out one circuit, and a `tower` fault every circuit of its corridor."""
     repair_hours: float | None = Field(None, gt=0, le=8760)
-    """The hours of work that it needs. By default the repair model says."""
+    """The repair needs this many hours of work. By default the repair model decides."""
 
 
 class MeasuresSection(Section):
-    """Adaptation measures that are in place. Each list names corridors."""
+    """These adaptation measures are in place. Each list holds names of corridors."""
 
     robust: tuple[str, ...] = ()
-    """Strengthened: their curves move to higher gusts."""
+    """These corridors are strengthened, which moves their fragility curves to higher gusts."""
     robust_shift_ms: float = Field(10.0, ge=0, le=200)
-    """How far a robust corridor's curves move. Assumed."""
+    """The curves of a robust corridor move by this much. The default is assumed."""
     redundant: tuple[str, ...] = ()
-    """Doubled by a parallel corridor on towers of its own."""
+    """Each of these corridors is doubled by a parallel one, on towers of its own."""
     responsive: tuple[str, ...] = ()
-    """Mended in calm-weather time, however strong the storm."""
+    """These corridors are repaired in their calm-weather time, however strong the storm."""
     underground: tuple[str, ...] = ()
-    """Buried, and out of the wind's reach."""
+    """These corridors are buried, so the wind cannot damage them."""
     extra_crews: int = Field(0, ge=0, le=100_000)
-    """Crews added to `crews.count`."""
+    """This many crews are added to `crews.count`."""

@@ -1,15 +1,22 @@
-"""A trial is a pure function: `twin.trial(number)` gives the same timeline anywhere, always."""
+"""One Monte Carlo trial, from the storm to the lost load.
+
+    number ─► Exposure, Draws ─► Damage ─► simulate_restoration ─► Supply.losses ─► Timeline
+
+A trial is a pure function: `twin.trial(number)` gives the same timeline, to the last bit, in any
+process and whatever was run before it. Parallel runs, resuming and paired comparisons all rest on
+that, so nothing here may keep state that changes a later answer.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from galegrid.agents import queues
 from galegrid.agents.fault import Fault
-from galegrid.agents.queues import DispatchPolicy, JobQueue, NearestQueue, PolicyQueue, oldest_first
 from galegrid.agents.roster import Roster
 from galegrid.draws import Draws
 from galegrid.twin.damage import Damage, Vulnerability
@@ -17,11 +24,20 @@ from galegrid.twin.exposure import ExposureCache
 from galegrid.twin.restoration import FaultSource, Restoration, simulate_restoration
 from galegrid.twin.supply.losses import NO_OUTAGES, Losses, Outages, Supply
 
-Policy = Literal["load", "fifo", "nearest"] | DispatchPolicy
+Policy = Literal["load", "fifo", "nearest"] | queues.DispatchPolicy
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """All that happened in one trial.
+
+    Attributes:
+        restoration: The faults, and what the crews did.
+        circuits_out: When each circuit was out of service, by its row of `Grid.circuits`.
+        sources_out: When each wind farm was stopped, by its row of `Grid.sources`.
+        losses: The load and the customers that went without supply.
+    """
+
     restoration: Restoration
     circuits_out: Outages
     sources_out: Outages
@@ -30,34 +46,48 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Operator:
-    """The utility's side of a trial: its crews, its priorities and its grid."""
+    """The utility's side of a trial: its crews, its dispatch policy and its electrical model."""
 
     roster: Roster
     policy: Policy
     supply: Supply
 
     def respond(
-        self, hazard: FaultSource, sources_out: Outages = NO_OUTAGES, end_hour: float = math.inf
+        self, source: FaultSource, sources_out: Outages = NO_OUTAGES, end_hour: float = math.inf
     ) -> Timeline:
-        """See a storm through, to the last repair or to `end_hour`."""
-        restoration = simulate_restoration(hazard, self.roster, self._queues, end_hour)
-        circuits_out = _outages(restoration.faults)
+        """Repair these faults until the last is done or `end_hour`, and solve the lost load."""
+        restoration = simulate_restoration(source, self.roster, self._queues, end_hour)
+        circuits_out = _circuit_outages(restoration.faults)
+        return self.solve_losses(restoration, circuits_out, sources_out, end_hour)
+
+    def solve_losses(
+        self, restoration: Restoration, circuits_out: Outages, sources_out: Outages, end_hour: float
+    ) -> Timeline:
+        """Solve lost load up to `end_hour`, or to the end of the last outage if that is inf."""
         if end_hour == math.inf:
             end_hour = float(np.append(circuits_out.end_hour, sources_out.end_hour).max(initial=0))
         losses = self.supply.losses(circuits_out, sources_out, end_hour)
         return Timeline(restoration, circuits_out, sources_out, losses)
 
-    def _queues(self, faults: Sequence[Fault]) -> Callable[[], JobQueue]:
+    def _queues(self, faults: Sequence[Fault]) -> queues.QueueFactory:
         if not isinstance(self.policy, str):
-            return partial(PolicyQueue, self.policy)
+            return partial(queues.PolicyQueue, self.policy)
         if self.policy == "load":
-            return self.supply.load_first(faults)
-        return oldest_first if self.policy == "fifo" else NearestQueue
+            return self.supply.load_policy_queues(faults)
+        return queues.oldest_first if self.policy == "fifo" else queues.NearestQueue
 
 
 @dataclass(frozen=True)
 class Twin:
-    """All that a trial needs, and no file or DataFrame, so that it can travel to any worker."""
+    """All that a trial needs. It refers to no file, so it can be sent to any worker.
+
+    Attributes:
+        seed: The seed of all the random draws.
+        weather: The storm's gusts at the assets.
+        vulnerability: What can fail, and how long it takes to repair.
+        operator: The crews, the dispatch policy and the electrical model.
+        end_hour: When each trial is cut short. By default it runs until the last repair.
+    """
 
     seed: int
     weather: ExposureCache
@@ -66,13 +96,12 @@ class Twin:
     end_hour: float = math.inf
 
     def trial(self, number: int, immune: int | None = None) -> Timeline:
-        """With `immune`, the same trial as it would have gone had that corridor never failed."""
+        """Run one trial. With `immune`, run it as if that corridor could not fail."""
         exposure = self.weather.exposure(number)
         damage = Damage(self.vulnerability, exposure, Draws(self.seed, number), immune)
         return self.operator.respond(damage, exposure.cut_outs, self.end_hour)
 
 
-def _outages(faults: Sequence[Fault]) -> Outages:
+def _circuit_outages(faults: Sequence[Fault]) -> Outages:
     rows = [(item, fault.hour, fault.mended_hour) for fault in faults for item in fault.circuits]
-    circuit, start_hour, end_hour = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Outages(circuit.astype(int), start_hour, np.where(np.isnan(end_hour), np.inf, end_hour))
+    return Outages.from_rows(rows)

@@ -32,7 +32,7 @@ def trial(storm=CALM, script=SCRIPT, grid=None, own=None, **crews):
     return twin_of(grid or star(), settings, storm, policy=own).trial(0)
 
 
-def mended(timeline):
+def repair_ends(timeline):
     return pytest.approx([fault.mended_hour for fault in timeline.restoration.faults])
 
 
@@ -49,7 +49,7 @@ def mended(timeline):
 )
 def test_each_policy_with_and_without_a_stand_down(policy, storm, hours):
     timeline = trial(storm, policy=policy)
-    assert mended(timeline) == hours
+    assert repair_ends(timeline) == hours
     metrics = trial_metrics(timeline, customers=True)
     ens_mwh = sum(mw * (hour - 1) for mw, hour in zip((10, 8, 60), hours, strict=True))
     assert metrics["ens_mwh"] == pytest.approx(ens_mwh)
@@ -61,39 +61,39 @@ def test_each_policy_with_and_without_a_stand_down(policy, storm, hours):
 
 def test_a_crew_rests_after_its_shift():
     # On duty from hour 1 to 11, so B is left after 3 of its 4 hours of travel until hour 25.
-    assert mended(trial(policy="fifo", shift_hours=10)) == [8, 28, 51]
+    assert repair_ends(trial(policy="fifo", shift_hours=10)) == [8, 28, 51]
 
 
 def test_call_out_delays_an_idle_crew_and_assessment_every_job():
-    assert mended(trial(policy="fifo", callout_hours=1.5, assess_hours=0.5)) == [10, 16.5, 26]
+    assert repair_ends(trial(policy="fifo", callout_hours=1.5, assess_hours=0.5)) == [10, 16.5, 26]
 
 
 def test_with_unlimited_crews_every_fault_has_one_at_once():
-    assert mended(trial(count=inf)) == [8, 4, 9]
+    assert repair_ends(trial(count=inf)) == [8, 4, 9]
 
 
 def test_the_nearest_free_crew_goes():
     depots = [{"bus": "B"}, {"bus": "A"}]
-    assert mended(trial(script=SCRIPT[:1], count=2, depots=depots)) == [8]
+    assert repair_ends(trial(script=SCRIPT[:1], count=2, depots=depots)) == [8]
 
 
 def test_late_aid_and_a_lost_depot():
     aid = [{"count": 1, "hour": 2}]
-    assert mended(trial(policy="fifo", aid=aid)) == [8, 5, 14]
+    assert repair_ends(trial(policy="fifo", aid=aid)) == [8, 5, 14]
     lost = [{"depot": "Hub", "hour": 3, "until_hour": 20}]
-    assert mended(trial(policy="fifo", lost_depots=lost)) == [8, 26, 35]
+    assert repair_ends(trial(policy="fifo", lost_depots=lost)) == [8, 26, 35]
 
 
 def test_load_counts_all_the_work_that_a_circuit_needs():
     # With a second fault C yields 60 MW for 26 h, and so comes last.
     script = [*SCRIPT, {"line": "C", "hour": 1, "repair_hours": 20}]
-    assert mended(trial(script=script, speed_kmh=inf)) == [7, 3, 13, 33]
+    assert repair_ends(trial(script=script, speed_kmh=inf)) == [7, 3, 13, 33]
 
 
 def test_load_does_not_send_two_crews_after_the_same_load():
     script = [*SCRIPT, {"line": "C again", "hour": 1, "repair_hours": 7}]
     timeline = trial(script=script, grid=star(doubled=("C",)), count=2, speed_kmh=inf)
-    assert mended(timeline) == [7, 3, 7, 14]
+    assert repair_ends(timeline) == [7, 3, 7, 14]
 
 
 def test_a_policy_of_ones_own():
@@ -101,4 +101,4 @@ def test_a_policy_of_ones_own():
         def choose(self, waiting, crew, hour):
             return max(waiting, key=lambda fault: fault.work_hours)
 
-    assert mended(trial(own=LongestFirst(), speed_kmh=inf)) == [11, 13, 7]
+    assert repair_ends(trial(own=LongestFirst(), speed_kmh=inf)) == [11, 13, 7]

@@ -55,7 +55,7 @@ def test_a_curve_for_each_km_scales_with_length_however_the_line_is_divided(span
     assert within_three_errors([bool(f) for f in faults], 1 - 0.999 ** (315 * 2))
 
 
-def test_for_a_storm_an_asset_fails_once_when_the_gust_first_passes_its_strength():
+def test_for_a_storm_an_asset_fails_once_when_the_gust_first_passes_its_threshold():
     settings = {**LINES_ONLY, "fragility.line": level(0.8, per="storm"), "repair.line_hours": 0.1}
     twin = twin_of(star(), settings, Uniform((20, 25, 22, 30, 30, 25)))
     hours = [
@@ -66,7 +66,7 @@ def test_for_a_storm_an_asset_fails_once_when_the_gust_first_passes_its_strength
     assert within_three_errors([found == [3] for found in hours], 0.4)
 
 
-def test_a_mended_line_fails_again_as_an_alternating_renewal_process():
+def test_a_repaired_line_fails_again_as_an_alternating_renewal_process():
     # With rate λ and a fixed repair r, the nth failure comes by T if Gamma(n, λ) ≤ T − (n − 1) r.
     rate, repair_hours, hours = -math.log(0.8), 3.0, 24
     settings = {**LINES_ONLY, "fragility.line": level(0.2), "repair.line_hours": repair_hours}

@@ -90,7 +90,7 @@ def test_a_trial_that_is_ended_early_counts_what_is_unfinished():
     assert metrics["ens_mwh"] == pytest.approx(10 * 10 + 8 * 7)
 
 
-def test_separate_spells_of_loss_are_counted_apart():
+def test_separate_loss_of_load_events_are_counted_apart():
     script = [{"line": "A", "hour": 0}, {"line": "B", "hour": 10}, {"line": "A", "hour": 30}]
     metrics = trial_metrics(
         twin_of(star(), {**NO_DAMAGE, "faults": script}).trial(0), customers=True

@@ -1,4 +1,4 @@
-"""From an engine's name to the supply side of a twin."""
+"""Building the `Supply` for a grid from the engine that a study names."""
 
 from collections.abc import Callable
 
@@ -14,16 +14,17 @@ from galegrid.twin.supply.radial.supply import RadialSupply
 from galegrid.twin.supply.radial.tree import radial_tree
 
 EngineMaker = Callable[[Grid], SupplyEngine]
-"""A maker and not an engine, since measures and growth change the grid."""
+"""A function that builds an engine. One engine would not do, since measures change the grid."""
 
 
 def supply_for(grid: Grid, demand: DemandSteps, engine: EngineName | EngineMaker) -> Supply:
+    """Return the supply model for a built-in engine's name, or for a user's engine."""
     if engine == "radial":
         return RadialSupply(grid, demand)
     injections = Injections(grid, demand)
     branches = Branches.unlimited(len(grid.circuits)) if engine == "islands" else Branches.of(grid)
-    quick = DcEngine(branches, injections.intact())
-    chosen: SupplyEngine = quick
+    dc_engine = DcEngine(branches, injections.intact())
+    chosen: SupplyEngine = dc_engine
     if callable(engine):
         chosen = engine(grid)
     elif engine == "islands":
@@ -32,11 +33,11 @@ def supply_for(grid: Grid, demand: DemandSteps, engine: EngineName | EngineMaker
         from galegrid.twin.supply.meshed.pandapower_opf import PandapowerEngine
 
         chosen = PandapowerEngine(grid, ac=engine == "pandapower-ac")
-    return MeshedSupply(grid, injections, chosen, quick)
+    return MeshedSupply(grid, injections, chosen, dc_engine)
 
 
 def intact_lost_mw(grid: Grid, demand: DemandSteps, supply: Supply, step: int) -> float:
-    """What goes unserved at a step of demand before anything has failed."""
+    """Return the load that the undamaged grid fails to serve at one step of demand."""
     if isinstance(supply, MeshedSupply):
         lost_mw = supply.intact_lost_mw(demand.hours[step])
     else:

@@ -1,13 +1,13 @@
-"""What the twin asks of the electrical side of a trial."""
+"""The interface between a trial and its electrical model: outages go in, and losses come out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from galegrid.agents.fault import Fault
-from galegrid.agents.queues import JobQueue
+from galegrid.agents.queues import QueueFactory
 from galegrid.arrays import FloatArray, IntArray
 
 NEGLIGIBLE_MW = 1e-6
@@ -16,55 +16,98 @@ NEGLIGIBLE_MW = 1e-6
 
 @dataclass(frozen=True)
 class Outages:
-    """Times out of service. One item's spells may overlap; it is out while any of them lasts."""
+    """Intervals for which circuits, sources or buses are out of service, with a row for each.
+
+    One item's intervals may overlap. It is out for as long as any of them lasts.
+
+    Attributes:
+        item: The index of the thing that is out.
+        start_hour: When it went out.
+        end_hour: When it came back; inf if it was still out when the trial ended.
+    """
 
     item: IntArray
     start_hour: FloatArray
     end_hour: FloatArray
-    """inf where it was still out when the trial ended."""
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[tuple[int, float, float]]) -> "Outages":
+        """Build outages from rows of (item, start, end). An end of NaN means that it never came."""
+        item, start_hour, end_hour = np.array(rows, dtype=float).reshape(-1, 3).T
+        return cls(item.astype(int), start_hour, np.where(np.isnan(end_hour), np.inf, end_hour))
+
+    def by_item(self) -> dict[int, list[tuple[float, float]]]:
+        """Return each item's (start, end) intervals, keeping the order of the rows."""
+        intervals: dict[int, list[tuple[float, float]]] = {}
+        columns = self.item.tolist(), self.start_hour.tolist(), self.end_hour.tolist()
+        for item, start, end in zip(*columns, strict=True):
+            intervals.setdefault(item, []).append((start, end))
+        return intervals
 
     def items_at(self, hour: float) -> IntArray:
+        """Return the items that are out at this hour, once for each interval that covers it."""
         return self.item[(self.start_hour <= hour) & (hour < self.end_hour)]
 
 
 NO_OUTAGES = Outages(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 
+def step_edges(outages: Sequence[Outages], demand_hours: FloatArray, end_hour: float) -> FloatArray:
+    """Return 0, `end_hour`, and each hour between at which an outage or the demand changes."""
+    changes = [hours for each in outages for hours in (each.start_hour, each.end_hour)]
+    return np.unique(np.minimum(np.concatenate([[0, end_hour], demand_hours, *changes]), end_hour))
+
+
 @dataclass(frozen=True)
 class Losses:
-    """What went unserved in one trial, beyond what the intact grid would fail to serve."""
+    """What went unserved in one trial, beyond what the intact grid would fail to serve.
+
+    Time is cut into steps, within which nothing changes.
+
+    Attributes:
+        hours: The edges of the steps, from 0 to the trial's end: one more than there are steps.
+        lost_mw: The lost load in each step.
+        customers_out: The customers out in each step; 0 where loads have no customer counts.
+        cut_off_mw: The generating capacity, in each step, that is cut off from the island that it
+            normally feeds.
+        region_lost_mw: The lost load as steps × regions, with the regions sorted by name.
+        region_customers_out: The customers out, in the same form.
+        bus_ens_mwh: The energy not supplied at each row of `Grid.buses`.
+        customers_hit: The customers who lost supply at some time, each counted once.
+        longest_out: For groups of customers who lose supply together, each group's longest unbroken
+            outage in hours, and its size. Only the radial engine gives this.
+        solves: The number of states that went to a linear program, or to an engine other than `dc`.
+        unsolved: The number of states on which the engine failed, and a fallback gave the answer.
+    """
 
     hours: FloatArray
-    """The edges of the steps, from 0 to the trial's end: one more than there are steps."""
     lost_mw: FloatArray
     customers_out: FloatArray
-    """Zero where loads carry no customer counts."""
     cut_off_mw: FloatArray
-    """Generating capacity parted from the island that it normally feeds."""
     region_lost_mw: FloatArray
-    """Steps × regions, in the order of the regions' sorted names."""
     region_customers_out: FloatArray
     bus_ens_mwh: FloatArray
-    """In the order of `Grid.buses`."""
     customers_hit: float
-    """Customers who lost supply at some time, each counted once."""
     longest_out: tuple[FloatArray, FloatArray] | None = None
-    """Each group of customers' longest unbroken outage in hours, and the group's size."""
     solves: int = 0
     unsolved: int = 0
-    """States on which the engine failed, and a fallback gave the answer."""
 
 
 class Supply(Protocol):
-    """Built once for a grid and its demand. It must pickle, and keep no DataFrame or net."""
+    """The electrical model of a grid and its demand, which is built once and serves every trial.
+
+    It is sent to the workers, so it must pickle, and should keep arrays rather than tables.
+    """
 
     def losses(self, circuits_out: Outages, sources_out: Outages, end_hour: float) -> Losses:
-        """A pure function: the same spells give the same bits, whatever was asked before."""
-        ...
+        """Return what these outages lose from hour 0 to `end_hour`.
 
-    def load_first(self, faults: Sequence[Fault]) -> Callable[[], JobQueue]:
-        """Makes the queues of one trial's `load` policy: most load back per hour of work.
-
-        `faults` is a live view of the trial's faults so far, in order of failure.
+        The same outages must give the same answer, to the last bit, whatever was asked before.
         """
-        ...
+
+    def load_policy_queues(self, faults: Sequence[Fault]) -> QueueFactory:
+        """Return the queue factory of one trial's `load` policy (most load per hour of work).
+
+        Args:
+            faults: The trial's faults so far, in order of failure. The list grows as it runs.
+        """

@@ -1,4 +1,4 @@
-"""What pandapower itself finds lost in one state, beyond what the intact grid fails to serve."""
+"""pandapower's own answer for the load lost in one state, which is used to audit a run."""
 
 from collections.abc import Callable
 
@@ -12,16 +12,20 @@ from galegrid.twin.supply.meshed.pandapower_opf import PandapowerEngine
 from galegrid.twin.supply.meshed.supply import MeshedSupply
 from galegrid.twin.supply.radial.tree import radial_tree
 
-Opinion = Callable[[IntArray, IntArray, float], float]
-"""From the circuits out, the sources stopped and the hour, to MW; NaN if it finds no answer."""
+StateSolver = Callable[[IntArray, IntArray, float], float]
+"""A function from the circuits out, the sources stopped and the hour to MW lost, or NaN."""
 
 
-def pandapower_solver(grid: Grid, demand: DemandSteps, supply: Supply) -> Opinion:
-    """Its DC optimal power flow, or for radial feeders its search for unsupplied buses."""
+def pandapower_solver(grid: Grid, demand: DemandSteps, supply: Supply) -> StateSolver:
+    """Return a solver for the load lost in one state, beyond what the intact grid fails to serve.
+
+    It uses pandapower's DC optimal power flow, or on radial feeders its search for unsupplied
+    buses.
+    """
     return _by_opf(grid, supply) if isinstance(supply, MeshedSupply) else _by_search(grid, demand)
 
 
-def _by_opf(grid: Grid, supply: MeshedSupply) -> Opinion:
+def _by_opf(grid: Grid, supply: MeshedSupply) -> StateSolver:
     engine, injections = PandapowerEngine(grid, ac=False), supply.injections
 
     def solve(circuits_out: IntArray, sources_out: IntArray, hour: float) -> float:
@@ -33,7 +37,7 @@ def _by_opf(grid: Grid, supply: MeshedSupply) -> Opinion:
     return solve
 
 
-def _by_search(grid: Grid, demand: DemandSteps) -> Opinion:
+def _by_search(grid: Grid, demand: DemandSteps) -> StateSolver:
     tree, graph = radial_tree(grid), create_nxgraph(grid.net)
     fed = grid.loads[grid.loads["bus"].isin(grid.buses.index[tree.bus[1:]])]
 
@@ -41,13 +45,13 @@ def _by_search(grid: Grid, demand: DemandSteps) -> Opinion:
         out = grid.circuits.iloc[np.unique(circuits_out)]
         keys = zip(out["element"], out["element_index"], strict=True)
         edges = list(zip(out["from_bus"], out["to_bus"], keys, strict=True))
-        infeeds = np.setdiff1d(np.flatnonzero(tree.source_place >= 0), sources_out)
-        # A national graph takes far longer to build than to search, so it is cut and mended.
+        infeeds = np.setdiff1d(np.flatnonzero(tree.source_dfs_index >= 0), sources_out)
+        # A large graph is far slower to build than to search, so edges are removed and put back.
         edges = [edge for edge in edges if graph.has_edge(*edge)]
         graph.remove_edges_from(edges)
-        dark = unsupplied_buses(grid.net, graph, set(grid.sources["bus"].iloc[infeeds]))
+        unsupplied = unsupplied_buses(grid.net, graph, set(grid.sources["bus"].iloc[infeeds]))
         graph.add_edges_from(edges)
-        loads = fed[fed["bus"].isin(dark)]
+        loads = fed[fed["bus"].isin(unsupplied)]
         factor = demand.factor[np.searchsorted(demand.hours, hour, side="right") - 1]
         return float((loads["demand_mw"] * factor[loads["profile"]]).sum())
 

@@ -1,8 +1,11 @@
-"""A grid as a year's storms meet it, and the damage that each storm does.
+"""The damage that each of a year's storms does, found without following every asset.
 
-Two things make a year cheap. Neighbouring spans in one cell share a site. And a storm's peaks, with
-each asset's own draw, already show which few assets could fail, so only those are followed hour by
-hour.
+The model is that of `twin/damage.py`. Two things make it cheap enough for thousands of years:
+
+1. The climate gives gusts for the cells of a map, so neighbouring spans in one cell share a site.
+2. An asset's hazard can be no more than if the storm's peak gust blew throughout. An asset whose
+   draw survives that bound cannot fail, so only the other few are followed hour by hour. They then
+   meet the same draws again, so this screening changes no fault.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,82 +26,92 @@ from galegrid.twin.supply.losses import Outages
 
 
 class YearlyAssets:
-    """A grid's assets, with one site for each stretch of a corridor that lies in one cell."""
+    """A grid's assets, with one site for each stretch of a corridor that lies in one cell.
+
+    Attributes:
+        cells: The cells of the climate's map that hold a site.
+        sites: The merged sites. Each lies at the middle span of its stretch.
+        cell_of_site: The cell of each merged site.
+        vulnerability: The assets, with their columns pointing at the merged sites.
+        cell_at: The cell of each merged site, looked up by its longitude and latitude.
+    """
 
     def __init__(self, sites: Sites, vulnerability: Vulnerability, cell_km: float) -> None:
         self.cells, cell = cells_of(sites.lon, sites.lat, cell_km)
-        begins = np.diff(cell, prepend=-1, append=-1) != 0
-        begins[sites.first_of] = True
-        begins[sites.first_of[-1] :] = True  # Each wind farm keeps a site of its own.
-        (edges,) = begins.nonzero()
+        is_first = np.diff(cell, prepend=-1, append=-1) != 0
+        is_first[sites.first_of] = True
+        is_first[sites.first_of[-1] :] = True  # Each wind farm keeps a site of its own.
+        (edges,) = is_first.nonzero()
         middle = (edges[:-1] + edges[1:]) // 2
-        self.sites = _only(sites, middle)
+        self.sites = _select_sites(sites, middle)
         self.cell_of_site: IntArray = cell[middle]
-        self.vulnerability = _regrouped(vulnerability, vulnerability.groups, edges)
-        places = zip(self.sites.lon.tolist(), self.sites.lat.tolist(), strict=True)
-        self.cell_at = dict(zip(places, self.cell_of_site.tolist(), strict=True))
+        groups = _renumber_sites(vulnerability.groups, edges)
+        self.vulnerability = replace(vulnerability, groups=groups)
+        positions = zip(self.sites.lon.tolist(), self.sites.lat.tolist(), strict=True)
+        self.cell_at = dict(zip(positions, self.cell_of_site.tolist(), strict=True))
 
     def cut_outs(self, storms: YearOfStorms) -> Outages:
+        """Return the intervals of the year when wind farms stop for high wind."""
         first, source = self.sites.first_of[-1], self.sites.farm_source
         cells = self.cell_of_site[first : first + len(source)]
         farm, start_hour, end_hour = storms.spells_above(cells, self.sites.cut_out_ms)
         return Outages(source[farm], start_hour, end_hour)
 
     def damage(self, storms: YearOfStorms, seed: int, year: int) -> Iterator[Damage]:
-        """Of each storm that may break something. Each numbers its sites in its own way."""
-        groups, worst_ms = self.vulnerability.groups, storms.peak_ms.max(axis=1)
-        harmful = sum((group.fragility.hazard(worst_ms) for group in groups), np.zeros(len(storms)))
-        for storm in np.flatnonzero(harmful).tolist():
-            draws = Draws(seed, subkey(year, storm))
-            suspects = (self._suspects(group, storms, storm, draws) for group in groups)
-            if at_risk := [group for group in suspects if group]:
-                followed = self._followed(at_risk, storms.peak_ms[storm])
-                gusts = storms.gusts(storm, self.cell_of_site[followed])
-                exposure = Exposure(gusts, _only(self.sites, followed))
-                yield Damage(_regrouped(self.vulnerability, at_risk, followed), exposure, draws)
+        """Yield the `Damage` of each storm that may break something.
 
-    def _suspects(
+        Each keeps only the sites that it needs, so `Fault.site` means nothing outside its storm.
+        """
+        groups, worst_ms = self.vulnerability.groups, storms.peak_ms.max(axis=1)
+        hazard = sum((group.fragility.hazard(worst_ms) for group in groups), np.zeros(len(storms)))
+        for storm in np.flatnonzero(hazard).tolist():
+            draws = Draws(seed, subkey(year, storm))
+            candidates = (self._candidates(group, storms, storm, draws) for group in groups)
+            if at_risk := [group for group in candidates if group]:
+                needed = self._sites_needed(at_risk, storms.peak_ms[storm])
+                gusts = storms.gusts(storm, self.cell_of_site[needed])
+                exposure = Exposure(gusts, _select_sites(self.sites, needed))
+                renumbered = _renumber_sites(at_risk, needed)
+                yield Damage(replace(self.vulnerability, groups=renumbered), exposure, draws)
+
+    def _candidates(
         self, group: Assets, storms: YearOfStorms, storm: int, draws: Draws
     ) -> Assets | None:
-        """Those that would fail if the peak blew throughout: all that can, with these draws."""
-        most = group.fragility.hazard(storms.peak_ms[storm])[self.cell_of_site]
+        """Return the assets that could fail if the peak gust blew throughout, or None if none."""
+        peak_hazard = group.fragility.hazard(storms.peak_ms[storm])[self.cell_of_site]
         if group.fragility.each == "circuit":
             first_of = self.sites.first_of
-            most = np.maximum.reduceat(most[: first_of[-1]], first_of[:-1])
+            peak_hazard = np.maximum.reduceat(peak_hazard[: first_of[-1]], first_of[:-1])
         if group.fragility.per == "hour":
-            most *= storms.hours_over_grid(storm)
-        (exposed,) = (most > 0).take(group.column).nonzero()
-        # A chance is never more than its hazard.
-        bound = most[group.column[exposed]] * group.weight[exposed]
+            peak_hazard *= storms.hours_over_grid(storm)
+        (exposed,) = (peak_hazard > 0).take(group.column).nonzero()
+        # A chance, 1 − exp(−H), is never more than its hazard H.
+        bound = peak_hazard[group.column[exposed]] * group.weight[exposed]
         chosen = exposed[draws.uniforms("failure", group.key[exposed]) < bound]
-        arrays: dict[str, Any] = {
-            n: v[chosen] for n, v in vars(group).items() if isinstance(v, np.ndarray)
-        }
+        fields = vars(group).items()
+        arrays: dict[str, Any] = {k: v[chosen] for k, v in fields if isinstance(v, np.ndarray)}
         return replace(group, **arrays) if len(chosen) else None
 
-    def _followed(self, at_risk: Sequence[Assets], peak_ms: FloatArray) -> IntArray:
-        """The sites of these assets, and the windiest site, which repair models may ask about."""
+    def _sites_needed(self, at_risk: Sequence[Assets], peak_ms: FloatArray) -> IntArray:
+        """Return these assets' sites, and the windiest site, whose gust repair models may use."""
         if any(group.fragility.each == "circuit" for group in at_risk):
             return np.arange(len(self.cell_of_site))
         windiest = peak_ms[self.cell_of_site].argmax(axis=0, keepdims=True)
         return np.unique(np.concatenate([windiest, *(group.column for group in at_risk)]))
 
 
-def _only(sites: Sites, kept: IntArray) -> Sites:
-    fewer = copy(sites)
-    fewer.lon, fewer.lat = sites.lon[kept], sites.lat[kept]
-    fewer.first_of = np.searchsorted(kept, sites.first_of)
-    return fewer
+def _select_sites(sites: Sites, kept: IntArray) -> Sites:
+    selected = copy(sites)
+    selected.lon, selected.lat = sites.lon[kept], sites.lat[kept]
+    selected.first_of = np.searchsorted(kept, sites.first_of)
+    return selected
 
 
-def _regrouped(
-    vulnerability: Vulnerability, groups: Sequence[Assets], firsts: IntArray
-) -> Vulnerability:
-    """With these groups, for fewer sites: each stands for the old ones from one of `firsts` on."""
-    moved = (
+def _renumber_sites(groups: Sequence[Assets], first_sites: IntArray) -> tuple[Assets, ...]:
+    """Point assets at fewer sites. New site i stands for the old ones from `first_sites[i]` on."""
+    return tuple(
         group
-        if group.fragility.each == "circuit"
-        else replace(group, column=np.searchsorted(firsts, group.column, side="right") - 1)
+        if group.fragility.each == "circuit"  # Its columns are corridors, which do not change.
+        else replace(group, column=np.searchsorted(first_sites, group.column, side="right") - 1)
         for group in groups
     )
-    return replace(vulnerability, groups=tuple(moved))

@@ -1,6 +1,8 @@
-"""A trial that is a whole year: the clock jumps from storm to storm, and damage carries over.
+"""A trial that lasts a year, in which damage carries over from one storm to the next.
 
-The crews, the engines and each storm's `Damage` are those of a single storm.
+The year's storms are drawn from the climate, and each gets its own `Damage`, as a single storm
+would. `YearlyFaults` merges their faults onto one clock, so the crews and the supply engines run
+unchanged. The clock jumps over the calm weeks between storms.
 """
 
 from collections import defaultdict
@@ -20,44 +22,53 @@ from galegrid.twin.damage import Damage
 from galegrid.twin.intervals import union
 from galegrid.twin.trial import Operator, Timeline
 from galegrid.twin.yearly.damage import YearlyAssets
-from galegrid.twin.yearly.unlimited_crews import is_unhindered, respond_at_once
+from galegrid.twin.yearly.unlimited_crews import crews_never_wait, respond_at_once
 
 
 class YearlyFaults:
-    """The storms' faults on one clock. What is still down when a storm comes cannot fall again."""
+    """The `FaultSource` of a year, which merges the faults of all its storms.
+
+    Each storm proposes its own next fault for an asset, and the earliest one strikes. An asset that
+    is still down when another storm would have broken it does not fail twice.
+    """
 
     def __init__(
-        self, storms: YearOfStorms, damage: Iterable[Damage], ground: YearlyAssets
+        self, storms: YearOfStorms, damage: Iterable[Damage], assets: YearlyAssets
     ) -> None:
-        self._storms, self._ground = storms, ground
+        self._storms, self._assets = storms, assets
         self._windy: dict[tuple[int, float], list[Interval]] = {}
-        self._threats: dict[int, list[tuple[Fault, Damage]]] = defaultdict(list)
-        """For each asset, the next fault that each storm holds for it, earliest first."""
-        self._asset_of: dict[Fault, int] = {}
-        """For a later failure. An asset's first in a storm has the asset's own key."""
-        threats = [(fault, storm) for storm in damage for fault in storm.first_faults()]
-        for threat in sorted(threats, key=_hour):
-            self._threats[threat[0].key].append(threat)
+        # For each asset's key, the next fault that each storm holds for it, earliest first.
+        self._pending: dict[int, list[tuple[Fault, Damage]]] = defaultdict(list)
+        # An asset's first fault in a storm has the asset's own key. This maps its later faults.
+        self._asset_key: dict[Fault, int] = {}
+        pending = [(fault, storm) for storm in damage for fault in storm.first_faults()]
+        for fault, storm in sorted(pending, key=_failure_hour):
+            self._pending[fault.key].append((fault, storm))
 
     def first_faults(self) -> Sequence[Fault]:
-        return [threats[0][0] for threats in self._threats.values()]
+        """Return each asset's earliest failure in the year."""
+        return [pending[0][0] for pending in self._pending.values()]
 
-    def next_fault(self, mended: Fault) -> Fault | None:
-        asset, threats = self._asset_of.get(mended, mended.key), []
-        for fault, storm in self._threats[asset]:
-            if fault.hour >= mended.mended_hour and fault is not mended:
-                threats.append((fault, storm))
+    def next_fault(self, repaired: Fault) -> Fault | None:
+        """Return the same asset's next failure in any storm, or None if it has no more."""
+        asset, pending = self._asset_key.get(repaired, repaired.key), []
+        for fault, storm in self._pending[asset]:
+            if fault.hour >= repaired.mended_hour and fault is not repaired:
+                pending.append((fault, storm))
                 continue
-            fault.mended_hour = mended.mended_hour  # Its storm goes on from the repair.
+            # This fault has been repaired, or fell while the asset was down. In either case its
+            # storm carries on from the hour of the repair.
+            fault.mended_hour = repaired.mended_hour
             if again := storm.next_fault(fault):
-                threats.append((again, storm))
-                self._asset_of[again] = asset
-        threats.sort(key=_hour)
-        self._threats[asset] = threats
-        return threats[0][0] if threats else None
+                pending.append((again, storm))
+                self._asset_key[again] = asset
+        pending.sort(key=_failure_hour)
+        self._pending[asset] = pending
+        return pending[0][0] if pending else None
 
-    def windy_spells(self, fault: Fault, above_ms: float) -> Sequence[Interval]:
-        cell = self._ground.cell_at[fault.lon, fault.lat]
+    def windy_intervals(self, fault: Fault, above_ms: float) -> Sequence[Interval]:
+        """Return the intervals of the year when the gust in the fault's cell is above a limit."""
+        cell = self._assets.cell_at[fault.lon, fault.lat]
         if (cell, above_ms) not in self._windy:
             _, starts, ends = self._storms.spells_above(np.array([cell]), above_ms)
             self._windy[cell, above_ms] = union(zip(starts.tolist(), ends.tolist(), strict=True))
@@ -66,6 +77,8 @@ class YearlyFaults:
 
 @dataclass(frozen=True)
 class Year:
+    """One simulated year: the stratum that it was sampled from, its storms, and what they did."""
+
     band: int
     storms: YearOfStorms
     timeline: Timeline
@@ -73,7 +86,15 @@ class Year:
 
 @dataclass(frozen=True)
 class YearTwin:
-    """Like a `Twin`, it holds no file or DataFrame, and a trial is a pure function."""
+    """All that a yearly trial needs. As with `Twin`, a trial is a pure function of its number.
+
+    Attributes:
+        seed: The seed of all the random draws.
+        climate: The model that each year's storms are drawn from.
+        bands: The strata of years, by the severity of their worst storm, for stratified sampling.
+        ground: The grid's assets, on the cells of the climate's map.
+        operator: The crews, the dispatch policy and the electrical model.
+    """
 
     seed: int
     climate: Climate
@@ -82,21 +103,21 @@ class YearTwin:
     operator: Operator
 
     def year(self, number: int) -> Year:
-        band, chance = self.bands.draw(self.seed, number)
-        storms, ground = self._local.year(Draws(self.seed, number), chance), self.ground
-        hazard = YearlyFaults(storms, ground.damage(storms, self.seed, number), ground)
-        cut_outs, operator = ground.cut_outs(storms), self.operator
-        if is_unhindered(operator.roster):
-            return Year(band, storms, respond_at_once(hazard, cut_outs, operator.supply))
-        return Year(band, storms, operator.respond(hazard, cut_outs))
+        """Draw one year's storms, and simulate their damage, its repair and the lost load."""
+        stratum, chance = self.bands.draw(self.seed, number)
+        storms = self._local_climate.year(Draws(self.seed, number), chance)
+        assets, operator = self.ground, self.operator
+        source = YearlyFaults(storms, assets.damage(storms, self.seed, number), assets)
+        respond = respond_at_once if crews_never_wait(operator.roster) else Operator.respond
+        return Year(stratum, storms, respond(operator, source, assets.cut_outs(storms)))
 
     @cached_property
-    def _local(self) -> LocalClimate:
+    def _local_climate(self) -> LocalClimate:
         return LocalClimate(self.climate, self.ground.cells)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_local"}
+        return {name: value for name, value in vars(self).items() if name != "_local_climate"}
 
 
-def _hour(threat: tuple[Fault, Damage]) -> float:
-    return threat[0].hour
+def _failure_hour(entry: tuple[Fault, Damage]) -> float:
+    return entry[0].hour

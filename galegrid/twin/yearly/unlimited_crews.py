@@ -1,45 +1,43 @@
-"""A short cut for crews that never wait: no queue, travel, rest or stand-down.
+"""A fast path for crews that never wait, because they have no queue, travel, rest or stand-down.
 
-Each fault is then mended its own work hours after it strikes, whatever else is broken, so there is
-nothing to simulate. That is Fu's setting, in which a stormy year fells thousands of towers.
+Each repair then ends exactly `work_hours` after its fault, whatever else is broken, so SimPy is not
+needed. This is the setting of Fu et al. (2018), in which a stormy year fells thousands of towers. A
+test holds the result equal to that of the full simulation.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-
-import numpy as np
 
 from galegrid.agents.fault import Fault
 from galegrid.agents.roster import Roster, WorkRules
 from galegrid.twin.intervals import union
 from galegrid.twin.restoration import FaultSource, Restoration
-from galegrid.twin.supply.losses import Outages, Supply
-from galegrid.twin.trial import Timeline
+from galegrid.twin.supply.losses import Outages
+from galegrid.twin.trial import Operator, Timeline
 
 
-def is_unhindered(roster: Roster) -> bool:
+def crews_never_wait(roster: Roster) -> bool:
+    """Return whether the crews are unlimited, and no work rule can delay them."""
     return roster.unlimited and roster.rules == WorkRules()
 
 
-def respond_at_once(hazard: FaultSource, sources_out: Outages, supply: Supply) -> Timeline:
-    """As `Operator.respond`, but with no record of the crews."""
-    faults = list(hazard.first_faults())
-    for fault in faults:  # The list grows as mended assets fail again.
+def respond_at_once(operator: Operator, source: FaultSource, sources_out: Outages) -> Timeline:
+    """Do what `Operator.respond` does for crews that never wait, but keep no record of them."""
+    faults = list(source.first_faults())
+    for fault in faults:  # The list grows as repaired assets fail again.
         fault.start_hour, fault.mended_hour = fault.hour, fault.hour + fault.work_hours
-        if again := hazard.next_fault(fault):
+        if again := source.next_fault(fault):
             faults.append(again)
     faults.sort(key=lambda fault: fault.hour)
-    circuits_out = _joined_outages(faults)
-    end_hour = float(np.append(circuits_out.end_hour, sources_out.end_hour).max(initial=0))
-    losses = supply.losses(circuits_out, sources_out, end_hour)
-    return Timeline(Restoration(faults, [], []), circuits_out, sources_out, losses)
+    restoration = Restoration(faults, crews=[], activities=[])
+    return operator.solve_losses(restoration, _merge_outages(faults), sources_out, math.inf)
 
 
-def _joined_outages(faults: Sequence[Fault]) -> Outages:
-    """Towers that are down together on one corridor make one spell."""
-    spells = defaultdict(list)
+def _merge_outages(faults: Sequence[Fault]) -> Outages:
+    """Return the circuits' outages, with towers that are down together on a corridor as one."""
+    down = defaultdict(list)
     for fault in faults:
-        spells[fault.circuits].append((fault.hour, fault.mended_hour))
-    rows = [(n, *spell) for items, own in spells.items() for spell in union(own) for n in items]
-    circuit, start_hour, end_hour = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Outages(circuit.astype(int), start_hour, end_hour)
+        down[fault.circuits].append((fault.hour, fault.mended_hour))
+    rows = [(n, *ends) for circuits, own in down.items() for ends in union(own) for n in circuits]
+    return Outages.from_rows(rows)

@@ -33,26 +33,26 @@ def storms_at(setup, hours, peak_ms=50.0):
 
 def respond(setup, storms, year=0):
     ground = setup.years(STORMY).twin.ground
-    hazard = YearlyFaults(storms, ground.damage(storms, 1, year), ground)
-    return setup.operator.respond(hazard)
+    source = YearlyFaults(storms, ground.damage(storms, 1, year), ground)
+    return setup.operator.respond(source)
 
 
 def test_a_tower_that_is_still_down_does_not_fall_again():
     setup = line_setup(tower_hours=100)
     timeline = respond(setup, storms_at(setup, [500, 10, 60, 115]))
-    spells = [(fault.hour, fault.mended_hour) for fault in timeline.restoration.faults]
-    assert spells == [(10, 110), (115, 215), (500, 600)]
+    outages = [(fault.hour, fault.mended_hour) for fault in timeline.restoration.faults]
+    assert outages == [(10, 110), (115, 215), (500, 600)]
     assert ens_mwh(timeline.losses) == pytest.approx(300 * LOAD_MW)
 
 
-def test_the_next_storm_stops_work_on_the_last_one_s_damage():
+def test_the_next_storm_stops_work_on_the_damage_of_the_last():
     setup = line_setup(tower_hours=100, settings={"crews.stop_above_ms": 15})
     (fault,) = respond(setup, storms_at(setup, [10, 60])).restoration.faults
     assert fault.mended_hour == 10 + 1 + 100 + 1
 
 
 def test_two_storms_at_once_add_their_hourly_hazards():
-    """A conductor that is mended at once fails as a Poisson process, however storms overlap."""
+    """A conductor that is repaired at once fails as a Poisson process, however storms overlap."""
     line = {"form": "table", "gust_ms": [30, 31], "probability": [0, 0.5], "per": "hour"}
     settings = {"fragility.line": line, "fragility.tower": {"form": "none"}}
     setup = line_setup(settings=settings | {"repair.line_hours": 0.01})
@@ -74,7 +74,7 @@ def gb29_twin(gb29):
 @pytest.mark.parametrize(
     "line", [{"preset": "dai-preece"}, {"preset": "dai-preece", "each": "km", "median_ms": 60}]
 )
-def test_following_only_the_suspects_changes_no_fault(gb29, line):
+def test_screening_assets_by_the_peak_gust_changes_no_fault(gb29, line):
     settings = {"fragility.line": line, "repair.model": "levels"}
     twin = YearlySetup(study(settings), gb29.grid).years(STORMY).twin
     ground, storms = twin.ground, twin.year(3).storms
@@ -104,9 +104,9 @@ def test_each_span_meets_the_gust_of_its_own_cell(gb29, gb29_twin):
     )
 
 
-def test_the_short_cut_for_unhindered_crews_matches_the_full_process(gb29_twin):
+def test_the_fast_path_for_crews_that_never_wait_matches_the_full_process(gb29_twin):
     roster = gb29_twin.operator.roster
-    # Help from other regions changes nothing for unlimited crews, but rules out the short cut.
+    # Help from other regions changes nothing for unlimited crews, but rules out the fast path.
     rules = replace(roster.rules, help_after_hours=0)
     operator = replace(gb29_twin.operator, roster=replace(roster, rules=rules))
     quick, full = (t.year(4).timeline for t in (gb29_twin, replace(gb29_twin, operator=operator)))
@@ -117,7 +117,7 @@ def test_the_short_cut_for_unhindered_crews_matches_the_full_process(gb29_twin):
     assert ens_mwh(quick.losses) > 0
 
 
-def test_spells_above_a_limit_match_the_hourly_gusts(gb29_twin):
+def test_intervals_above_a_limit_match_the_hourly_gusts(gb29_twin):
     storms, cells = gb29_twin.year(5).storms, np.arange(0, 200, 9)
     which, start, end = storms.spells_above(cells, 30.0)
     hours = sum((storms.gusts(n, cells).gust_ms > 30).sum(axis=0) for n in range(len(storms)))

@@ -1,4 +1,4 @@
-"""A grid's buses and branches alone, on which pandapower can be asked about one state."""
+"""A pandapower net that has only a grid's buses and branches, and a way to keep it quiet."""
 
 import logging
 import warnings
@@ -12,7 +12,11 @@ from galegrid.networks.grid import Grid
 
 
 def bare_net(grid: Grid) -> pp.pandapowerNet:
-    """With one external grid, since pandapower converts no net that lacks a slack."""
+    """Return a copy of the grid's net without its loads, sources, shunts or DC lines.
+
+    It has one external grid of zero capacity, since pandapower will not convert a net that has no
+    slack.
+    """
     net = deepcopy(grid.net)
     for element in ("load", "gen", "sgen", "ext_grid", "dcline", "shunt"):
         net[element] = net[element].iloc[:0]
@@ -22,7 +26,7 @@ def bare_net(grid: Grid) -> pp.pandapowerNet:
 
 @contextmanager
 def silence_pandapower() -> Iterator[None]:
-    """pandapower logs and warns as it solves. A failure is counted and reported instead."""
+    """Suppress pandapower's log and warnings. Failed solves are counted and reported instead."""
     logger = logging.getLogger("pandapower")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

@@ -1,4 +1,8 @@
-"""pandapower's DC model of a grid, as the arrays that the hot loop needs."""
+"""A meshed grid as plain arrays, and the protocol of the engines that solve it.
+
+`Wiring` is the topology and `Branches` the DC parameters, both taken once from pandapower's net.
+`States` is a batch of damaged conditions of that grid, which a `SupplyEngine` turns into lost load.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Wiring:
-    """Which buses each circuit joins. Buses are counted in the order of `Grid.buses`."""
+    """The buses that each circuit joins. Buses are counted from 0 in the order of `Grid.buses`.
+
+    Attributes:
+        buses: The number of buses.
+        start: The bus at which each circuit starts.
+        end: The bus at which each circuit ends.
+    """
 
     buses: int
     start: IntArray
@@ -26,18 +36,25 @@ class Wiring:
 
     @classmethod
     def of(cls, grid: Grid) -> Wiring:
-        at = grid.buses.index.get_indexer
-        return cls(len(grid.buses), at(grid.circuits["from_bus"]), at(grid.circuits["to_bus"]))
+        """Return a grid's wiring."""
+        row_of, circuits = grid.buses.index.get_indexer, grid.circuits
+        return cls(len(grid.buses), row_of(circuits["from_bus"]), row_of(circuits["to_bus"]))
 
     def incidence(self) -> csr_array:
-        """Circuits × buses: 1 at the start and −1 at the end."""
-        each_bus = eye_array(self.buses, format="csr")
-        return each_bus[self.start] - each_bus[self.end]
+        """Return the matrix of circuits × buses that has 1 at each start and −1 at each end."""
+        identity = eye_array(self.buses, format="csr")
+        return identity[self.start] - identity[self.end]
 
     def islands(self, in_service: BoolArray) -> IntArray:
-        """States × buses of labels, each shared by the buses of one island in one state.
+        """Label the islands (the connected components) of many states at once.
 
         The states are searched as one large graph, since SciPy's cost is mostly per call.
+
+        Args:
+            in_service: Whether each circuit is in service, as states × circuits.
+
+        Returns:
+            A label for each bus, as states × buses. No two islands share one, even across states.
         """
         order, offsets = self._by_start
         states, nodes = len(in_service), len(in_service) * self.buses
@@ -46,78 +63,132 @@ class Wiring:
         start, end = self.start[order].astype(np.int32), self.end[order].astype(np.int32)
         far = in_service[:, order] * (end - start) + start
         rows = np.append(offsets[:-1] + len(order) * np.arange(states)[:, None], far.size)
-        graph = csr_array(
-            (np.ones(far.size), (far + first_node).ravel(), rows.astype(np.int32)),
-            shape=(nodes, nodes),
-        )
+        columns = (far + first_node).ravel()
+        graph = csr_array((np.ones(far.size), columns, rows.astype(np.int32)), shape=(nodes, nodes))
         labels: IntArray = connected_components(graph, directed=False)[1]
-        return labels.reshape(states, self.buses).astype(np.intp)  # As indexing wants them.
+        return labels.reshape(states, self.buses).astype(np.intp)  # The fastest type for indexing.
 
     @cached_property
     def _by_start(self) -> tuple[IntArray, IntArray]:
+        """The circuits sorted by their start, and each bus's offset in that order, as in CSR."""
         order = np.argsort(self.start, kind="stable")
         return order, np.searchsorted(self.start[order], np.arange(self.buses + 1))
 
 
 @dataclass(frozen=True)
 class States:
-    """Several conditions of one grid, a row for each."""
+    """A batch of conditions of one grid, which a `SupplyEngine` is asked to solve.
+
+    Each array has a row for each state. Buses are in the order of `Grid.buses`, and circuits in the
+    order of `Grid.circuits`. `len(states)` is the number of states, and `states[rows]` selects some
+    by a slice, an array of indices or a mask.
+
+    Attributes:
+        wiring: The topology, which all the states share. `wiring.buses` is the number of buses.
+            `wiring.start` and `wiring.end` give each circuit's two buses, counted from 0.
+            `wiring.incidence()` is the sparse matrix of circuits × buses, with 1 at each start and
+            −1 at each end. `wiring.islands(in_service)` labels the islands as `island` does, for
+            any mask of states × circuits.
+        in_service: Whether each circuit is in service, as states × circuits.
+        demand_mw: The demand, as states × buses.
+        capacity_mw: The generating capacity that is available, as states × buses. It is always
+            finite: an unlimited infeed is given twice the grid's peak demand.
+    """
 
     wiring: Wiring
     in_service: BoolArray
-    """States × circuits."""
     demand_mw: FloatArray
-    """States × buses."""
     capacity_mw: FloatArray
-    """States × buses. Always finite."""
 
     def __len__(self) -> int:
+        """Return the number of states."""
         return len(self.in_service)
 
     def __getitem__(self, rows: IntArray | BoolArray | slice) -> States:
-        return States(
-            self.wiring, self.in_service[rows], self.demand_mw[rows], self.capacity_mw[rows]
-        )
+        """Return the states that a slice, an array of indices or a mask selects."""
+        arrays = self.in_service[rows], self.demand_mw[rows], self.capacity_mw[rows]
+        return States(self.wiring, *arrays)
 
     @cached_property
     def island(self) -> IntArray:
+        """The island that each bus belongs to in each state.
+
+        Returns:
+            Integer labels, as states × buses. Buses that are connected in one state share a label,
+            and no label is used in two states.
+        """
         return self.wiring.islands(self.in_service)
 
     def island_total(self, by_bus: FloatArray) -> FloatArray:
-        """At each bus, the total over its island."""
+        """Sum a quantity over each island, and give the sum at each of the island's buses.
+
+        Args:
+            by_bus: The quantity, as states × buses, such as `demand_mw`.
+
+        Returns:
+            An array of the same shape, in which each bus holds its island's total.
+        """
         return total_by(self.island, by_bus)
 
 
 class SupplyEngine(Protocol):
-    def lost_mw(self, states: States) -> FloatArray:
-        """States × buses of demand left unserved, with a row of NaN for a state it cannot solve.
+    """A method of finding the load that a damaged grid fails to serve.
 
-        The answer must not depend on earlier calls.
+    `Study.using` takes as `engine` not the engine itself but a function, or a class, that builds
+    one from a `Grid`. That is because measures and growth change the grid. galegrid subtracts what
+    the engine loses on the intact grid. The `load` policy still ranks repairs by the `dc` engine.
+
+    Example:
+        >>> class NoFlowLimits:
+        ...     def lost_mw(self, states):
+        ...         demand_mw = states.island_total(states.demand_mw)
+        ...         short_mw = (demand_mw - states.island_total(states.capacity_mw)).clip(0)
+        ...         return states.demand_mw * short_mw / demand_mw.clip(1e-9)
+        >>> study = galegrid.load_study("gb-storm").using(engine=lambda grid: NoFlowLimits())
+        >>> result = galegrid.run(study)
+    """
+
+    def lost_mw(self, states: States) -> FloatArray:
+        """Return the demand that is left unserved. The answer must not depend on earlier calls.
+
+        Args:
+            states: The conditions to solve.
+
+        Returns:
+            The lost load in MW, as states × buses. Give a row of NaN for a state that cannot be
+            solved. The `dc` engine then solves it, and it is counted in `audit.engine_unsolved`.
         """
-        ...
 
 
 @dataclass(frozen=True)
 class Branches:
-    """For each circuit, `reactance` × flow in MW = the angle across it − `shift`.
+    """The circuits' parameters in the DC power-flow model, with an entry for each circuit.
+
+        reactance × flow in MW = angle at the start − angle at the end − shift
 
     Angles are in radians times the base power, which keeps every row of the program in MW.
+
+    Attributes:
+        reactance: The series reactance in per unit, times the tap ratio for a transformer.
+        shift: A transformer's phase shift, in the same unit as the angles.
+        rating_mw: The most that it may carry in either direction.
+        is_link: Whether it is a DC link, which carries any flow up to its rating.
     """
 
     reactance: FloatArray
     shift: FloatArray
     rating_mw: FloatArray
     is_link: BoolArray
-    """A DC link carries whatever it is told to, up to its rating."""
 
     @classmethod
     def unlimited(cls, circuits: int) -> Branches:
-        """Circuits that carry anything anywhere, so that only the islands matter."""
-        nothing = np.zeros(circuits)
-        return cls(nothing, nothing, np.full(circuits, np.inf), np.ones(circuits, dtype=bool))
+        """Return circuits that carry any flow, so that only the islands matter."""
+        zeros = np.zeros(circuits)
+        return cls(zeros, zeros, np.full(circuits, np.inf), np.ones(circuits, dtype=bool))
 
     @classmethod
     def of(cls, grid: Grid) -> Branches:
+        """Return a grid's parameters, as pandapower's own converter works them out."""
         from pandapower.converter.pypower import to_ppc
         from pandapower.pypower.idx_brch import BR_X, RATE_A, SHIFT, TAP
 
@@ -127,29 +198,24 @@ class Branches:
         with silence_pandapower():
             case = to_ppc(net, init="flat", check_connectivity=False, mode="opf")
         rows = case["branch"].real
-        table = np.column_stack(
-            [
-                rows[:, BR_X] * np.where(rows[:, TAP] == 0, 1, rows[:, TAP]),
-                np.radians(rows[:, SHIFT]) * case["baseMVA"],
-                rows[:, RATE_A],
-            ]
-        )
+        reactance = rows[:, BR_X] * np.where(rows[:, TAP] == 0, 1, rows[:, TAP])
+        shift = np.radians(rows[:, SHIFT]) * case["baseMVA"]
+        table = np.column_stack([reactance, shift, rows[:, RATE_A]])
         element, index = grid.circuits["element"], grid.circuits["element_index"]
         values = np.zeros((len(element), 3))
         for name, first_row in (("line", 0), ("trafo", len(net.line))):
-            values[element == name] = table[
-                first_row + net[name].index.get_indexer(index[element == name])
-            ]
+            row = first_row + net[name].index.get_indexer(index[element == name])
+            values[element == name] = table[row]
         is_link = (element == "dcline").to_numpy()
         values[is_link, 2] = grid.net.dcline["max_p_mw"].loc[index[is_link]]
         return cls(values[:, 0].copy(), values[:, 1].copy(), values[:, 2].copy(), is_link)
 
 
 def total_by(label: IntArray, values: FloatArray) -> FloatArray:
-    """For each value, the total of those that share its label."""
+    """Return, for each value, the total of all the values that share its label."""
     return np.asarray(np.bincount(label.ravel(), values.ravel())[label], dtype=float)
 
 
 def share_of(part: FloatArray, whole: FloatArray) -> FloatArray:
-    """part / whole, and zero where there is no whole."""
+    """Return part / whole, or 0 where the whole is not positive."""
     return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)

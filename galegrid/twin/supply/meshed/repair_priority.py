@@ -1,8 +1,14 @@
-"""The `load` policy on a meshed grid: the repair that brings back most load per hour of work.
+"""The `load` policy on a meshed grid, which picks the repair that restores most load per hour.
 
-Repairs that crews have already taken count as done, so two crews do not chase the same load. A
-circuit's hours are those of all the faults that keep it out. Where no one circuit brings anything
-back, the oldest fault goes first.
+The policy is greedy, and looks one circuit ahead. A *candidate* is the set of faults that keeps one
+circuit out, and its rate is the load that repairing them all would restore, divided by their hours
+of work. Repairs that crews have already taken count as done, so two crews do not chase the same
+load. If no candidate restores anything, the oldest fault goes first.
+
+Finding a candidate's true gain takes a linear program, so the search is by branch and bound. One
+solve of the present state gives prices, and these put an upper bound on every gain. Candidates are
+then solved in order of their bounds, until none that is left could beat the best so far, or
+`MAX_SOLVES` have been tried.
 """
 
 import math
@@ -20,96 +26,109 @@ from galegrid.twin.supply.meshed.injections import Injections
 from galegrid.twin.supply.meshed.load_shed_lp import LoadShedLP
 from galegrid.twin.supply.meshed.model import States
 
-MOST_TRIED = 10
-"""The most repairs that one choice solves. On a small grid the search ends well before this."""
-_SAME = 1e-7
-"""Rates this close, relatively, are a tie."""
+MAX_SOLVES = 10
+"""The most candidates that are solved for one choice. On a small grid, far fewer are needed."""
+_TIE = 1e-7
+"""Rates within this relative distance are a tie, which the oldest fault wins."""
 
 
-class _Option(NamedTuple):
-    place: int
-    """Where its oldest waiting fault stands in the queue."""
+class _Candidate(NamedTuple):
+    """A set of faults whose repair would return some circuits to service.
+
+    Attributes:
+        position: The position in the queue of the fault that a crew would take first.
+        circuits: The circuits that would return.
+        work_hours: The work that all the faults need.
+    """
+
+    position: int
     circuits: list[int]
     work_hours: float
 
 
 class MostLoadPerHour:
-    def __init__(
-        self, injections: Injections, program: LoadShedLP, faults: Sequence[Fault]
-    ) -> None:
+    """The `DispatchPolicy` of one trial. `faults` is the growing list of that trial's faults."""
+
+    def __init__(self, injections: Injections, lp: LoadShedLP, faults: Sequence[Fault]) -> None:
         self._injections = injections
-        self._program = program
+        self._lp = lp
         self._faults = faults
-        self._all_back_at: tuple[int, int] | None = None
-        program.forget()
+        self._no_loss_at: tuple[int, int] | None = None
+        lp.reset()
 
     def choose(self, waiting: Sequence[Fault], crew: Position, hour: float) -> Fault:
+        """Return the oldest waiting fault of the candidate with the best rate."""
         step = self._injections.step_at(np.array([hour]))
-        news = len(self._faults), step.item()
-        if len(waiting) == 1 or news == self._all_back_at:
+        situation = len(self._faults), step.item()
+        if len(waiting) == 1 or situation == self._no_loss_at:
             return waiting[0]
-        blockers: dict[int, set[Fault]] = defaultdict(set)
+        blockers: dict[int, set[Fault]] = defaultdict(set)  # Each circuit's unassigned faults.
         for fault in self._faults:
             for circuit in fault.circuits if fault.crew < 0 else ():
                 blockers[circuit].add(fault)
         in_service = np.ones((1, len(self._injections.wiring.start)), dtype=bool)
         in_service[0, list(blockers)] = False
         state = self._injections.states(in_service, step)
-        lost_mw, _, price = self._program.solve(state)
+        lost_mw, _, price = self._lp.solve(state)
         if not lost_mw.sum() > NEGLIGIBLE_MW:
-            # The repairs in hand will bring all load back, until something else changes.
-            self._all_back_at = news
+            # The repairs in hand restore all load. That holds until a new fault or demand step.
+            self._no_loss_at = situation
             return waiting[0]
-        return waiting[self._best(_options(waiting, blockers), state, lost_mw, price[0])]
+        candidates = _list_candidates(waiting, blockers)
+        return waiting[self._best_position(candidates, state, lost_mw, price[0])]
 
-    def _best(
-        self, options: list[_Option], state: States, lost_mw: FloatArray, price: FloatArray
+    def _best_position(
+        self, candidates: list[_Candidate], state: States, lost_mw: FloatArray, price: FloatArray
     ) -> int:
-        """Solve the most promising options first, and stop when no other could do better."""
-        ceilings = self._most_back_mw(options, state, lost_mw, price)
-        ceilings /= [option.work_hours for option in options]
-        best_rate, best_place = 0.0, 0
-        for number in np.argsort(-ceilings, kind="stable")[:MOST_TRIED]:
-            if ceilings[number] <= best_rate * (1 - _SAME):
+        """Solve the most promising candidates first, and stop when no other could do better."""
+        bounds = self._gain_bounds_mw(candidates, state, lost_mw, price)
+        bounds /= [candidate.work_hours for candidate in candidates]
+        best_rate, best_position = 0.0, 0
+        for number in np.argsort(-bounds, kind="stable")[:MAX_SOLVES]:
+            if bounds[number] <= best_rate * (1 - _TIE):
                 break
-            option, mended = options[number], state[np.array([0])]
-            mended.in_service[0, option.circuits] = True
-            back_mw = lost_mw.sum() - self._program.solve(mended).shed_mw.sum()
-            rate = back_mw / option.work_hours if back_mw > NEGLIGIBLE_MW else 0.0
-            tied = rate >= best_rate * (1 - _SAME) and option.place < best_place
-            if tied or rate > best_rate * (1 + _SAME):
-                best_rate, best_place = rate, option.place
-        return best_place
+            candidate, repaired = candidates[number], state[np.array([0])]
+            repaired.in_service[0, candidate.circuits] = True
+            gain_mw = lost_mw.sum() - self._lp.solve(repaired).shed_mw.sum()
+            rate = gain_mw / candidate.work_hours if gain_mw > NEGLIGIBLE_MW else 0.0
+            wins_tie = rate >= best_rate * (1 - _TIE) and candidate.position < best_position
+            if wins_tie or rate > best_rate * (1 + _TIE):
+                best_rate, best_position = rate, candidate.position
+        return best_position
 
-    def _most_back_mw(
-        self, options: list[_Option], state: States, lost_mw: FloatArray, price: FloatArray
+    def _gain_bounds_mw(
+        self, candidates: list[_Candidate], state: States, lost_mw: FloatArray, price: FloatArray
     ) -> FloatArray:
-        """By duality a circuit brings back no more than its rating times the price across it. Nor
-        can it bring back more than is lost in the islands that its flow would relieve."""
+        """Return an upper bound on the load that each candidate would restore.
+
+        By duality, a circuit restores no more than its rating times the difference in price between
+        its ends. Nor can it restore more than is lost in the islands that its flow would relieve.
+        """
         ends = np.array([state.wiring.start, state.wiring.end])
-        rating_mw = np.minimum(self._program.branches.rating_mw, state.capacity_mw.sum())
-        worth_mw = np.ptp(price[ends], axis=0) * rating_mw
-        ceilings = np.array([worth_mw[option.circuits].sum() for option in options])
-        ceilings[ceilings < NEGLIGIBLE_MW] = 0
-        if not ceilings.any():  # So it mostly is, and finding the islands costs as much as a solve.
-            return ceilings
+        rating_mw = np.minimum(self._lp.branches.rating_mw, state.capacity_mw.sum())
+        circuit_bound_mw = np.ptp(price[ends], axis=0) * rating_mw
+        bounds = np.array([circuit_bound_mw[candidate.circuits].sum() for candidate in candidates])
+        bounds[bounds < NEGLIGIBLE_MW] = 0
+        if not bounds.any():  # This is common, and finding the islands costs as much as a solve.
+            return bounds
         relieved = (price[ends] > price[ends[::-1]]) | (price[ends] < 0)
         island = state.island[0]
         island_mw = np.bincount(island, lost_mw[0])
-        for number in ceilings.nonzero()[0]:
-            circuits = options[number].circuits
+        for number in bounds.nonzero()[0]:
+            circuits = candidates[number].circuits
             islands = np.unique(island[ends[:, circuits][relieved[:, circuits]]])
-            ceilings[number] = min(ceilings[number], island_mw[islands].sum())
-        return ceilings
+            bounds[number] = min(bounds[number], island_mw[islands].sum())
+        return bounds
 
 
-def _options(waiting: Sequence[Fault], blockers: dict[int, set[Fault]]) -> list[_Option]:
-    """For each set of faults that keeps a circuit out, what mending them all would return."""
-    options: dict[frozenset[Fault], _Option] = {}
-    for place, fault in enumerate(waiting):
+def _list_candidates(waiting: Sequence[Fault], blockers: dict[int, set[Fault]]) -> list[_Candidate]:
+    """Return a candidate for each distinct set of faults that keeps a circuit out."""
+    candidates: dict[frozenset[Fault], _Candidate] = {}
+    for position, fault in enumerate(waiting):
         for circuit in fault.circuits:
-            if (bundle := frozenset(blockers[circuit])) not in options:
+            if (bundle := frozenset(blockers[circuit])) not in candidates:
                 touched = {other for part in bundle for other in part.circuits}
                 freed = sorted(other for other in touched if blockers[other] <= bundle)
-                options[bundle] = _Option(place, freed, math.fsum(f.work_hours for f in bundle))
-    return list(options.values())
+                work_hours = math.fsum(part.work_hours for part in bundle)
+                candidates[bundle] = _Candidate(position, freed, work_hours)
+    return list(candidates.values())

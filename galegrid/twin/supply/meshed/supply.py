@@ -1,6 +1,11 @@
-"""Lost load through a trial on a meshed grid: an engine solves each distinct state once."""
+"""Lost load through a trial on a meshed grid.
 
-from collections.abc import Callable, Iterator, Sequence
+The trial is cut into steps at each change of outage or demand. The steps that have any outage are
+reduced to their distinct states, and an engine solves each of those once. What the intact grid
+would lose at the same demand is then subtracted, so that only the storm's effect is left.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -8,21 +13,22 @@ import numpy as np
 from scipy.sparse import eye_array
 
 from galegrid.agents.fault import Fault
-from galegrid.agents.queues import JobQueue, PolicyQueue
+from galegrid.agents.queues import PolicyQueue, QueueFactory
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.networks.grid import Grid
-from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses, Outages
+from galegrid.twin.supply.losses import NEGLIGIBLE_MW, Losses, Outages, step_edges
 from galegrid.twin.supply.meshed.dc import DcEngine
 from galegrid.twin.supply.meshed.injections import Injections
 from galegrid.twin.supply.meshed.islands import IslandsEngine
 from galegrid.twin.supply.meshed.model import States, SupplyEngine, share_of
 from galegrid.twin.supply.meshed.repair_priority import MostLoadPerHour
 
-_CELLS_AT_ONCE = 500_000
+_BLOCK_CELLS = 500_000
+"""Steps are solved in blocks of about this many array entries, to limit memory."""
 
 
 class _Block(NamedTuple):
-    """What is lost in a run of steps."""
+    """The losses in a block of steps. Load and customers are given as steps × buses."""
 
     steps: IntArray
     lost_mw: FloatArray
@@ -32,28 +38,38 @@ class _Block(NamedTuple):
 
 
 class MeshedSupply:
-    """`quick` ranks repairs for the `load` policy, and stands in where the engine fails."""
+    """The `Supply` of a meshed grid.
+
+    Args:
+        grid: The grid.
+        injections: Its demand and capacity.
+        engine: Solves the lost load in each state.
+        dc_engine: Ranks repairs for the `load` policy, and stands in where `engine` fails.
+    """
 
     def __init__(
-        self, grid: Grid, injections: Injections, engine: SupplyEngine, quick: DcEngine
+        self, grid: Grid, injections: Injections, engine: SupplyEngine, dc_engine: DcEngine
     ) -> None:
         self.injections = injections
-        self._engine, self._quick = engine, quick
+        self._engine, self._dc = engine, dc_engine
         bus = grid.buses.index.get_indexer(grid.loads["bus"])
         self._customers = np.bincount(bus, grid.loads["customers"].fillna(0), len(grid.buses))
         region, names = grid.buses["region"].factorize(sort=True)
         self._in_region = eye_array(len(names), format="csr")[region].T.tocsr()
-        self._home = injections.intact().island[0]
+        self._intact_island = injections.intact().island[0]
         self._intact_mw: dict[int, tuple[FloatArray, int]] = {}
 
     def intact_lost_mw(self, hour: float = 0.0) -> float:
-        return float(self._intact(int(self.injections.step_at(np.array(hour))))[0].sum())
+        """Return the load that the undamaged grid fails to serve at this hour."""
+        return float(self._intact_loss(int(self.injections.step_at(np.array(hour))))[0].sum())
 
-    def load_first(self, faults: Sequence[Fault]) -> Callable[[], JobQueue]:
-        return partial(PolicyQueue, MostLoadPerHour(self.injections, self._quick.program, faults))
+    def load_policy_queues(self, faults: Sequence[Fault]) -> QueueFactory:
+        """Return the queue factory of one trial's `load` policy. All regions share one policy."""
+        return partial(PolicyQueue, MostLoadPerHour(self.injections, self._dc.program, faults))
 
     def losses(self, circuits_out: Outages, sources_out: Outages, end_hour: float) -> Losses:
-        hours = _edges((circuits_out, sources_out), self.injections.demand.hours, end_hour)
+        """Return what these outages lose from hour 0 to `end_hour`."""
+        hours = step_edges((circuits_out, sources_out), self.injections.demand.hours, end_hour)
         length_hours = np.diff(hours)
         region_mw, region_customers = np.zeros((2, len(length_hours), self._in_region.shape[0]))
         cut_off_mw = np.zeros(len(length_hours))
@@ -81,80 +97,77 @@ class MeshedSupply:
 
     def _blocks(self, circuits: Outages, sources: Outages, hours: FloatArray) -> Iterator[_Block]:
         injections, wiring = self.injections, self.injections.wiring
-        at_once = max(_CELLS_AT_ONCE // (len(wiring.start) + injections.sources + wiring.buses), 1)
-        for first in range(0, len(hours) - 1, at_once):
-            starts = hours[:-1][first : first + at_once]
+        size = max(_BLOCK_CELLS // (len(wiring.start) + injections.sources + wiring.buses), 1)
+        for first in range(0, len(hours) - 1, size):
+            starts = hours[:-1][first : first + size]
             out = _out_at(starts, circuits, len(wiring.start))
             stopped = _out_at(starts, sources, injections.sources)
             damaged = np.flatnonzero(out.any(axis=1) | stopped.any(axis=1))
             if len(damaged):
                 step = injections.step_at(starts)
-                distinct, repeat = _distinct(out[damaged], stopped[damaged], step[damaged])
+                distinct, repeat = _deduplicate(out[damaged], stopped[damaged], step[damaged])
                 rows = damaged[distinct]
                 states = injections.states(~out[rows], step[rows], stopped[rows])
-                lost_mw, unsolved = self._beyond_intact(states, step[rows])
+                lost_mw, unsolved = self._extra_loss(states, step[rows])
                 customers = share_of(lost_mw, states.demand_mw) * self._customers
                 found = (lost_mw, customers, self._cut_off_mw(states))
                 lost_mw, customers, cut_off_mw = (values[repeat] for values in found)
                 yield _Block(first + damaged, lost_mw, customers, cut_off_mw, unsolved)
 
-    def _beyond_intact(self, states: States, step: IntArray) -> tuple[FloatArray, int]:
+    def _extra_loss(self, states: States, step: IntArray) -> tuple[FloatArray, int]:
+        """Return each bus's loss beyond the intact grid's, and the number of unsolved states."""
         steps, which = np.unique(step, return_inverse=True)
-        usual = [self._intact(number) for number in steps.tolist()]
-        intact_mw = np.array([lost_mw for lost_mw, _ in usual])[which]
-        before = self._quick.program.solves
-        lost_mw, unsolved = self._solved(states)
-        own = self._engine is self._quick
-        self._solves += self._quick.program.solves - before if own else len(states)
+        baselines = [self._intact_loss(number) for number in steps.tolist()]
+        intact_mw = np.array([lost_mw for lost_mw, _ in baselines])[which]
+        before = self._dc.program.solves
+        lost_mw, unsolved = self._solve(states)
+        is_dc = self._engine is self._dc
+        self._solves += self._dc.program.solves - before if is_dc else len(states)
         extra_mw = (lost_mw - intact_mw).sum(axis=1, keepdims=True)
         extra_mw[extra_mw < NEGLIGIBLE_MW] = 0
-        # Damage can move the usual shedding about, so only the net increase is shared out.
+        # Damage can move the intact grid's shedding between buses, so only the net rise counts.
         worse_mw = np.maximum(lost_mw - intact_mw, 0)
         worse_mw *= share_of(extra_mw, worse_mw.sum(axis=1, keepdims=True))
-        return worse_mw, unsolved + sum(failed for _, failed in usual)
+        return worse_mw, unsolved + sum(failed for _, failed in baselines)
 
-    def _intact(self, step: int) -> tuple[FloatArray, int]:
+    def _intact_loss(self, step: int) -> tuple[FloatArray, int]:
         if step not in self._intact_mw:
-            lost_mw, unsolved = self._solved(self.injections.intact(step))
+            lost_mw, unsolved = self._solve(self.injections.intact(step))
             self._intact_mw[step] = lost_mw[0], unsolved
         return self._intact_mw[step]
 
-    def _solved(self, states: States) -> tuple[FloatArray, int]:
+    def _solve(self, states: States) -> tuple[FloatArray, int]:
+        """Return the lost load, and the number of states for which a fallback had to give it."""
         lost_mw = np.array(self._engine.lost_mw(states), dtype=float)
         if lost_mw.shape != states.demand_mw.shape:
-            raise TypeError(f"an engine must give states × buses, not the shape {lost_mw.shape}")
+            raise TypeError(f"An engine must give states × buses, not the shape {lost_mw.shape}.")
         unsolved = int(np.isnan(lost_mw).any(axis=1).sum())
-        for fallback in (self._quick, IslandsEngine()) if unsolved else ():
+        for fallback in (self._dc, IslandsEngine()) if unsolved else ():
             if (failed := np.isnan(lost_mw).any(axis=1)).any():
                 lost_mw[failed] = fallback.lost_mw(states[failed])
         return lost_mw, unsolved
 
     def _cut_off_mw(self, states: States) -> FloatArray:
-        """Of the pieces into which an island has broken, the one with most demand is its body."""
+        """Return the capacity outside each broken island's main part, the one with most demand."""
         demand_mw = states.island_total(states.demand_mw)
-        parted = np.zeros(demand_mw.shape, dtype=bool)
-        for home in np.unique(self._home[self.injections.capacity_mw > 0]):
-            pieces_mw = demand_mw[:, self._home == home]
-            parted[:, self._home == home] = pieces_mw < pieces_mw.max(axis=1, keepdims=True)
-        return np.asarray((parted * self.injections.capacity_mw).sum(axis=1))
+        cut_off = np.zeros(demand_mw.shape, dtype=bool)
+        for island in np.unique(self._intact_island[self.injections.capacity_mw > 0]):
+            buses = self._intact_island == island
+            cut_off[:, buses] = demand_mw[:, buses] < demand_mw[:, buses].max(axis=1, keepdims=True)
+        return np.asarray((cut_off * self.injections.capacity_mw).sum(axis=1))
 
 
-def _edges(spells: Sequence[Outages], demand_hours: FloatArray, end_hour: float) -> FloatArray:
-    changes = [hours for spell in spells for hours in (spell.start_hour, spell.end_hour)]
-    return np.unique(np.minimum(np.concatenate([[0, end_hour], demand_hours, *changes]), end_hour))
-
-
-def _out_at(hours: FloatArray, spells: Outages, items: int) -> BoolArray:
-    """Hours × items: whether one of the item's spells covers the hour."""
+def _out_at(hours: FloatArray, outages: Outages, items: int) -> BoolArray:
+    """Return whether each item is out at each hour, as hours × items."""
     out = np.zeros((items, len(hours)), dtype=bool)
-    firsts, stops = np.searchsorted(hours, [spells.start_hour, spells.end_hour]).tolist()
-    for item, first, stop in zip(spells.item.tolist(), firsts, stops, strict=True):
+    firsts, stops = np.searchsorted(hours, [outages.start_hour, outages.end_hour]).tolist()
+    for item, first, stop in zip(outages.item.tolist(), firsts, stops, strict=True):
         out[item, first:stop] = True
     return out.T
 
 
-def _distinct(out: BoolArray, stopped: BoolArray, step: IntArray) -> tuple[IntArray, IntArray]:
-    """The first row of each distinct state, in order of time, and which of those each row is."""
+def _deduplicate(out: BoolArray, stopped: BoolArray, step: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the first row of each distinct state, in order, and which of those each row is."""
     packed = np.ascontiguousarray(np.packbits(np.hstack([out, stopped]), axis=1))
     first_row: dict[tuple[bytes, int], int] = {}
     keys = zip(packed.view(f"V{packed.shape[1]}").ravel().tolist(), step.tolist(), strict=True)

@@ -1,8 +1,15 @@
-"""A radial grid laid out in a row, so that all that lies beyond a bus is one unbroken stretch.
+"""A radial grid in depth-first order, so that each bus's subtree is one slice.
 
-The row is the order of a depth-first walk. Place 0 is the grid above the infeeds, and every other
-place is a bus, together with the *link* that feeds it: one circuit or infeed, or several side by
-side. A bus that the intact grid does not feed has no place.
+    0 ─ 1 ─┬─ 2 ─ 3     subtree_end[2] == 4, so a fault on the line into
+           └─ 4         bus 2 de-energises indices 2:4.
+
+This is the Euler tour technique. A depth-first search (DFS) numbers each bus before all those
+downstream of it, and finishes one branch before it starts the next. "Is b downstream of a?" is then
+the test a ≤ b < subtree_end[a], and a sum over a subtree is the difference of two running totals.
+
+DFS index 0 is the root, which stands for the grid above the infeeds. Every other index is a bus,
+together with the *link* that feeds it: one circuit or infeed, or several in parallel. A bus that
+the intact grid does not feed has no index.
 """
 
 from dataclasses import dataclass
@@ -15,96 +22,110 @@ from galegrid.inputs.errors import InputError, listing
 from galegrid.networks.feeders.trees import downstream_sums, grow_from
 from galegrid.networks.grid import Grid
 
-_RIVAL_SHARE = 0.1
-"""A source with less than this share of the largest's capacity is plainly a generator."""
-_TO_OPEN = 'In a table of lines, a tie needs the status "open".'
+_SUBSTATION_SHARE = 0.1
+"""A source with at least this share of the largest one's capacity might be a second substation."""
+_HOW_TO_OPEN = 'In a table of lines, a tie needs the status "open".'
 
 
 @dataclass(frozen=True)
 class RadialTree:
+    """The tree of a radial grid. The first four arrays have an entry for each DFS index.
+
+    Attributes:
+        bus: The row of `Grid.buses`; -1 for the root.
+        subtree_end: The indices `i:subtree_end[i]` are bus i and all that is downstream of it.
+        parallel_count: The number of circuits or infeeds in the link, which fails when all are out.
+        feeder: A number shared by all the buses of one branch from an infeed's bus.
+        circuit_dfs_index: For each circuit, the DFS index that it feeds; -1 if it feeds none.
+        source_dfs_index: The same for each source; -1 unless it is an infeed.
+    """
+
     bus: IntArray
-    """The row of `Grid.buses` at each place; -1 at place 0."""
-    end: IntArray
-    """The first place that does not lie beyond each place."""
-    ways: IntArray
-    """How many circuits or infeeds each link has. It fails when all of them are out."""
+    subtree_end: IntArray
+    parallel_count: IntArray
     feeder: IntArray
-    """Each place's feeder: the branch from an infeed's bus on which it lies."""
-    circuit_place: IntArray
-    """The place that each circuit feeds; -1 if it feeds none."""
-    source_place: IntArray
-    """The same for each source; -1 unless it is an infeed."""
+    circuit_dfs_index: IntArray
+    source_dfs_index: IntArray
 
 
 def radial_tree(grid: Grid) -> RadialTree:
-    from galegrid.networks.topology import island_of  # Workers are spared pandapower.
+    """Return a grid's tree.
 
-    row_of, above = grid.buses.index.get_indexer, len(grid.buses)
+    Raises:
+        InputError: If the grid has a loop, or if two infeeds are joined.
+    """
+    from galegrid.networks.topology import island_of  # Late, so workers need not load pandapower.
+
+    row_of, root = grid.buses.index.get_indexer, len(grid.buses)
     start, end = row_of(grid.circuits.from_bus), row_of(grid.circuits.to_bus)
-    infeed = _infeeds(grid, island_of(above, start, end))
-    # Every source is a link from above; one that is no infeed leads back there.
-    start = np.concatenate([start, np.full(len(infeed), above)])
-    end = np.concatenate([end, np.where(infeed, row_of(grid.sources.bus), above)])
+    infeed = _find_infeeds(grid, island_of(root, start, end))
+    # Each infeed is a link from the root. Any other source loops back to the root, feeding nothing.
+    start = np.concatenate([start, np.full(len(infeed), root)])
+    end = np.concatenate([end, np.where(infeed, row_of(grid.sources.bus), root)])
 
-    nodes, parent = grow_from(above, start, end)
+    nodes, parent = grow_from(root, start, end)
     size = downstream_sums(parent, np.ones(len(nodes))).astype(int)
-    walk = _depth_first_places(parent, size)
-    place = np.full(above + 1, -1)
-    place[nodes] = walk
-    by_place = np.argsort(walk)
+    node_index = _dfs_indices(parent, size)
+    dfs_index = np.full(root + 1, -1)
+    dfs_index[nodes] = node_index
+    dfs_order = np.argsort(node_index)
 
-    near, far = np.sort([place[start], place[end]], axis=0)
+    # A link feeds the end with the higher DFS index. The other end must be its parent.
+    near, far = np.sort([dfs_index[start], dfs_index[end]], axis=0)
     fed = np.where(near < far, far, -1)
-    _refuse_loops(grid, (fed >= 0) & (walk[parent][by_place][far] != near))
+    _refuse_loops(grid, (fed >= 0) & (node_index[parent][dfs_order][far] != near))
     return RadialTree(
-        bus=np.concatenate([[-1], nodes[by_place][1:]]),
-        end=(walk + size)[by_place],
-        ways=np.bincount(fed[fed >= 0], minlength=len(nodes)),
-        feeder=np.cumsum(parent[parent][by_place] == 0),
-        circuit_place=fed[: len(grid.circuits)],
-        source_place=fed[len(grid.circuits) :],
+        bus=np.concatenate([[-1], nodes[dfs_order][1:]]),
+        subtree_end=(node_index + size)[dfs_order],
+        parallel_count=np.bincount(fed[fed >= 0], minlength=len(nodes)),
+        feeder=np.cumsum(parent[parent][dfs_order] == 0),
+        circuit_dfs_index=fed[: len(grid.circuits)],
+        source_dfs_index=fed[len(grid.circuits) :],
     )
 
 
-def _infeeds(grid: Grid, island: IntArray) -> BoolArray:
-    """The external grids, and the largest source of each island that has none.
+def _find_infeeds(grid: Grid, island: IntArray) -> BoolArray:
+    """Return whether each source is an infeed, at which supply enters the feeders.
 
-    A wind farm is the last choice, however large.
+    External grids are infeeds. An island that has none is fed by its largest source, but by a wind
+    farm only if there is no other.
     """
     sources = grid.sources.reset_index(drop=True)
     sources["island"] = island[grid.buses.index.get_indexer(sources.bus)]
-    able = sources[sources.capacity_mw > 0]
-    external = able[able.element == "ext_grid"]
-    alone = able[~able.island.isin(external.island)]
-    alone = alone.assign(is_farm=np.isfinite(alone.cut_out_ms))
-    ranked = alone.sort_values(["is_farm", "capacity_mw"], ascending=[True, False], kind="stable")
-    _refuse_rivals(grid, ranked[~ranked.is_farm])
+    usable = sources[sources.capacity_mw > 0]
+    external = usable[usable.element == "ext_grid"]
+    unfed = usable[~usable.island.isin(external.island)]
+    unfed = unfed.assign(is_farm=np.isfinite(unfed.cut_out_ms))
+    ranked = unfed.sort_values(["is_farm", "capacity_mw"], ascending=[True, False], kind="stable")
+    _refuse_joined_substations(grid, ranked[~ranked.is_farm])
     infeed = np.zeros(len(sources), dtype=bool)
     infeed[[*external.index, *ranked.drop_duplicates("island").index]] = True
     return infeed
 
 
-def _refuse_rivals(grid: Grid, ranked: pd.DataFrame) -> None:
-    """Behind a tie that was left closed, a second substation would pass for a generator."""
+def _refuse_joined_substations(grid: Grid, ranked: pd.DataFrame) -> None:
+    """Refuse two large sources in one island, which suggest that a tie was left closed."""
     largest = ranked.groupby("island")[["bus", "capacity_mw"]].transform("first")
-    rival = (ranked.bus != largest.bus) & (ranked.capacity_mw >= _RIVAL_SHARE * largest.capacity_mw)
+    is_large = ranked.capacity_mw >= _SUBSTATION_SHARE * largest.capacity_mw
+    rival = (ranked.bus != largest.bus) & is_large
     if rival.any():
         first, second = grid.buses.name[[largest.bus[rival].iloc[0], ranked.bus[rival].iloc[0]]]
         raise InputError(
             f"{grid.name}: the radial engine needs one infeed to each feeder, but the sources at "
             f"{first} and {second} are joined. If both are substations, open the tie between them. "
-            "If one is a generator, leave it out, since it would go dark with its feeder. "
-            f"{_TO_OPEN}"
+            "If one is a generator, leave it out, since it would stop with its feeder. "
+            f"{_HOW_TO_OPEN}"
         )
 
 
-def _depth_first_places(parent: IntArray, size: IntArray) -> IntArray:
-    places, next_free = [0], [1]
-    for above, width in zip(parent[1:].tolist(), size[1:].tolist(), strict=True):
-        places.append(next_free[above])
-        next_free.append(next_free[above] + 1)
-        next_free[above] += width
-    return np.array(places)
+def _dfs_indices(parent: IntArray, size: IntArray) -> IntArray:
+    """Return each node's DFS index from the sizes of the subtrees. Parents must come first."""
+    indices, next_free = [0], [1]
+    for upstream, subtree_size in zip(parent[1:].tolist(), size[1:].tolist(), strict=True):
+        indices.append(next_free[upstream])
+        next_free.append(next_free[upstream] + 1)
+        next_free[upstream] += subtree_size
+    return np.array(indices)
 
 
 def _refuse_loops(grid: Grid, closes_loop: BoolArray) -> None:
@@ -113,5 +134,5 @@ def _refuse_loops(grid: Grid, closes_loop: BoolArray) -> None:
         raise InputError(
             f"{grid.name}: the radial engine needs one path to each bus, but line {listing(names)} "
             'closes a loop or joins two infeeds. Open each loop, or set supply.engine = "islands". '
-            f"{_TO_OPEN}"
+            f"{_HOW_TO_OPEN}"
         )

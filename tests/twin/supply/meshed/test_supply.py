@@ -148,7 +148,7 @@ def test_the_load_policy_picks_what_trying_every_repair_would(engine):
         each.in_service[np.arange(len(down)), down] = True
         lost_mw = solver.lost_mw(replace(each)).sum(axis=1)
         rates = (lost_mw[-1] - lost_mw[:-1]).round(5) / [fault.work_hours for fault in faults]
-        queue = supply.load_first(faults)()
+        queue = supply.load_policy_queues(faults)()
         for fault in faults:
             queue.add(fault)
         assert queue.take(None, 0.0) is faults[rates.clip(0).argmax()]

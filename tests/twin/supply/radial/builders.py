@@ -26,7 +26,7 @@ def sources(bus, element="ext_grid", capacity_mw=np.inf, cut_out_ms=np.inf):
     return pd.DataFrame({"bus": bus, **columns})
 
 
-def spells(*rows):
+def outages_of(*rows):
     item, start, end = np.reshape(rows, (-1, 3)).T
     return Outages(item.astype(int), start.astype(float), end.astype(float))
 

@@ -5,7 +5,7 @@ import pytest
 
 from galegrid.agents.fault import Fault
 from galegrid.twin.supply.radial.supply import RadialSupply
-from tests.twin.supply.radial.builders import STEADY, feeder, spells
+from tests.twin.supply.radial.builders import STEADY, feeder, outages_of
 
 
 def fault_on(circuit, work_hours=1.0):
@@ -13,13 +13,13 @@ def fault_on(circuit, work_hours=1.0):
 
 
 def queue_of(grid, faults):
-    queue = RadialSupply(grid, STEADY).load_first(faults)()
+    queue = RadialSupply(grid, STEADY).load_policy_queues(faults)()
     for fault in faults:
         queue.add(fault)
     return queue
 
 
-def drained(queue):
+def drain(queue):
     return [queue.take(None, 0.0) for _ in range(len(queue))]
 
 
@@ -33,27 +33,27 @@ def test_one_crew_loses_no_more_energy_than_in_the_best_of_all_orders(seed):
 
     def ens_mwh(order):
         ends = np.cumsum([fault.work_hours for fault in order])
-        out = spells(*[(f.circuits[0], 0, end) for f, end in zip(order, ends, strict=True)])
-        return supply.losses(out, spells(), ends[-1]).bus_ens_mwh.sum()
+        out = outages_of(*[(f.circuits[0], 0, end) for f, end in zip(order, ends, strict=True)])
+        return supply.losses(out, outages_of(), ends[-1]).bus_ens_mwh.sum()
 
     best = min(map(ens_mwh, permutations(faults)))
-    assert ens_mwh(drained(queue_of(grid, faults))) == pytest.approx(best)
+    assert ens_mwh(drain(queue_of(grid, faults))) == pytest.approx(best)
 
 
-def test_a_new_fault_upstream_goes_before_those_that_it_hides():
+def test_a_new_fault_upstream_goes_before_those_downstream():
     grid = feeder([(0, 1), (1, 2), (0, 3), (0, 4)], [0, 0, 5, 2, 9])
     trunk, town, village, city = (fault_on(circuit) for circuit in range(4))
     queue = queue_of(grid, [town, village, city])
     assert queue.take(None, 0.0) is city
     queue.add(trunk)
-    assert drained(queue) == [trunk, town, village]
+    assert drain(queue) == [trunk, town, village]
 
 
 def test_a_fault_beside_a_sound_circuit_waits():
     grid = feeder([(0, 1), (0, 1), (1, 2)], [0, 9, 1])
     first, second, spur = (fault_on(circuit) for circuit in range(3))
-    assert drained(queue_of(grid, [first, spur])) == [spur, first]
-    assert drained(queue_of(grid, [spur, first, second]))[0] is first
+    assert drain(queue_of(grid, [first, spur])) == [spur, first]
+    assert drain(queue_of(grid, [spur, first, second]))[0] is first
 
 
 def test_every_fault_comes_out_once_from_one_huge_feeder():
@@ -65,5 +65,5 @@ def test_every_fault_comes_out_once_from_one_huge_feeder():
         queue.add(fault)
         if random.random() < 0.4:
             taken.append(queue.take(None, 0.0))
-    taken += drained(queue)
+    taken += drain(queue)
     assert sorted(map(id, taken)) == sorted(map(id, faults))

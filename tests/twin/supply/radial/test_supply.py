@@ -11,7 +11,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.grid import DemandSteps
 from galegrid.twin.supply.radial.supply import RadialSupply
-from tests.twin.supply.radial.builders import STEADY, fed_buses, feeder, sources, spells
+from tests.twin.supply.radial.builders import STEADY, fed_buses, feeder, outages_of, sources
 
 
 def random_case(seed):
@@ -35,10 +35,12 @@ def random_case(seed):
     )
 
     def outages(items, count):
-        # Whole hours, so that many spells tie or touch.
+        # Whole hours, so that many outages tie or touch.
         start = random.integers(0, 20, count)
         length = random.choice([0, 1, 2, 3, 8, np.inf], count, p=[0.1, 0.3, 0.3, 0.15, 0.1, 0.05])
-        return spells(*zip(random.integers(items, size=count), start, start + length, strict=True))
+        return outages_of(
+            *zip(random.integers(items, size=count), start, start + length, strict=True)
+        )
 
     demand = DemandSteps(np.array([0, 3.5, 11, 90]), random.uniform(0.5, 1.5, (4, 2)))
     return grid, demand, outages(len(links), 25), outages(3, 4)
@@ -58,17 +60,17 @@ def test_equals_a_graph_search_on_random_feeders_with_nested_faults(seed):
         unfed = intact - fed_buses(
             grid, set(circuits_out.items_at(hour)), set(sources_out.items_at(hour))
         )
-        dark = loads.bus.isin(unfed).to_numpy()
+        is_out = loads.bus.isin(unfed).to_numpy()
         factor = demand.factor[np.searchsorted(demand.hours, hour, "right") - 1, loads.profile]
-        lost_mw = dark * loads.demand_mw.to_numpy() * factor
+        lost_mw = is_out * loads.demand_mw.to_numpy() * factor
         step = np.searchsorted(losses.hours, hour, "right") - 1
         assert set(dark_buses.items_at(hour)) == unfed
         assert losses.lost_mw[step] == pytest.approx(lost_mw.sum(), abs=1e-7)
         assert losses.region_lost_mw[step] == pytest.approx(lost_mw @ in_region, abs=1e-7)
-        assert losses.customers_out[step] == loads.customers[dark].sum()
-        assert (losses.region_customers_out[step] == (dark * loads.customers) @ in_region).all()
+        assert losses.customers_out[step] == loads.customers[is_out].sum()
+        assert (losses.region_customers_out[step] == (is_out * loads.customers) @ in_region).all()
         ens_mwh += lost_mw / 2
-        run_hours = (run_hours + 0.5) * dark
+        run_hours = (run_hours + 0.5) * is_out
         longest_hours = np.maximum(longest_hours, run_hours)
 
     assert losses.bus_ens_mwh == pytest.approx(ens_mwh, abs=1e-6)
@@ -90,32 +92,32 @@ def test_equals_pandapowers_unsupplied_buses_on_a_real_feeder_with_open_switches
         for circuit in grid.circuits.iloc[circuits].itertuples():
             net[circuit.element].loc[circuit.element_index, "in_service"] = False
         expected = unsupplied_buses(net)
-        out = spells(*[(circuit, 0, 1) for circuit in circuits])
-        assert set(grid.buses.index[supply.dark_buses(out, spells(), 1.0).item]) == expected
-        losses = supply.losses(out, spells(), 1.0)
+        out = outages_of(*[(circuit, 0, 1) for circuit in circuits])
+        assert set(grid.buses.index[supply.dark_buses(out, outages_of(), 1.0).item]) == expected
+        losses = supply.losses(out, outages_of(), 1.0)
         demand_mw = (net.load.p_mw * net.load.scaling)[net.load.bus.isin(expected)].sum()
         assert losses.lost_mw == pytest.approx([demand_mw], abs=1e-6)
 
 
 def test_no_faults_lose_nothing():
     supply = RadialSupply(feeder([(0, 1)], [0.0, 1.0]), STEADY)
-    losses = supply.losses(spells(), spells(), 5.0)
+    losses = supply.losses(outages_of(), outages_of(), 5.0)
     assert (list(losses.hours), list(losses.lost_mw), losses.customers_hit) == ([0, 5], [0], 0)
-    assert list(supply.losses(spells(), spells(), 0.0).lost_mw) == []
+    assert list(supply.losses(outages_of(), outages_of(), 0.0).lost_mw) == []
 
 
 def test_nothing_is_left_over_once_all_is_restored():
     grid = feeder([(0, 1), (0, 2), (0, 3)], [0, 0.1, 0.2, 1e4 / 3])
-    out = spells((0, 0, 3), (1, 1, 2), (2, 0.5, 2.5))
+    out = outages_of((0, 0, 3), (1, 1, 2), (2, 0.5, 2.5))
     supply = pickle.loads(pickle.dumps(RadialSupply(grid, STEADY)))
-    assert supply.losses(out, spells(), 9.0).lost_mw[-1] == 0
+    assert supply.losses(out, outages_of(), 9.0).lost_mw[-1] == 0
 
 
-def test_a_generator_goes_dark_with_its_feeder_but_feeds_an_island_of_its_own():
+def test_a_generator_stops_with_its_feeder_but_feeds_an_island_of_its_own():
     grid = feeder([(0, 1), (2, 3)], [0.0, 1.0, 0.0, 2.0])
     plants = sources([0, 1, 2], ["ext_grid", "sgen", "gen"], [99, 5, 7])
     supply = RadialSupply(replace(grid, sources=plants), STEADY)
-    losses = supply.losses(spells((0, 0, 1), (1, 1, 2)), spells(), 2.0)
+    losses = supply.losses(outages_of((0, 0, 1), (1, 1, 2)), outages_of(), 2.0)
     assert (list(losses.lost_mw), list(losses.cut_off_mw)) == ([1, 2], [5, 0])
 
 
@@ -128,7 +130,10 @@ def test_two_substations_from_a_table_that_a_closed_tie_joins_are_refused():
 def test_neither_a_large_wind_farm_nor_a_small_generator_is_taken_for_the_substation():
     plants = sources([0, 0, 1, 2], "sgen", [6, 6, 0.2, 30], [np.inf, np.inf, np.inf, 25])
     supply = RadialSupply(replace(feeder([(0, 1), (1, 2)], [0, 1, 0]), sources=plants), STEADY)
-    assert list(supply.losses(spells((0, 0, 1), (1, 1, 2)), spells(), 2.0).lost_mw) == [1, 0]
+    assert list(supply.losses(outages_of((0, 0, 1), (1, 1, 2)), outages_of(), 2.0).lost_mw) == [
+        1,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(
