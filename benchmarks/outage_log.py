@@ -1,4 +1,4 @@
-"""Cleaning and grouping an outage log, against pandas reading and parsing the same file."""
+"""Time `find_events` on an outage log, against pandas reading and parsing the same file."""
 
 import tempfile
 from functools import partial
@@ -12,7 +12,7 @@ from galegrid.records.events import find_events
 
 
 def write_log(path: Path, rows: int) -> None:
-    """Fifty thousand outages a year, out of order, a third in storms and one in a hundred bad."""
+    """Write 50,000 outages a year, out of order, with a third in storms and 1% lacking an end."""
     rng = np.random.default_rng(1)
     span_hours = 8760 * rows / 50_000
     storms = rng.uniform(0, span_hours, rows // 3000)
@@ -36,7 +36,7 @@ def write_log(path: Path, rows: int) -> None:
 
 
 def read_with_pandas(path: Path) -> None:
-    """Parsing after reading is quicker than `parse_dates`, so it is the fairer baseline."""
+    """Read the log, then parse its times. That beats `parse_dates`, so is the fairer baseline."""
     log = pd.read_csv(path)
     for name in ("start", "end"):
         log[name] = pd.to_datetime(log[name], format="ISO8601", utc=True)
@@ -58,7 +58,7 @@ def main() -> None:
             print(
                 f"{rows:>9,} rows: pandas {pandas:.2f} s; events {strict:.2f} s "
                 f"({strict / pandas:.2f} × pandas, {1e6 * strict / rows:.1f} µs a row); "
-                f"with --restored 0.98, {loose:.2f} s ({loose / pandas:.2f} ×)"
+                f"with restored=0.98, {loose:.2f} s ({loose / pandas:.2f} ×)"
             )
 
 

@@ -1,6 +1,11 @@
-"""What a fit leaves for later: its model as JSON, and fragments that a study can include."""
+"""Storing what a fit found, in the two files that are used later.
+
+`model.json` holds a fitted model, for `predict_outages` or another replay. `fragment.toml` holds
+the same findings as settings that a study can include.
+"""
 
 import json
+import math
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,29 +18,35 @@ from galegrid.inputs.errors import InputError
 from galegrid.inputs.files import read_text
 from galegrid.results.draft import Draft
 
-MODEL = "model.json"
+_MODEL_FILE = "model.json"
 MODEL_FORMAT = 1
-"""Users keep these files. A change that would fail an old one needs a new number."""
+"""Users keep these files, so a change that would break an old one needs a new number."""
 
-_OVERRIDES = "A study's own settings win, so remove these tables from one that includes this."
+NO_DELAYS = {"speed_kmh": math.inf, "shift_hours": math.inf, "stop_above_ms": math.inf}
+"""A recorded outage already includes its crew's travel and rest, so a fragment turns those off."""
+UNLIMITED_CREWS = {"count": math.inf, **NO_DELAYS}
+WHY_UNLIMITED = "Repair times include travel and waiting, so crews are unlimited."
+_PRECEDENCE = "A study's own settings win, so remove these tables from a study that includes this."
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def save_model(draft: Draft, model: BaseModel) -> None:
+    """Save `model.json`, marked with its format and the command that fitted it."""
     heading = {"format": MODEL_FORMAT, "command": draft.summary["command"]}
     text = json.dumps({**heading, **model.model_dump(mode="json")}, indent=1)
-    draft.path(MODEL).write_text(text + "\n", encoding="utf-8")
+    draft.path(_MODEL_FILE).write_text(text + "\n", encoding="utf-8")
 
 
-def model_file(place: Path) -> Path:
-    """A model is named by its file, or by the folder that holds it."""
-    return place / MODEL if place.is_dir() else place
+def model_path(location: Path) -> Path:
+    """Return the path of a model, given either its file or the folder that holds it."""
+    return location / _MODEL_FILE if location.is_dir() else location
 
 
-def load_model(place: Path, kind: type[Model], command: str) -> Model:
-    path = model_file(place)
-    fix = f"Name the folder that `galegrid {command}` wrote."
+def load_model(location: Path, kind: type[Model], command: str) -> Model:
+    """Read a stored model, and refuse one that `command` did not write."""
+    path = model_path(location)
+    fix = f'Name the folder that "galegrid {command}" wrote.'
     if not path.is_file():
         raise InputError(f"{path} does not exist. {fix}")
     try:
@@ -44,12 +55,10 @@ def load_model(place: Path, kind: type[Model], command: str) -> Model:
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is not a fitted model. {fix}") from error
     if version > MODEL_FORMAT:
-        raise InputError(
-            f"{path} has format {version}, and this release reads up to {MODEL_FORMAT}. "
-            "Upgrade galegrid."
-        )
+        limit = f"this release reads up to {MODEL_FORMAT}"
+        raise InputError(f"{path} has format {version}, and {limit}. Upgrade galegrid.")
     if source != command:
-        raise InputError(f"{path} comes from `galegrid {source}`. {fix}")
+        raise InputError(f'{path} comes from "galegrid {source}". {fix}')
     try:
         return kind.model_validate(fields)
     except ValidationError as error:
@@ -59,9 +68,11 @@ def load_model(place: Path, kind: type[Model], command: str) -> Model:
 
 
 def save_fragment(draft: Draft, about: str, sections: Mapping[str, Any]) -> None:
-    """`fragment.toml`, headed by a comment. `about` must hold no text from the user's files."""
-    heading = f"Fitted by `galegrid {draft.summary['command']}`. {about} {_OVERRIDES}"
+    """Save the sections of a study as `fragment.toml`, with `about` as a comment at the top.
+
+    The comment is not escaped, so `about` must hold no text from the user's files.
+    """
+    heading = f"Fitted by galegrid {draft.summary['command']}. {about} {_PRECEDENCE}"
     comment = textwrap.fill(heading, 100, initial_indent="# ", subsequent_indent="# ")
-    draft.path("fragment.toml").write_text(
-        f"{comment}\n\n{tomli_w.dumps(sections)}", encoding="utf-8"
-    )
+    text = f"{comment}\n\n{tomli_w.dumps(sections)}"
+    draft.path("fragment.toml").write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ from galegrid.cli.app import main
 
 
 def outages(starts, ends, customers=1.0):
-    """As the log's reader gives them."""
+    """Return outages in the form that the log's reader gives."""
     table = pd.DataFrame({"start_hour": starts, "end_hour": ends, "customers": customers})
     return table.astype(np.float64).sort_values("start_hour", ignore_index=True)
 
@@ -19,7 +19,7 @@ def csv(path, *lines):
 
 
 def at(hours):
-    """Times in UTC, so many hours into 2020."""
+    """Return times in UTC, so many hours into 2020."""
     return (pd.Timestamp("2020-01-01", tz="UTC") + pd.to_timedelta(hours, unit="h")).round("s")
 
 
@@ -29,14 +29,14 @@ def log_file(path, starts, ends, **columns):
 
 
 def command(capsys, *arguments):
-    """Run `galegrid records`, and give its exit status and all that it said, on one line."""
+    """Run `galegrid records`, and return its exit status and all that it said, on one line."""
     with pytest.raises(SystemExit) as stopped:
         main(["records", *map(str, arguments)])
     return stopped.value.code, " ".join("".join(capsys.readouterr()).split())
 
 
 def study(folder, lon, hours, gusts_ms, **sections):
-    """Twenty lines side by side, all under one station."""
+    """Return a study of twenty lines side by side, all under one station."""
     folder.mkdir(exist_ok=True)
     csv(folder / "buses.csv", "name,kv,lon,lat", f"A,132,{lon},52.6", f"B,132,{lon},53.4")
     csv(folder / "lines.csv", "from,to,length_km,x_ohm,rating_mva", *["A,B,100,30,99"] * 20)
@@ -54,7 +54,7 @@ def study(folder, lon, hours, gusts_ms, **sections):
 
 
 def faults_with(fragment, folder, trials):
-    """The faults of a storm that holds 30 m/s."""
+    """Run a study that includes the fragment, in a storm that holds 30 m/s."""
     gusts_ms = [5, 30, 30, 5]
     settings = {"include": [str(fragment)], "run": {"trials": trials}}
     return galegrid.run(study(folder / "again", 0, np.arange(4), gusts_ms, **settings), jobs=1)

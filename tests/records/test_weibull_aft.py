@@ -30,13 +30,13 @@ def test_without_frailty_the_fit_agrees_with_lifelines():
     fit, terms = fit_aft(sample), ["Intercept", "x", "y"]
     assert fit.log_likelihood == pytest.approx(oracle.log_likelihood_, abs=1e-5)
     assert fit.coefficients == pytest.approx(oracle.params_["lambda_"][terms], abs=1e-4)
-    assert fit.errors == pytest.approx(oracle.standard_errors_["lambda_"][terms], rel=1e-3)
+    assert fit.standard_errors == pytest.approx(oracle.standard_errors_["lambda_"][terms], rel=1e-3)
     assert fit.log_shape_se == pytest.approx(oracle.standard_errors_["rho_"].item(), rel=1e-3)
 
 
 def test_known_parameters_are_recovered_within_three_errors():
     fit = fit_aft(simulated(200, 8, theta=0.6))
-    assert (np.abs(fit.coefficients - [-98, 0.05, -0.7]) < 3 * fit.errors).all()
+    assert (np.abs(fit.coefficients - [-98, 0.05, -0.7]) < 3 * fit.standard_errors).all()
     assert abs(np.log(fit.shape / 1.6)) < 3 * fit.log_shape_se < 0.1
     assert abs(np.log(fit.theta / 0.6)) < 3 * fit.log_theta_se < 0.6
 

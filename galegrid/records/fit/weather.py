@@ -1,38 +1,43 @@
-"""Reading the gusts and the precipitation for `records fit`, as a study reads its storm."""
+"""Reading stations' gusts and precipitation for a fit, with the reader of a study's storm."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError, listing
 from galegrid.inputs.tables import read_table
 from galegrid.inputs.units import conversion_factor, known_unit
-from galegrid.records.fit.stations import Hazard, Station, stations_of, with_periods
-from galegrid.records.log.columns import DAY_ORDER, named
+from galegrid.records.fit.stations import Hazard, Station, group_stations, with_periods
+from galegrid.records.log.columns import require_column
 from galegrid.storms.readers.stations import with_mean_winds
 from galegrid.storms.readers.table_columns import WeatherTable
 from galegrid.storms.section import StormSection
 
 # A day's total comes first: hourly reports may hold running totals, which would add up twice.
-_RAIN = (
+_RAIN_COLUMNS = (
     "daily precipitation", "total precip", "total precipitation", "precipitation", "precip", "prcp",
     "precip amount", "hourly precipitation", "rainfall", "rain", "total rain",
 )  # fmt: skip
-_HIGHEST = {"wind": 120.0, "precipitation": 2000.0}
-_OPTIONS = {
-    "stations": "--stations", "variable": "--gust-column", "unit": "--gust-unit", "crs": "--crs",
-    "gust_factor": "--gust-factor", "timezone": "--weather-timezone", "day_first": DAY_ORDER,
-}  # fmt: skip
+_HIGHEST_POSSIBLE = {"wind": 120.0, "precipitation": 2000.0}
+_ARGUMENTS = {"variable": "gust_column", "unit": "gust_unit", "timezone": "weather_timezone"}
+"""The keys of a study's storm that `fit_records` knows by other names."""
+_SHARED_KEYS = ("stations", "gust_factor", "crs", "timezone", "day_first")
+_KEYS = "|".join([*_ARGUMENTS, *_SHARED_KEYS])
+_STORM_KEY = re.compile(rf'\bstorm\.({_KEYS})\b(?: = ("[^"]*"|\d+(?:\.\d+)?))?')
+"""Such a key in a message, with the value that the message suggests for it, if any."""
+
+_Readings = tuple[Hazard, pd.DataFrame, bool]
+"""A hazard, its rows in one file, and whether a time stamp marks the end of its period."""
 
 
 @dataclass(frozen=True)
-class WeatherReading:
-    """How to read the weather files. Each field is needed only if the files do not say."""
+class WeatherOptions:
+    """How to read weather files that do not say. `fit_records` describes each field."""
 
     stations: Path | None = None
     gust_column: str | None = None
@@ -46,100 +51,101 @@ class WeatherReading:
 
     def __post_init__(self) -> None:
         if self.gust_factor is not None and not 1 <= self.gust_factor <= 3:
-            raise InputError(f"--gust-factor is {self.gust_factor:g}. Give a number from 1 to 3.")
+            raise InputError(f"`gust_factor` is {self.gust_factor:g}. Give a number from 1 to 3.")
 
     def as_storm(self) -> StormSection:
-        same = ("stations", "gust_factor", "crs", "timezone", "day_first")
-        settings = {name: getattr(self, name) for name in same}
-        return StormSection.model_construct(
-            variable=self.gust_column, unit=self.gust_unit, **settings
-        )
+        """Return the options as a study's storm section, which the table reader takes."""
+        keys = {key: getattr(self, key) for key in _SHARED_KEYS}
+        return StormSection.model_construct(variable=self.gust_column, unit=self.gust_unit, **keys)
 
 
 @dataclass(frozen=True, eq=False)
 class StationWeather:
+    """The weather that was read.
+
+    Attributes:
+        stations: The stations of each hazard that has any.
+        notes: How the files were read.
+        cautions: Reasons to doubt the readings.
+    """
+
     stations: dict[Hazard, list[Station]]
     notes: list[str]
-    """How the files were read."""
     cautions: list[str]
 
 
-def read_weather(paths: Sequence[Path], how: WeatherReading, log_in_utc: bool) -> StationWeather:
-    """Files may split the record by station, by year or by hazard."""
+def read_weather(paths: list[Path], options: WeatherOptions, log_in_utc: bool) -> StationWeather:
+    """Read weather files onto the log's clock. They may be split by station, year or hazard."""
     frames: dict[Hazard, list[pd.DataFrame]] = {"wind": [], "precipitation": []}
-    with _in_terms_of_options():
-        files = [WeatherTable(read_table(path), how.as_storm(), strict=False) for path in paths]
-        _check_options(files, how)
+    try:
+        files = [WeatherTable(read_table(path), options.as_storm(), strict=False) for path in paths]
+        _check_options(files, options)
         for file in files:
             if not file.clock.columns:
                 file.table.require("the time", "time")
-            for hazard, rows, ending in _readings(file, how):
+            for hazard, rows, stamp_is_end in _read_hazards(file, options):
                 # A file may mix hourly and daily rows, so each hazard has its own steps.
-                if len(rows := _possible(rows, hazard, file)):
-                    rows = with_periods(rows, how.timezone, ending)
-                    frames[hazard].append(_aligned(rows, file, how.timezone, log_in_utc))
-    found = {
-        hazard: stations_of(pd.concat(some, ignore_index=True))
-        for hazard, some in frames.items()
-        if some
-    }
-    if not any(found.values()):
+                if len(rows := _possible_readings(rows, hazard, file)):
+                    rows = with_periods(rows, options.timezone, stamp_is_end)
+                    frames[hazard].append(_on_log_clock(rows, file, options.timezone, log_in_utc))
+    except InputError as error:
+        raise InputError(_STORM_KEY.sub(_as_argument, str(error))) from None
+    stations = {}
+    for hazard, tables in frames.items():
+        if tables and (found := group_stations(pd.concat(tables, ignore_index=True))):
+            stations[hazard] = found
+    if not stations:
         names = listing(path.name for path in paths)
         raise InputError(f"{names}: no station has a gust or a rainfall above zero. Check them.")
-    stations = {hazard: some for hazard, some in found.items() if some}
     notes = dict.fromkeys(note for file in files for note in file.notes)
-    doubts = dict.fromkeys(doubt for file in files for doubt in file.doubts)
-    return StationWeather(stations, list(notes), list(doubts))
+    cautions = dict.fromkeys(doubt for file in files for doubt in file.doubts)
+    return StationWeather(stations, list(notes), list(cautions))
 
 
-@contextmanager
-def _in_terms_of_options() -> Iterator[None]:
-    """The reader's messages name a study's settings, and this command's user has options."""
-    try:
-        yield
-    except InputError as error:
-        setting = rf"\bstorm\.({'|'.join(_OPTIONS)})\b( =)?"
-        raise InputError(re.sub(setting, lambda found: _OPTIONS[found[1]], str(error))) from None
+def _as_argument(storm_key: re.Match[str]) -> str:
+    """Turn a study's key, in a message of the table reader, into the argument of `fit_records`."""
+    key, value = storm_key.groups()
+    return f"`{_ARGUMENTS.get(key, key)}{f'={value}' if value else ''}`"
 
 
-def _check_options(files: Sequence[WeatherTable], how: WeatherReading) -> None:
-    """Each must apply to some file, though with one hazard to a file it need not to all."""
-    for name, option in ((how.gust_column, "--gust-column"), (how.rain_column, "--rain-column")):
-        if name and not any(file.table.find(name) for file in files):
-            named(files[0].table, name, option)
-    if how.gust_factor and not any(file.has_wind and file.wind.gust_factor for file in files):
-        raise InputError("--gust-factor is for a mean wind, and the weather has none. Remove it.")
+def _check_options(files: Sequence[WeatherTable], options: WeatherOptions) -> None:
+    """Refuse an option that applies to no file. It need not apply to every file."""
+    for argument in ("gust_column", "rain_column"):
+        if (name := getattr(options, argument)) and not any(f.table.find(name) for f in files):
+            require_column(files[0].table, name, argument)
+    if options.gust_factor and not any(file.has_wind and file.wind.gust_factor for file in files):
+        raise InputError("`gust_factor` is for a mean wind, and the weather has none. Remove it.")
 
 
-def _readings(file: WeatherTable, how: WeatherReading) -> list[tuple[Hazard, pd.DataFrame, bool]]:
-    """The rows of each hazard that the file has, and whether a stamp ends its period."""
-    found: list[tuple[Hazard, pd.DataFrame, bool]] = []
-    rain = _rain_columns(file, how)
+def _read_hazards(file: WeatherTable, options: WeatherOptions) -> list[_Readings]:
+    found: list[_Readings] = []
+    rain = _rain_columns(file, options)
     if file.has_wind and not (rain and rain == file.station_columns):
-        rows, ending = file.gusts("the weather")
+        rows, stamp_is_end = file.gusts("the weather")
         gust_ms = with_mean_winds(rows)[0]["gust_ms"]
         # A station that is not measuring writes 0, and no event has its peak in a calm.
-        found.append(("wind", rows.assign(value=gust_ms.where(gust_ms != 0)), ending))
+        found.append(("wind", rows.assign(value=gust_ms.where(gust_ms != 0)), stamp_is_end))
     if rain:
-        depths = [file.numbers(column) * _to_mm(file, column, how.rain_unit) for column in rain]
+        depths = [_read_mm(file, column, options.rain_unit) for column in rain]
         found.append(("precipitation", file.rows(rain, depths), True))
         source = "a column for each station" if file.station_columns else f'"{rain[0]}"'
         file.notes.append(f"Precipitation is read from {source} in the weather.")
     if not found:
         raise InputError(
             f"{file.table.path.name} has no gusts and no precipitation. Name one of its columns "
-            f"with --gust-column or --rain-column: {listing(file.table.columns, 12)}."
+            f"with `gust_column` or `rain_column`: {listing(file.table.columns, 12)}."
         )
     return found
 
 
-def _rain_columns(file: WeatherTable, how: WeatherReading) -> list[str]:
+def _rain_columns(file: WeatherTable, options: WeatherOptions) -> list[str]:
+    """Return the file's one column of precipitation, or a column for each station, or none."""
     if not file.station_columns:
-        column = file.table.find(*([how.rain_column] if how.rain_column else _RAIN))
+        column = file.table.find(*([options.rain_column] if options.rain_column else _RAIN_COLUMNS))
         return [column] if column else []
-    if file.rain_columns or not how.rain_unit or any(map(file.unit, file.station_columns)):
+    if file.rain_columns or not options.rain_unit or any(map(file.unit, file.station_columns)):
         return file.rain_columns
-    if how.gust_unit:
+    if options.gust_unit:
         raise InputError(
             f"{file.table.path.name} could hold gusts or precipitation. Put the unit in its "
             f'columns\' names, as in "{file.station_columns[0]} (mm)".'
@@ -147,46 +153,50 @@ def _rain_columns(file: WeatherTable, how: WeatherReading) -> list[str]:
     return file.station_columns
 
 
-def _to_mm(file: WeatherTable, column: str, asked: str | None) -> float:
-    where = file.table.where(column)
+def _read_mm(file: WeatherTable, column: str, asked: str | None) -> FloatArray:
+    depths, where = file.numbers(column), file.table.where(column)
     if not (unit := file.unit(column) or asked):
-        raise InputError(f"{where} has no unit. Give --rain-unit: mm, cm or inches.")
+        raise InputError(f"{where} has no unit. Give `rain_unit`: mm, cm or inches.")
     if asked and known_unit(asked) != known_unit(unit):
-        raise InputError(f"{where} is in {unit}, but --rain-unit says {asked}. Remove it.")
-    return conversion_factor(unit, "mm", where)
+        raise InputError(f"{where} is in {unit}, but `rain_unit` says {asked}. Remove it.")
+    return depths * conversion_factor(unit, "mm", where)
 
 
-def _possible(rows: pd.DataFrame, hazard: Hazard, file: WeatherTable) -> pd.DataFrame:
-    """The rows with a reading. Services write -9999 or 999 for one that they lack."""
-    wrong = (rows["value"] < 0) | (rows["value"] > _HIGHEST[hazard])
+def _possible_readings(rows: pd.DataFrame, hazard: Hazard, file: WeatherTable) -> pd.DataFrame:
+    """Return the rows that have a reading. Weather services write -9999 or 999 for none."""
+    wrong = (rows["value"] < 0) | (rows["value"] > _HIGHEST_POSSIBLE[hazard])
     if wrong.any():
-        count = f"{wrong.sum():,} impossible values of {hazard}"
-        file.doubts.append(f"{file.table.path.name}: {count} count as missing.")
+        values = f"{wrong.sum():,} impossible values of {hazard}"
+        file.doubts.append(f"{file.table.path.name}: {values} are treated as missing.")
     return rows[rows["value"].notna() & ~wrong]
 
 
-def _aligned(
+def _on_log_clock(
     rows: pd.DataFrame, file: WeatherTable, zone: str | None, log_in_utc: bool
 ) -> pd.DataFrame:
-    """On the log's clock. With no zone, a day is more likely local, and an hour in UTC."""
-    bare = rows["offset_hours"].isna()
-    if (zone or not bare.all()) and not log_in_utc:
-        raise unaligned(file.table.path)
-    if zone and bare.any():
+    """Return the readings with their periods on the log's clock.
+
+    If the log is in UTC and the weather has no time zone, its days are taken to be local and its
+    hours to be UTC, since that is the more common.
+    """
+    naive = rows["offset_hours"].isna()
+    if (zone or not naive.all()) and not log_in_utc:
+        raise clock_mismatch(file.table.path)
+    if zone and naive.any():
         file.notes.append(f"The weather's times are taken to be in {zone}.")
-    if zone or not log_in_utc or not bare.any():
+    if zone or not log_in_utc or not naive.any():
         return rows
-    days = rows["daily"] & bare
+    days = rows["daily"] & naive
     taken = "days are taken as local, by longitude" if days.all() else "times are taken as UTC"
-    file.doubts.append(
-        f"The weather has no time zone, so its {taken}. If that is wrong, give --weather-timezone."
-    )
-    ahead = days * np.round(rows["lon"] / 15)
-    return rows.assign(start=rows["start"] - ahead, end=rows["end"] - ahead)
+    fix = "If that is wrong, give `weather_timezone`."
+    file.doubts.append(f"The weather has no time zone, so its {taken}. {fix}")
+    hours_ahead = days * np.round(rows["lon"] / 15)
+    return rows.assign(start=rows["start"] - hours_ahead, end=rows["end"] - hours_ahead)
 
 
-def unaligned(path: Path) -> InputError:
+def clock_mismatch(path: Path) -> InputError:
+    """Return the error for a file whose time zone is known, beside a log whose zone is not."""
     return InputError(
-        f"The times in {path.name} are tied to UTC, and the log's are not. Give the log's zone "
-        "with --timezone."
+        f"The times in {path.name} have a known time zone, but the log's do not. Give the log's "
+        "time zone with `timezone`."
     )

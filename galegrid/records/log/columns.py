@@ -11,7 +11,7 @@ from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Parsed, ParsedTimes, Table
 from galegrid.inputs.units import conversion_factor
 
-_STEMS = {
+_TIME_STEMS = {
     "start": ("start", "outage start", "begin", "off", "started", "interruption start", "out"),
     "end": (
         "end", "outage end", "restored", "restoration", "outage restoration", "restore", "on",
@@ -19,6 +19,7 @@ _STEMS = {
     ),
 }  # fmt: skip
 _FORMS = ("{}", "{} datetime", "{} time", "{} timestamp", "{} at", "time {}", "{} date", "date {}")
+"""The ways in which a stem becomes the name of a column."""
 _NAMES = {
     "duration": ("duration", "outage duration"),
     "customers": (
@@ -29,63 +30,72 @@ _NAMES = {
     "cause": ("cause", "outage cause", "cause category", "cause description", "cause code"),
     "region": ("region", "region name", "district", "area"),
 }  # fmt: skip
-DAY_ORDER = "--day-first or --month-first"
-ROLES = (*_STEMS, *_NAMES, "lon", "lat")
+_ROLES = (*_TIME_STEMS, *_NAMES, "lon", "lat")
 
 
 @dataclass(frozen=True)
-class Columns:
+class LogColumns:
+    """A log's table, read by the role that each column plays, such as "start" or "customers".
+
+    Attributes:
+        table: The log.
+        chosen: The columns that the user named, by role. The others are found by their usual names.
+    """
+
     table: Table
     chosen: Mapping[str, str]
-    """The user's own word on which column plays a role."""
 
     def __post_init__(self) -> None:
-        if unknown := [role for role in self.chosen if role not in ROLES]:
-            raise InputError(f'--column has no role "{unknown[0]}". Use {listing(ROLES, 9)}.')
+        if unknown := [role for role in self.chosen if role not in _ROLES]:
+            raise InputError(f'`columns` has no role "{unknown[0]}". Use {listing(_ROLES, 9)}.')
         if "end" in self.chosen and "duration" in self.chosen:
-            raise InputError("--column names both an end and a duration. Give one of them.")
+            raise InputError("`columns` names both an end and a duration. Give one of them.")
 
     def find(self, role: str) -> str | None:
+        """Return the column that plays this role, or None if there is none."""
         if role in self.chosen:
-            return named(self.table, self.chosen[role], f"--column {role}")
-        if role in _STEMS:
-            names = [form.format(stem) for stem in _STEMS[role] for form in _FORMS]
+            return require_column(self.table, self.chosen[role], "columns")
+        if role in _TIME_STEMS:
+            names = [form.format(stem) for stem in _TIME_STEMS[role] for form in _FORMS]
             return self.table.find(*(name + end for name in names for end in ("", "utc", "local")))
         return self.table.find(*_NAMES.get(role, ()))
 
     def require(self, role: str) -> str:
+        """Return the column that plays this role, or raise an `InputError`."""
         if column := self.find(role):
             return column
         raise InputError(
             f"{self.table.path.name} has no column that looks like an outage's {role}. Name it "
-            f"with --column {role}=NAME. Its columns are {listing(self.table.columns, 12)}."
+            f'with `columns={{"{role}": "NAME"}}`. '
+            f"Its columns are {listing(self.table.columns, 12)}."
         )
 
     def times(self, role: str, zone: str | None, day_first: bool | None) -> ParsedTimes:
-        """From a date beside a time of day if there is such a pair, or else from one column."""
+        """Read the "start" or the "end", from a date beside a time of day or from one column."""
 
         def read(column: str, clock: str | None = None) -> ParsedTimes:
             return self.table.try_times(
-                column, clock, zone=zone, day_first=day_first, setting=DAY_ORDER
+                column, clock, zone=zone, day_first=day_first, setting="`day_first`"
             )
 
         asked = self.chosen.get(role, "")
         if "+" in asked and asked not in self.table.columns:
-            return read(*(named(self.table, n, f"--column {role}") for n in asked.split("+", 1)))
-        for stem in () if asked else _STEMS[role]:
+            return read(*(require_column(self.table, n, "columns") for n in asked.split("+", 1)))
+        for stem in () if asked else _TIME_STEMS[role]:
             date = self.table.find(f"{stem} date", f"date {stem}")
             clock = self.table.find(f"{stem} time", f"time {stem}")
             if date and clock and not np.isnat((times := read(date, clock)).values).all():
                 return times
         return read(self.require(role))
 
-    def duration(self) -> str | None:
-        """The column of durations, if the user named it or there is no end."""
+    def find_duration(self) -> str | None:
+        """Return the column of durations, if the user named it or the log has no end times."""
         if "duration" not in self.chosen and ("end" in self.chosen or self.find("end")):
             return None
         return self.find("duration")
 
     def hours(self, column: str) -> Parsed[FloatArray]:
+        """Read a column of durations, and convert it from its own unit to hours."""
         where = self.table.where(column)
         if not (unit := self.table.unit(column)):
             raise InputError(f'{where} has no unit. Put one in its name, as in "duration (min)".')
@@ -93,7 +103,10 @@ class Columns:
         return replace(parsed, values=parsed.values * conversion_factor(unit, "h", where))
 
     def positions(self, crs: str | None) -> tuple[FloatArray, FloatArray] | None:
-        """NaN where a row has none, or an impossible one. Logs write 0, 0 for unknown."""
+        """Return each row's longitude and latitude, or None if the log has no such columns.
+
+        A missing or impossible position is NaN. So is 0, 0, which logs write for "unknown".
+        """
         pair = position_columns(self.table)
         if "lon" in self.chosen or "lat" in self.chosen:
             pair = self.require("lon"), self.require("lat")
@@ -105,14 +118,14 @@ class Columns:
         if degrees.sum() > given.sum() / 2:
             given, crs = degrees, None if pair[0] == self.table.find(*LON_NAMES) else crs
         x, y = np.where(given, x, np.nan), np.where(given, y, np.nan)
-        return to_lon_lat(x, y, crs, self.table.path.name, "--crs")
+        return to_lon_lat(x, y, crs, self.table.path.name, "`crs`")
 
 
-def named(table: Table, name: str, option: str) -> str:
-    """The column that the user asked for."""
+def require_column(table: Table, name: str, argument: str) -> str:
+    """Return the column that the user named in `argument`, or raise an `InputError`."""
     if column := name if name in table.columns else table.find(name):
         return column
     raise InputError(
-        f'{table.path.name} has no column "{name}"{closest(name, table.columns)}, which {option} '
-        f"names. Its columns are {listing(table.columns, 12)}."
+        f'{table.path.name} has no column "{name}"{closest(name, table.columns)}, which '
+        f"`{argument}` names. Its columns are {listing(table.columns, 12)}."
     )

@@ -1,11 +1,12 @@
-"""An outage log, cleaned and filtered.
+"""Reading an outage log into a clean table of outages.
 
-A filter is applied as soon as the cells that it needs are read. The rows that are set aside are
-thus among those that the user asked for, and their share shows how much of the answer is missing.
+A row is "filtered out" if the user did not ask for it, and "set aside" if it cannot be used. Each
+filter is applied as soon as the cells that it needs are read. The rows that are set aside are thus
+among those that the user asked for, and their share shows how much of the answer is missing.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,159 +17,168 @@ from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.errors import InputError, closest, listing
 from galegrid.inputs.tables import Table, read_table
 from galegrid.records.log.area import within
-from galegrid.records.log.columns import Columns
+from galegrid.records.log.columns import LogColumns
 from galegrid.records.log.coverage import Coverage
 from galegrid.records.log.options import LogOptions
 from galegrid.records.log.row_counts import RowCounts
 from galegrid.records.log.times import LogTimes
 from galegrid.results.draft import Draft
+from galegrid.results.summaries.records import LogSummary
 
 _PLANNED = re.compile(r"(?<!\bnon )(?<!\bnot )(?<!\bun )\b(pre)?(planned|scheduled)\b")
+_MANY_UPDATES = 0.05
+"""The share of outages that may have another's start and position before the user is cautioned."""
 
 
-def filter_by_words(columns: Columns, reading: LogOptions, ledger: RowCounts) -> None:
-    if reading.regions:
-        ledger.leave_out(~_matching(columns, "region", reading.regions), "in another region")
-    if reading.causes:
-        ledger.leave_out(~_matching(columns, "cause", reading.causes), "of another cause")
-    if reading.exclude_causes:
-        excluded = _matching(columns, "cause", reading.exclude_causes)
-        ledger.leave_out(excluded, "of an excluded cause")
+@dataclass(frozen=True, eq=False)
+class OutageLog:
+    """The usable outages of a log, and what was learnt in reading it.
+
+    Attributes:
+        outages: `start_hour`, `end_hour`, `customers`, `lon` and `lat`, in order of start. An
+            unknown count or position is NaN.
+        row_counts: What became of each row of the file.
+        in_utc: False if neither the log nor the user names a time zone.
+        coverage: When the log was being kept.
+        open_before: How many earlier outages were still open when the period began.
+        cautions: Reasons to doubt the log.
+    """
+
+    outages: pd.DataFrame
+    row_counts: RowCounts
+    in_utc: bool
+    coverage: Coverage
+    open_before: int
+    cautions: list[str]
+
+    def save(self, draft: Draft, cautions: Iterable[str]) -> LogSummary:
+        """Save the rows set aside, and return the log's summary with these cautions first."""
+        rows = self.row_counts.save(draft)
+        return LogSummary(rows=rows, in_utc=self.in_utc, cautions=[*cautions, *self.cautions])
 
 
-def planned_work(columns: Columns) -> BoolArray | None:
-    """The rows whose cause says so. None if the log gives no causes."""
-    if not (column := columns.find("cause")):
-        return None
-    which, causes = pd.factorize(columns.table.text(column))
-    if not any(causes):
-        return None
-    words = (re.sub(r"[\W_]+", " ", cause.casefold()) for cause in causes)
-    planned: BoolArray = np.array([bool(_PLANNED.search(text)) for text in words], bool)[which]
-    return planned
+def read_log(path: Path, options: LogOptions, *, needs: Sequence[str] = ()) -> OutageLog:
+    """Read, filter and clean an outage log.
+
+    Args:
+        path: A table with a row for each outage.
+        options: How to read it, and which outages to keep.
+        needs: "customers", "position" or both, to set aside the rows that lack them.
+    """
+    table = read_table(path)
+    columns, row_counts = LogColumns(table, options.columns), RowCounts(table)
+    times, planned = LogTimes(columns, options), _find_planned_work(columns)
+    starts, ends = times.starts, times.ends
+    since, until = options.period
+
+    _filter_by_text(columns, options, row_counts)
+    if planned is not None and not options.planned:
+        row_counts.filter_out(planned, "planned work")
+    open_before = row_counts.kept & (starts < since) & (ends > since) & ~times.too_long
+    row_counts.filter_out((starts < since) | (starts >= until), "outside the period")
+    needs_position = "position" in needs or bool(options.area)
+    lon, lat = _read_positions(columns, options.crs, row_counts, needs_position)
+    if options.area:
+        inside = within(options.area, lon, lat)
+        row_counts.filter_out(~inside, "outside the area")
+        open_before &= inside
+    cautions = times.set_aside_bad_rows(row_counts)
+    customers = _read_customers(columns, row_counts, "customers" in needs)
+    repeats = _find_repeats(table, digest=starts + np.pi * ends + np.nan_to_num(lon))
+    row_counts.set_aside(repeats, "repeats a row")
+    row_counts.require_rows()
+
+    kept = np.flatnonzero(row_counts.kept)
+    kept = kept[np.argsort(starts[kept], kind="stable")]
+    every = {"start_hour": starts, "end_hour": ends, "customers": customers, "lon": lon, "lat": lat}
+    outages = pd.DataFrame({name: values[kept] for name, values in every.items()})
+    if planned is None and not options.planned:
+        cautions.append(
+            "The log has no causes, so any planned work is counted as outages. If a column gives "
+            'the cause, name it with `columns={"cause": "NAME"}`.'
+        )
+    elif planned is not None and (count := (planned & row_counts.kept).sum()):
+        cautions.append(f"{count:,} of the outages were planned work. `planned=False` omits them.")
+    cautions += [*_update_cautions(outages), *table.notes]
+    coverage = Coverage(starts, (since, until))
+    return OutageLog(outages, row_counts, times.in_utc, coverage, int(open_before.sum()), cautions)
 
 
-def _matching(columns: Columns, role: str, phrases: Sequence[str]) -> BoolArray:
-    """The rows whose text holds any of the phrases, in any letter case."""
+def _filter_by_text(columns: LogColumns, options: LogOptions, row_counts: RowCounts) -> None:
+    if options.regions:
+        row_counts.filter_out(~_contains(columns, "region", options.regions), "in another region")
+    if options.causes:
+        row_counts.filter_out(~_contains(columns, "cause", options.causes), "of another cause")
+    if options.exclude_causes:
+        excluded = _contains(columns, "cause", options.exclude_causes)
+        row_counts.filter_out(excluded, "of an excluded cause")
+
+
+def _contains(columns: LogColumns, role: str, phrases: Sequence[str]) -> BoolArray:
+    """Return which rows have any of the phrases in this role's column, in any letter case."""
     column = columns.require(role)
-    which, texts = pd.factorize(columns.table.text(column))
+    codes, texts = pd.factorize(columns.table.text(column))
     found = np.zeros(len(texts), dtype=bool)
     for phrase in [phrases] if isinstance(phrases, str) else phrases:
         hits = np.array([phrase.casefold() in text.casefold() for text in texts], bool)
         if not hits.any():
             raise InputError(
-                f'{columns.table.where(column)}: no {role} holds "{phrase}"'
-                f"{closest(phrase, texts)}. There are {listing(texts, 12)}."
+                f'{columns.table.where(column)}: no {role} contains "{phrase}"'
+                f"{closest(phrase, texts)}. The {role}s are {listing(texts, 12)}."
             )
         found |= hits
-    matches: BoolArray = found[which]
-    return matches
+    return np.asarray(found[codes])
 
 
-_MANY_TWINS = 0.05
+def _find_planned_work(columns: LogColumns) -> BoolArray | None:
+    """Return which rows' causes say planned or scheduled, or None if the log gives no causes."""
+    if not (column := columns.find("cause")):
+        return None
+    codes, causes = pd.factorize(columns.table.text(column))
+    words = (re.sub(r"[\W_]+", " ", cause.casefold()) for cause in causes)
+    planned = np.array([bool(_PLANNED.search(text)) for text in words], bool)
+    return planned[codes] if any(causes) else None
 
 
-@dataclass(frozen=True, eq=False)
-class Log:
-    outages: pd.DataFrame
-    """In order of start: `start_hour`, `end_hour`, `customers`, `lon`, `lat`. Unknown is NaN."""
-    ledger: RowCounts
-    in_utc: bool
-    """False if the times are on a clock that nobody has named."""
-    coverage: Coverage
-    open_before: int
-    """The outages that began before the period, and were still open as it began."""
-    cautions: list[str]
-
-    def save(self, draft: Draft, cautions: Sequence[str] = ()) -> None:
-        self.ledger.save(draft)
-        draft.summary.update(in_utc=self.in_utc, cautions=[*cautions, *self.cautions])
-
-
-def read_log(path: Path, reading: LogOptions, *, needs: Sequence[str] = ()) -> Log:
-    """`needs` may hold "customers" and "position", which a log can otherwise do without."""
-    table = read_table(path)
-    columns, ledger = Columns(table, reading.columns), RowCounts(table)
-    times, planned = LogTimes(columns, reading), planned_work(columns)
-    starts, ends = times.starts, times.ends
-    since, until = reading.window
-
-    filter_by_words(columns, reading, ledger)
-    if planned is not None and not reading.planned:
-        ledger.leave_out(planned, "planned work")
-    running = ledger.kept & (starts < since) & (ends > since) & ~times.too_long
-    ledger.leave_out((starts < since) | (starts >= until), "outside the period")
-    lon, lat = _positions(columns, reading, ledger, "position" in needs or bool(reading.area))
-    if reading.area:
-        inside = within(reading.area, lon, lat)
-        ledger.leave_out(~inside, "outside the area")
-        running &= inside
-    cautions = times.set_aside_bad(ledger)
-    customers = _customers(columns, ledger, "customers" in needs)
-    ledger.set_aside(_repeats(table, starts + np.pi * ends + np.nan_to_num(lon)), "repeats a row")
-    ledger.insist_on_rows()
-
-    kept = np.flatnonzero(ledger.kept)
-    kept = kept[np.argsort(starts[kept], kind="stable")]
-    values = {"start_hour": starts, "end_hour": ends, "customers": customers}
-    outages = pd.DataFrame({name: row[kept] for name, row in values.items()})
-    outages = outages.assign(lon=lon[kept], lat=lat[kept])
-    cautions += [*_about_planned(planned, reading, ledger), *_about_twins(outages), *table.notes]
-    coverage = Coverage(starts, (since, until))
-    return Log(outages, ledger, times.in_utc, coverage, int(running.sum()), cautions)
-
-
-def _customers(columns: Columns, ledger: RowCounts, needed: bool) -> FloatArray:
-    """NaN where unknown. Such a row is still an outage, unless the count is needed."""
+def _read_customers(columns: LogColumns, row_counts: RowCounts, needed: bool) -> FloatArray:
+    """Return each row's customers, or NaN. Such a row is kept unless the count is needed."""
     column = columns.require("customers") if needed else columns.find("customers")
     if column is None:
         return np.full(len(columns.table), np.nan)
     counts = columns.table.try_numbers(column, whole=True)
     possible = (counts.values >= 0) & (counts.values < 1e9)
     if needed:
-        ledger.set_aside(counts.blank, "no count of customers")
-        ledger.set_aside(~possible, "impossible count of customers")
+        row_counts.set_aside(counts.blank, "no count of customers")
+        row_counts.set_aside(~possible, "impossible count of customers")
     return np.where(possible, counts.values, np.nan)
 
 
-def _positions(
-    columns: Columns, reading: LogOptions, ledger: RowCounts, needed: bool
+def _read_positions(
+    columns: LogColumns, crs: str | None, row_counts: RowCounts, needed: bool
 ) -> tuple[FloatArray, FloatArray]:
-    found = columns.positions(reading.crs)
-    if found is None:
-        if needed or reading.crs:
-            columns.require("lon")
+    positions = columns.positions(crs)
+    if positions is None:
+        if needed or crs:
+            columns.require("lon")  # This raises the error that says how to name the column.
         return (np.full(len(columns.table), np.nan),) * 2
     if needed:
-        ledger.set_aside(np.isnan(found[0]), "no usable position")
-    return found
+        row_counts.set_aside(np.isnan(positions[0]), "no usable position")
+    return positions
 
 
-def _repeats(table: Table, digest: FloatArray) -> BoolArray:
-    """Rows equal in every cell to an earlier one. Only those that share a digest are compared."""
+def _find_repeats(table: Table, digest: FloatArray) -> BoolArray:
+    """Return which rows equal an earlier one. Only rows that share a digest are compared."""
     repeats: BoolArray = pd.Index(digest).duplicated(keep=False) & np.isfinite(digest)
     repeats[repeats] = table.take(repeats).original().duplicated().to_numpy()
     return repeats
 
 
-def _about_planned(planned: BoolArray | None, reading: LogOptions, ledger: RowCounts) -> list[str]:
-    if planned is None:
-        blind = "The log has no causes, so any planned work is counted. --column cause=NAME helps."
-        return [] if reading.planned else [blind]
-    count = (planned & ledger.kept).sum()
-    kept = f"{count:,} of the outages were planned work. --no-planned leaves them out."
-    return [kept] if count else []
-
-
-def _about_twins(outages: pd.DataFrame) -> list[str]:
-    """A log that was built from snapshots may hold a row for each update of one outage."""
-    starts = outages["start_hour"].to_numpy()
-    tied = np.diff(starts, prepend=np.nan) == 0
+def _update_cautions(outages: pd.DataFrame) -> Iterator[str]:
+    """Caution that a log built from snapshots may have a row for each update of one outage."""
+    tied = np.diff(outages["start_hour"].to_numpy(), prepend=np.nan) == 0
     rows = outages.loc[tied | np.roll(tied, -1), ["start_hour", "lon", "lat"]]
-    twins = rows.dropna().duplicated().sum()
-    if twins <= _MANY_TWINS * len(outages):
-        return []
-    return [
-        f"{twins:,} of the {len(outages):,} outages have the start and the position of another. "
-        "If they are updates of one outage, it is counted several times."
-    ]
+    if (updates := rows.dropna().duplicated().sum()) > _MANY_UPDATES * len(outages):
+        yield (
+            f"{updates:,} of the {len(outages):,} outages have the start and the position of "
+            "another. If they are updates of one outage, it is counted several times."
+        )

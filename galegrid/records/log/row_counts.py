@@ -1,4 +1,4 @@
-"""An account of every row of a table: kept, set aside as bad, or left out by a filter."""
+"""Accounting for every row of a table: kept, set aside as unusable, or filtered out."""
 
 import numpy as np
 import pandas as pd
@@ -7,54 +7,55 @@ from galegrid.arrays import BoolArray
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import Table
 from galegrid.results.draft import Draft
+from galegrid.results.summaries.records import RowsSummary
 
 
 class RowCounts:
-    """A row is charged to the first reason that applies to it, so the counts add up."""
+    """Which rows of a table are still kept, and why each of the others was dropped.
+
+    A row counts under the first reason that applies to it, so the counts add up.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.kept = np.ones(len(table), dtype=bool)
-        self._bad: dict[str, int] = {}
+        self._set_aside: dict[str, int] = {}
         self._filtered: dict[str, int] = {}
-        self._reason = np.zeros(len(table), dtype=np.int16)
+        self._reason_codes = np.zeros(len(table), dtype=np.int16)  # 0 unless set aside.
         self.set_aside(table.overlong, "more cells than the header")
 
     def set_aside(self, rows: BoolArray, reason: str) -> int:
-        """Gives how many of them had been kept until now."""
+        """Drop rows that cannot be used, and return how many of them were kept until now."""
         rows = rows & self.kept
-        if count := self._remove(rows, reason, self._bad):
-            self._reason[rows] = list(self._bad).index(reason) + 1
+        if count := self._drop(rows, reason, self._set_aside):
+            self._reason_codes[rows] = list(self._set_aside).index(reason) + 1
         return count
 
-    def leave_out(self, rows: BoolArray, reason: str) -> None:
-        self._remove(rows & self.kept, reason, self._filtered)
+    def filter_out(self, rows: BoolArray, reason: str) -> None:
+        """Drop rows that the user did not ask for."""
+        self._drop(rows & self.kept, reason, self._filtered)
 
-    def insist_on_rows(self) -> None:
+    def require_rows(self) -> None:
+        """Raise an `InputError` that gives the counts if no row is left."""
         if not self.kept.any():
-            counts = [f"{n:,} {why}" for why, n in {**self._bad, **self._filtered}.items()]
+            counts = [f"{n:,} {reason}" for reason, n in (self._set_aside | self._filtered).items()]
             raise InputError(
                 f"{self.table.path.name}: none of its {len(self.table):,} rows is left "
                 f"({'; '.join(counts) or 'it is empty'}). Correct the file, or loosen the filters."
             )
 
-    def save(self, draft: Draft) -> None:
-        """The counts go in the summary, and the bad rows, as they were written, in a table."""
-        draft.summary["rows"] = {
-            "read": len(self.table),
-            "kept": int(self.kept.sum()),
-            "set_aside": self._bad,
-            "filtered": self._filtered,
-        }
-        bad = self._reason > 0
+    def save(self, draft: Draft) -> RowsSummary:
+        """Save the unusable rows, as written, in the table `set_aside`, and return the counts."""
+        bad = self._reason_codes > 0
         rows = self.table.take(bad).original()
-        why = pd.DataFrame(
-            {"row": rows.index, "reason": np.array(list(self._bad), str)[self._reason[bad] - 1]}
-        )
-        rows = rows.rename(columns={name: f"{name} in the file" for name in why})
-        draft.table("set_aside", why.join(rows, on="row"))
+        reasons = np.array(list(self._set_aside), str)[self._reason_codes[bad] - 1]
+        labels = pd.DataFrame({"row": rows.index, "reason": reasons})
+        rows = rows.rename(columns={name: f"{name} in the file" for name in labels})
+        draft.table("set_aside", labels.join(rows, on="row"))
+        read, kept = len(self.table), int(self.kept.sum())
+        return RowsSummary(read=read, kept=kept, set_aside=self._set_aside, filtered=self._filtered)
 
-    def _remove(self, rows: BoolArray, reason: str, counts: dict[str, int]) -> int:
+    def _drop(self, rows: BoolArray, reason: str, counts: dict[str, int]) -> int:
         if count := int(rows.sum()):
             counts[reason] = counts.get(reason, 0) + count
             self.kept &= ~rows

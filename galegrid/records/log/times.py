@@ -1,11 +1,11 @@
-"""When a log's outages began and ended, and on whose clock."""
+"""Reading when a log's outages began and ended, and checking those times."""
 
 import numpy as np
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.errors import InputError
-from galegrid.records.log.clock import as_times, epoch_hours
-from galegrid.records.log.columns import Columns
+from galegrid.records.log.clock import as_datetimes, epoch_hours
+from galegrid.records.log.columns import LogColumns
 from galegrid.records.log.options import LogOptions
 from galegrid.records.log.row_counts import RowCounts
 
@@ -13,60 +13,77 @@ _SAMPLE_ROWS = 500
 
 
 class LogTimes:
-    """`starts` and `ends` are hours since 1970, and NaN where a row does not say."""
+    """The start and the end of every row of a log.
 
-    def __init__(self, columns: Columns, reading: LogOptions) -> None:
-        self._reading, self._file = reading, columns.table.path.name
-        self._first = self._last = columns.times("start", reading.timezone, reading.day_first)
-        self.starts = epoch_hours(self._first.values)
-        if duration := columns.duration():
+    Attributes:
+        starts: Hours since 1970, or NaN where the time is missing or unreadable.
+        ends: The same, from a column of end times or else of durations.
+        too_long: Which rows last longer than `max_days`.
+        in_utc: False if neither the log nor the user names a time zone.
+    """
+
+    def __init__(self, columns: LogColumns, options: LogOptions) -> None:
+        self._options = options
+        self._start = self._end = columns.times("start", options.timezone, options.day_first)
+        self.starts = epoch_hours(self._start.values)
+        if duration := columns.find_duration():
             hours = columns.hours(duration)
             self.ends: FloatArray = self.starts + hours.values
             self._no_end, self._bad_end = hours.blank, hours.bad
         else:
-            self._last = columns.times("end", reading.timezone, reading.day_first)
-            ends = epoch_hours(self._last.values)
-            # An end in the hour that comes twice must be in the second, if the first is too early.
-            self.ends = ends + (self._last.unsure & (ends < self.starts))
-            self._no_end, self._bad_end = self._last.blank, self._last.bad
-        self.too_long = self.ends - self.starts > 24 * reading.max_days
-        self.in_utc = bool(reading.timezone) or self._have_offsets()
+            self._end = columns.times("end", options.timezone, options.day_first)
+            ends = epoch_hours(self._end.values)
+            # An hour comes twice as the clocks go back. Take the second if the first is too early.
+            self.ends = ends + (self._end.unsure & (ends < self.starts))
+            self._no_end, self._bad_end = self._end.blank, self._end.bad
+        self.too_long = self.ends - self.starts > 24 * options.max_days
+        self.in_utc = bool(options.timezone) or self._has_offsets(columns.table.path.name)
 
-    def set_aside_bad(self, ledger: RowCounts) -> list[str]:
-        """Gives cautions on what is lost, and on what is kept but in doubt."""
-        ledger.set_aside(self._first.blank, "no start time")
-        ledger.set_aside(self._first.bad, "unreadable start time")
-        still_open = ledger.set_aside(self._no_end, "no end time")
-        ledger.set_aside(self._bad_end, "unreadable end time")
-        ledger.set_aside(self.ends < self.starts, "ends before it starts")
-        ledger.set_aside(self.too_long, f"lasts over {self._reading.max_days:g} days (--max-days)")
-        unsure = ((self._first.unsure | self._last.unsure) & ledger.kept).sum()
-        cautions = {
-            f"The end is missing for {still_open:,} of the outages, so they are set aside. If they "
-            "were still open when the log was saved, the counts and times are too low.": still_open,
-            f"{unsure:,} of the outages start or end in the hour that comes twice as the clocks go "
-            "back, so they may be an hour out.": unsure,
-            "Every outage starts at midnight, so the log seems to give dates alone. If the time of "
-            "day is in another column, write --column start=DATE+TIME.": self._dates_alone(),
-        }
-        return [caution for caution, applies in cautions.items() if applies]
+    def set_aside_bad_rows(self, row_counts: RowCounts) -> list[str]:
+        """Set aside the rows whose times are unusable, and return cautions about the times."""
+        row_counts.set_aside(self._start.blank, "no start time")
+        row_counts.set_aside(self._start.bad, "unreadable start time")
+        still_open = row_counts.set_aside(self._no_end, "no end time")
+        row_counts.set_aside(self._bad_end, "unreadable end time")
+        row_counts.set_aside(self.ends < self.starts, "ends before it starts")
+        # A reason is a stored key and value, so this one keeps the flag that it has always named.
+        max_days = self._options.max_days
+        row_counts.set_aside(self.too_long, f"lasts over {max_days:g} days (--max-days)")
+        cautions = []
+        if still_open:
+            cautions.append(
+                f"The end is missing for {still_open:,} of the outages, so they are set aside. If "
+                "they were still open when the log was saved, the counts and times are too low."
+            )
+        if ambiguous := ((self._start.unsure | self._end.unsure) & row_counts.kept).sum():
+            cautions.append(
+                f"{ambiguous:,} of the outages start or end in the hour that comes twice as the "
+                "clocks go back, so their times may be wrong by an hour."
+            )
+        if self._all_start_at_midnight():
+            cautions.append(
+                "Every outage starts at midnight, so the log seems to give dates alone. If another "
+                'column has the time of day, name both with `columns={"start": "DATE+TIME"}`.'
+            )
+        return cautions
 
-    def _have_offsets(self) -> bool:
-        read = np.isfinite(self.starts + self.ends)
-        offsets = np.append(self._first.has_offset[read], self._last.has_offset[read])
+    def _has_offsets(self, file_name: str) -> bool:
+        """Return whether the times carry offsets from UTC, and refuse a mixture."""
+        readable = np.isfinite(self.starts + self.ends)
+        offsets = np.append(self._start.has_offset[readable], self._end.has_offset[readable])
         if offsets.any() and not offsets.all():
             raise InputError(
-                f"{self._file}: some times have an offset from UTC and some do not. Give the "
-                "others' zone with --timezone."
+                f"{file_name}: some times have an offset from UTC and some do not. Give the time "
+                "zone of the others with `timezone`."
             )
-        if not offsets.all() and self._reading.window_has_offset:
+        if not offsets.all() and self._options.period_has_offset:
             raise InputError(
-                f"--from or --to is tied to UTC, and the times in {self._file} are not. Give the "
-                "log's zone with --timezone."
+                f"`since` or `until` has an offset from UTC, but the times in {file_name} have "
+                "none. Give the log's time zone with `timezone`."
             )
         return bool(offsets.any())
 
-    def _dates_alone(self) -> bool:
+    def _all_start_at_midnight(self) -> bool:
         sample = self.starts[np.isfinite(self.starts)][:_SAMPLE_ROWS]
-        local = as_times(sample).tz_convert(self._reading.timezone or "UTC")
+        local = as_datetimes(sample).tz_convert(self._options.timezone or "UTC")
         return bool(local.nunique() > 2 and not (local.hour + local.minute).to_numpy().any())

@@ -1,4 +1,8 @@
-"""From a table's columns to the terms of a regression."""
+"""Turning a table's columns into the design matrix of a regression.
+
+A number is one term. A category gets dummy coding: a 0/1 term for each level but the first, which
+is the base. A design whose effects the data cannot separate is refused, with the columns named.
+"""
 
 import re
 from collections.abc import Sequence
@@ -23,79 +27,87 @@ _CELLS = Limit(100_000_000, "rows × terms")
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
+    """A column that may explain the time to recover: a number or a category.
+
+    Attributes:
+        name: The column's name.
+        values: Each row's number or, for a category, its index in `levels`.
+        levels: A category's levels in sorted order. The others are compared with the first.
+    """
+
     name: str
     values: FloatArray
-    """Numbers, or for a category each row's place in `levels`."""
     levels: Sequence[str] = ()
-    """In order. The first is the base, against which the others are measured."""
 
     @property
     def terms(self) -> list[str]:
+        """The names of its terms, such as "terrain[town]"."""
         return [f"{self.name}[{level}]" for level in self.levels[1:]] or [self.name]
 
     def columns(self, values: FloatArray) -> FloatArray:
+        """Return its columns of the design matrix, for rows with these values."""
         if not self.levels:
             return values[:, None]
         return np.equal.outer(values, np.arange(1, len(self.levels))).astype(float)
 
 
 def read_covariates(
-    ledger: RowCounts, columns: Sequence[str], categorical: Sequence[str]
+    row_counts: RowCounts, columns: Sequence[str], categorical: Sequence[str]
 ) -> list[Covariate]:
-    """Set aside the rows that lack a value, and code the rest.
+    """Set aside the rows that lack a value, and return the covariates of the rest.
 
-    A column that is mostly numbers is a number, so that one stray word does not make a category.
+    Those in `categorical` are categories. Any other column that is mostly numbers is a number, so
+    that one stray word does not make it a category.
     """
-    table, cells = ledger.table, {}
-    for column in columns:
+    table, cells = row_counts.table, {}
+    for column in dict.fromkeys([*columns, *categorical]):
         parsed = table.try_numbers(column)
-        ledger.set_aside(lacking(table, column), f"no {column}")
+        row_counts.set_aside(is_missing(table, column), f"no {column}")
         if column in categorical or parsed.bad.sum() > np.isfinite(parsed.values).sum():
-            cells[column] = labels(table, column)
+            cells[column] = read_labels(table, column)
         else:
-            ledger.set_aside(np.isnan(parsed.values), f"{column} is not a number")
+            row_counts.set_aside(np.isnan(parsed.values), f"{column} is not a number")
             cells[column] = parsed.values
-    ledger.insist_on_rows()
+    row_counts.require_rows()
 
     covariates = []
     for column, values in cells.items():
-        codes, levels = pd.factorize(values[ledger.kept])
+        codes, levels = pd.factorize(values[row_counts.kept])
         if len(levels) == 1:
             raise InputError(
                 f'{table.where(column)} is "{levels[0]}" in every usable row, so the data cannot '
                 "separate its effect from the intercept. Leave it out."
             )
         if values.dtype == object:
-            ordered = sorted(levels, key=_natural)
-            places = pd.Index(ordered).get_indexer(levels).astype(float)
-            covariates.append(Covariate(column, places[codes], ordered))
+            ordered = sorted(levels, key=_natural_key)
+            positions = pd.Index(ordered).get_indexer(levels).astype(float)
+            covariates.append(Covariate(column, positions[codes], ordered))
         else:
-            covariates.append(Covariate(column, values[ledger.kept]))
+            covariates.append(Covariate(column, values[row_counts.kept]))
     return covariates
 
 
-def _natural(level: str) -> str:
-    """For sorting in any letter case, and with 2 before 10."""
+def _natural_key(level: str) -> str:
+    """Return a sort key that ignores letter case and puts 2 before 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), level.casefold())
 
 
-def labels(table: Table, column: str) -> NDArray[Any]:
-    """A column's text, where "Wind" and "wind." are one label, spelt as it first appears."""
-    which, texts = pd.factorize(table.text(column))
+def read_labels(table: Table, column: str) -> NDArray[Any]:
+    """Return a column's text, with "Wind" and "wind." as one label, spelt as it first appears."""
+    codes, texts = pd.factorize(table.text(column))
     keys = (" ".join(normalize("NFKC", text).casefold().split()).rstrip(".") for text in texts)
     first: dict[str, str] = {}
     spellings = [first.setdefault(key, text) for key, text in zip(keys, texts, strict=True)]
-    return np.asarray(np.array(spellings, dtype=object)[which])
+    return np.asarray(np.array(spellings, dtype=object)[codes])
 
 
-def lacking(table: Table, column: str) -> BoolArray:
-    """The rows with no value. "None" is a fair name for a level, though not for a number."""
-    words = table.text(column)
-    return table.try_numbers(column).blank & ~np.isin(words, ["None", "none", "NONE"])
+def is_missing(table: Table, column: str) -> BoolArray:
+    """Return which rows have no value. "None" counts as a value, since it may name a level."""
+    return table.try_numbers(column).blank & ~np.isin(table.text(column), ["None", "none", "NONE"])
 
 
-def design_of(covariates: Sequence[Covariate], recovered: BoolArray, where: str) -> FloatArray:
-    """A column for each term. It is refused unless the recovered rows pin every term down."""
+def design_matrix(covariates: Sequence[Covariate], recovered: BoolArray, where: str) -> FloatArray:
+    """Return a column for each term, and refuse a design that the recoveries cannot identify."""
     terms = [term for covariate in covariates for term in covariate.terms]
     _TERMS.check(len(terms), where, "leave out a covariate that has many levels")
     _CELLS.check(len(terms) * len(recovered), where, "use fewer covariates")
@@ -106,11 +118,11 @@ def design_of(covariates: Sequence[Covariate], recovered: BoolArray, where: str)
         )
     blocks = [covariate.columns(covariate.values) for covariate in covariates]
     design = np.column_stack([np.empty((len(recovered), 0)), *blocks])
-    if tangled := _tangled(design, terms):
-        names = [covariate.name for covariate in covariates if set(covariate.terms) & set(tangled)]
+    if collinear := _collinear_terms(design, terms):
+        names = [c.name for c in covariates if set(c.terms) & set(collinear)]
         raise InputError(
             f"{where}: the data cannot separate {' from '.join(names)}, since each of "
-            f"{listing(tangled)} can be worked out from the others. Leave out one of those "
+            f"{listing(collinear)} can be worked out from the others. Leave out one of those "
             "covariates, or merge their levels."
         )
     for covariate in covariates:
@@ -120,19 +132,19 @@ def design_of(covariates: Sequence[Covariate], recovered: BoolArray, where: str)
                 f'{where}: no row with {covariate.name} "{unseen[0]}" ever recovers, so the data '
                 "cannot separate its effect from an infinite one. Merge it with another level."
             )
-    if tangled := _tangled(design[recovered], terms):
+    if collinear := _collinear_terms(design[recovered], terms):
         raise InputError(
-            f"{where}: the data cannot separate {listing(tangled, 8)} from the censoring, since "
+            f"{where}: the data cannot separate {listing(collinear, 8)} from the censoring, since "
             "the rows that recover do not vary in it. Leave it out."
         )
     return design
 
 
-def _tangled(design: FloatArray, terms: Sequence[str]) -> list[str]:
-    """The terms that take part in a linear dependence, the intercept's included."""
+def _collinear_terms(design: FloatArray, terms: Sequence[str]) -> list[str]:
+    """Return the terms in any linear dependence, whether on each other or on the intercept."""
     if not terms:
         return []
     spread = np.ptp(design, axis=0)
     standard = (design - design.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
     involved = np.abs(null_space(standard.T @ standard, rcond=1e-10)).sum(axis=1) > 1e-4
-    return [term for term, part in zip(terms, involved, strict=True) if part]
+    return [term for term, is_involved in zip(terms, involved, strict=True) if is_involved]

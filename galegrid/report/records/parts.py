@@ -1,10 +1,9 @@
-"""What the pages about outage records share."""
+"""The formatting, cautions and chapters that the pages about outage records share."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
@@ -13,40 +12,47 @@ from galegrid.report.figures import as_map
 from galegrid.report.page import Chapter, Table
 from galegrid.report.words import format_interval
 from galegrid.results.estimates import Estimate, rounded
-from galegrid.results.result import Result
+from galegrid.results.summaries.common import ResultOf
+from galegrid.results.summaries.records import EndingSummary, LogSummary, RecordsSummary
 
-_MANY_BAD = 0.02
-_VAST = 1e12
-
-
-def source(result: Result) -> str:
-    inputs = result.summary["inputs"]
-    return str((inputs.get("log") or inputs["table"])["name"])
+_MANY_SET_ASIDE = 0.02
+_HUGE = 1e12
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    """A summary holds None where a table holds NaN."""
-    if value and math.isfinite(value) and not 1e-6 < abs(value) < _VAST:
+def input_name(summary: RecordsSummary) -> str:
+    """Return the file name of the log or the table that the command read."""
+    return (summary["inputs"].get("log") or summary["inputs"]["table"])["name"]
+
+
+def format_number(value: float | None, digits: int = 3) -> str:
+    """Round to so many significant digits, with an exponent only if it is tiny or huge."""
+    if value and math.isfinite(value) and not 1e-6 < abs(value) < _HUGE:
         return f"{value:.1e}"
     return rounded(math.nan if value is None else value, digits)
 
 
-def score(value: float | None) -> str:
-    """An R² or a national fit."""
+def format_score(value: float | None) -> str:
+    """Format an R² or a national fit, either of which may be missing."""
     if value is None or math.isnan(value):
         return "–"
     return "below −9" if value < -9 else f"{value:.2f}"
 
 
-def between(value: float, low: float | None, high: float | None) -> str:
-    """A value and its interval, either end of which may be missing or vast."""
-    if low is None or high is None or not abs(value) < _VAST:
-        return number(value)
-    ends = (end if abs(end) < _VAST else math.nan for end in (low, high))
+def format_bounded(value: float, low: float | None, high: float | None) -> str:
+    """Format a value with its interval, either end of which may be missing or huge."""
+    if low is None or high is None or not abs(value) < _HUGE:
+        return format_number(value)
+    ends = (end if abs(end) < _HUGE else math.nan for end in (low, high))
     return format_interval(Estimate(value, math.nan, *ends))
 
 
-def ending_words(ending: Mapping[str, Any]) -> str:
+def format_cell(row: pd.Series, column: str) -> str:
+    """Format a row's value in this column, with the interval in its `_low` and `_high` columns."""
+    return format_bounded(*row[[column, f"{column}_low", f"{column}_high"]])
+
+
+def describe_ending(ending: EndingSummary) -> str:
+    """Return a sentence that says when an outage event ends."""
     if ending["background"]:
         return f"An event lasts while more than {ending['background']:,} outages are open."
     if ending["restored"] < 1:
@@ -54,42 +60,38 @@ def ending_words(ending: Mapping[str, Any]) -> str:
     return "An event ends when no outage is open."
 
 
-def cautions(result: Result) -> list[str]:
-    rows = result.summary["rows"]
-    bad = sum(rows["set_aside"].values())
-    wanted = bad + rows["kept"]
-    many = f"{bad:,} of {wanted:,} rows could not be used. They are in set-aside.csv."
-    return [*result.summary["cautions"], *[many] * (bad > _MANY_BAD * wanted)]
+def input_cautions(summary: RecordsSummary) -> list[str]:
+    """Return the command's own cautions, and one more if many rows were set aside."""
+    cautions, bad = list(summary["cautions"]), sum(summary["rows"]["set_aside"].values())
+    if bad > _MANY_SET_ASIDE * (wanted := bad + summary["rows"]["kept"]):
+        cautions.append(f"{bad:,} of {wanted:,} rows could not be used. They are in set-aside.csv.")
+    return cautions
 
 
-def clock(result: Result) -> str:
-    return "UTC" if result.summary["in_utc"] else "the log's clock"
-
-
-def account(result: Result) -> Chapter:
-    rows = result.summary["rows"]
-    lines = [
+def rows_chapter(summary: RecordsSummary) -> Chapter:
+    """Return the chapter that says what became of each row of the input."""
+    rows = summary["rows"]
+    counts = [
         ("Used", rows["kept"]),
         *((f"Set aside: {reason}", count) for reason, count in rows["set_aside"].items()),
         *((f"Filtered out: {reason}", count) for reason, count in rows["filtered"].items()),
         ("In the file", rows["read"]),
     ]
-    caption = "A row counts under its first reason. Those set aside are in set-aside.csv."
-    table = Table(("Rows", "Count"), [(what, f"{count:,}") for what, count in lines], caption)
+    caption = "A row counts under the first reason that applies. set-aside.csv has those set aside."
+    table = Table(("Rows", "Count"), [(label, f"{count:,}") for label, count in counts], caption)
     return Chapter("Every row accounted for", [table])
 
 
-def draw_density(axes: Axes, result: Result, colours: str) -> PolyCollection:
-    cells, grid = result.table("density"), result.summary["density"]
-    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * grid["cell_degrees"] / 2
-    squares = PolyCollection(
-        list(cells[["lon", "lat"]].to_numpy()[:, None] + corners),
-        array=cells["outages"].to_numpy(),
-        cmap=colours,
-        norm=LogNorm(0.5, max(cells["outages"].max(), 10)),
-        linewidths=0,
-    )
+def draw_density(axes: Axes, result: ResultOf[LogSummary], colours: str) -> PolyCollection:
+    """Map the count of outages in each cell, on a logarithmic scale of the named colour map."""
+    cells, frame = result.table("density"), result.summary["density"]
+    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * frame["cell_degrees"] / 2
+    outlines = list(cells[["lon", "lat"]].to_numpy()[:, None] + corners)
+    counts = cells["outages"].to_numpy()
+    norm = LogNorm(0.5, max(counts.max(), 10))
+    squares = PolyCollection(outlines, array=counts, cmap=colours, norm=norm, linewidths=0)
     axes.add_collection(squares)
-    as_map(axes, tuple(grid["bounds"]))
+    west, south, east, north = frame["bounds"]
+    as_map(axes, (west, south, east, north))
     axes.locator_params(axis="x", nbins=5)
     return squares

@@ -11,7 +11,7 @@ WANG_FRAGILITY = OutageCountCurve(2.9214, 0.1058)
 WANG_RESTORATION = RestorationTimeCurve(232.60, 217.17, 0.001, 15.22, 0.041)
 
 
-def test_wangs_curves_give_his_figures_at_35_ms():
+def test_wangs_curves_give_the_published_figures_at_35_ms():
     outages = WANG_FRAGILITY(35.0)
     assert (outages, WANG_RESTORATION(outages)) == pytest.approx((118.5, 39.6), abs=0.05)
 

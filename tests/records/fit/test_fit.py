@@ -112,19 +112,19 @@ def test_hourly_rain_is_severe_by_its_total_over_a_day():
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["lon,lat,date,gust", "0,60,2020-01-06,20"], "--gust-unit"),
-        (["lon,lat,date,rain", "0,60,2020-01-06,20"], "--rain-unit"),
+        (["lon,lat,date,gust", "0,60,2020-01-06,20"], "`gust_unit`"),
+        (["lon,lat,date,rain", "0,60,2020-01-06,20"], "`rain_unit`"),
         (["lon,lat,date,gust_ms", "0,60,2020-01-06,20 m/s"], "is not a number"),
-        (["x,y,date,gust_ms", "400000,300000,2020-01-06,20"], "set --crs"),
+        (["x,y,date,gust_ms", "400000,300000,2020-01-06,20"], "set `crs`"),
         (["lon,lat,date,heat", "0,60,2020-01-06,20"], "no gusts and no precipitation"),
-        (["lon,lat,date,wind_ms", "0,60,2020-01-06,20"], "--gust-factor 1.5 if it is a mean"),
+        (["lon,lat,date,wind_ms", "0,60,2020-01-06,20"], "`gust_factor=1.5` if it is a mean"),
         (["lon,lat,gust_ms", "0,60,20"], "no column for the time"),
-        (["station,date,gust_ms", "A,2020-01-06,20"], "--stations"),
+        (["station,date,gust_ms", "A,2020-01-06,20"], "`stations`"),
         (["lon,lat,date,gust_ms", "60,0,2020-01-06,20"], "order of lon and lat"),
         (["lon,lat,date,gust_ms", "0,60,1999-01-06,20"], "weather for the log's period"),
     ],
 )
-def test_weather_that_cannot_serve_is_refused(files, tmp_path, lines, message):
+def test_unusable_weather_is_refused(files, tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         fit_records(files[0], weather=csv(tmp_path / "bad.csv", *lines))
 
@@ -133,7 +133,7 @@ def test_weather_that_cannot_serve_is_refused(files, tmp_path, lines, message):
     ("options", "message"),
     [
         ({"gust_column": "Gusst"}, 'no column "Gusst"'),
-        ({"rain_column": "rian"}, "which --rain-column names"),
+        ({"rain_column": "rian"}, "which `rain_column` names"),
         ({"gust_factor": 1.3}, "is for a mean wind"),
         ({"reach_km": 0}, "positive distance"),
         ({"storm_events": "noaa.csv", "gust_threshold_ms": 20}, "one or the other"),

@@ -14,13 +14,13 @@ TRUTH = WeibullSection(
 
 def log_of(storm_sizes, calm=4000):
     rng, model = np.random.default_rng(3), WeibullRepair(TRUTH)
-    spells = [rng.uniform(0, 8760, calm)]
-    spells += [720 * n + rng.uniform(2, 10, size) for n, size in enumerate(storm_sizes)]
+    intervals = [rng.uniform(0, 8760, calm)]
+    intervals += [720 * n + rng.uniform(2, 10, size) for n, size in enumerate(storm_sizes)]
     hours = []
-    for starts in spells:
+    for starts in intervals:
         scale, shape = model.scale_and_shape(model.peak_faults(starts))
         hours.append(scale * rng.weibull(shape, len(starts)))
-    starts = np.concatenate(spells)
+    starts = np.concatenate(intervals)
     return outages(starts, starts + np.concatenate(hours))
 
 

@@ -3,21 +3,21 @@ import pandas as pd
 import pytest
 
 from galegrid.inputs.errors import InputError
-from galegrid.records.fit.weather import WeatherReading, read_weather
-from galegrid.records.log.clock import as_times
+from galegrid.records.fit.weather import WeatherOptions, read_weather
+from galegrid.records.log.clock import as_datetimes
 from tests.records.builders import csv
 from tests.storms.builders import opened
 
 
-def stations(paths, hazard="wind", in_utc=True, **how):
-    return read_weather(paths, WeatherReading(**how), in_utc).stations[hazard]
+def stations(paths, hazard="wind", in_utc=True, **options):
+    return read_weather(paths, WeatherOptions(**options), in_utc).stations[hazard]
 
 
 def test_a_daily_reading_covers_its_local_day(tmp_path):
     rows = ("-123,49,2020-01-01,T", "-123,49,2020-01-02,1", "-123,49,2020-01-03,-9999")
     path = csv(tmp_path / "rain.csv", "lon,lat,date,Precipitation (in)", *rows)
-    for how in (WeatherReading(), WeatherReading(timezone="America/Vancouver")):
-        weather = read_weather([path], how, log_in_utc=True)
+    for options in (WeatherOptions(), WeatherOptions(timezone="America/Vancouver")):
+        weather = read_weather([path], options, log_in_utc=True)
         (station,) = weather.stations["precipitation"]
         assert station.values.tolist() == [0, 25.4]
         assert (station.start_hours % 24).tolist() == [8, 8]
@@ -29,7 +29,7 @@ def test_a_day_that_is_stamped_with_its_offset_is_that_day(tmp_path, zone):
     rows = (f"10,60,2020-01-0{day} 00:00+01:00,20" for day in (5, 6))
     path = csv(tmp_path / "wind.csv", "lon,lat,time,gust_ms", *rows)
     (station,) = stations([path], timezone=zone)
-    assert as_times(station.start_hours)[0] == pd.Timestamp("2020-01-05 00:00+01:00")
+    assert as_datetimes(station.start_hours)[0] == pd.Timestamp("2020-01-05 00:00+01:00")
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_file_means_the_same_to_a_fit_and_to_a_study(tmp_path, lines):
     peak = gusts.gust_ms[:, 0].argmax()
     began = pd.Timestamp(storm.start, tz="UTC") + pd.Timedelta(hours=gusts.hours[peak])
     assert station.values.max() == pytest.approx(gusts.gust_ms[peak, 0])
-    assert as_times(station.start_hours)[station.values.argmax()] == began
+    assert as_datetimes(station.start_hours)[station.values.argmax()] == began
 
 
 def test_a_table_may_have_a_column_for_each_station(tmp_path):
@@ -89,17 +89,17 @@ def test_a_station_that_is_resurveyed_stays_one_and_its_zeros_are_not_calms(tmp_
     assert [station.values.tolist() for station in stations([path])] == [[9, 12]]
 
 
-def test_standard_time_in_a_zone_with_summer_time_gets_its_fix(tmp_path):
+def test_a_time_skipped_by_summer_time_is_refused_with_a_fixed_offset_as_the_fix(tmp_path):
     rows = (f"-96,41,2020-03-08 0{hour}:54,9" for hour in (1, 2, 3))
     path = csv(tmp_path / "wind.csv", "lon,lat,date,gust_ms", *rows)
-    with pytest.raises(InputError, match=r"row 3.*--weather-timezone like \"Etc/GMT"):
+    with pytest.raises(InputError, match=r"row 3.*`weather_timezone` like \"Etc/GMT"):
         stations([path], timezone="America/Chicago")
 
 
 def test_noaa_and_met_office_files_are_read_as_they_come(real_data):
     folder = real_data / "wind" / "stations"
-    how = WeatherReading(gust_unit="m/s", rain_unit="mm")
-    lincoln = read_weather([folder / "LCD_USW00014939_2020.csv"], how, False).stations
+    options = WeatherOptions(gust_unit="m/s", rain_unit="mm")
+    lincoln = read_weather([folder / "LCD_USW00014939_2020.csv"], options, False).stations
     assert lincoln["wind"][0].values.max() == 18.5
     (gauge,) = lincoln["precipitation"]
     assert set(gauge.end_hours - gauge.start_hours) == {24}

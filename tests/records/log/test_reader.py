@@ -68,7 +68,7 @@ def test_outages_that_differ_only_in_their_id_are_not_repeats(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("lines", "reading"),
+    ("lines", "options"),
     [
         (["dateOff;dateOn;numCustomersOut", "1710324000;1710331200;1.200"], {}),
         (
@@ -101,8 +101,8 @@ def test_outages_that_differ_only_in_their_id_are_not_repeats(tmp_path):
         ),
     ],
 )
-def test_other_layouts_give_the_same_event(tmp_path, lines, reading):
-    event = find_events(csv(tmp_path / "log.csv", *lines), **reading).events.iloc[0]
+def test_other_layouts_give_the_same_event(tmp_path, lines, options):
+    event = find_events(csv(tmp_path / "log.csv", *lines), **options).events.iloc[0]
     assert (f"{event['start']:%Y-%m-%d %H:%M}", event["customer_hours"]) == (
         "2024-03-13 10:00",
         2400,
@@ -121,7 +121,7 @@ def test_an_unknown_count_of_customers_adds_an_outage_and_no_customers(tmp_path)
     assert "missing or impossible for 2" in result.summary["cautions"][0]
 
 
-def test_open_outages_are_weighed_against_the_period_and_not_the_file(tmp_path, capsys):
+def test_the_share_of_unusable_rows_is_of_the_period_and_not_the_file(tmp_path, capsys):
     earlier = (f"{n},2023-01-01T10:00Z,2023-01-01T11:00Z" for n in range(500))
     storm = (f"{n},2024-03-13T10:00Z,{'2024-03-13T12:00Z' * (n > 3)}" for n in range(10))
     log = csv(tmp_path / "log.csv", "id,start,end", "a,2022-01-01T10:00Z,", *earlier, *storm)
@@ -143,16 +143,16 @@ def test_planned_work_is_told_from_its_opposite(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("row", "reading", "caution"),
+    ("row", "options", "caution"),
     [
         ("2024-03-1{n},2024-03-2{n},1{n},60", {}, "dates alone"),
         ("2024-03-13 10:00,2024-03-13 1{n}:30,10,60", {}, "3 of the 4 outages have the start"),
         ("2024-03-1{n} 10:00,2024-03-1{n} 11:00,10,60", {"planned": False}, "has no causes"),
     ],
 )
-def test_a_log_that_may_mislead_gets_a_caution(tmp_path, row, reading, caution):
+def test_a_log_that_may_mislead_gets_a_caution(tmp_path, row, options, caution):
     log = csv(tmp_path / "log.csv", "start,end,lon,lat", *(row.format(n=n) for n in range(4)))
-    (said,) = find_events(log, **reading).summary["cautions"]
+    (said,) = find_events(log, **options).summary["cautions"]
     assert caution in said
 
 
@@ -164,7 +164,7 @@ def test_local_times_across_a_clock_change_give_true_durations(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("reading", "customers"),
+    ("options", "customers"),
     [
         ({"causes": ["tree", "WIND"]}, 1210),
         ({"exclude_causes": ["tree"]}, 21),
@@ -174,8 +174,8 @@ def test_local_times_across_a_clock_change_give_true_durations(tmp_path):
         ({"since": "2024-03-13T12:00", "timezone": "Europe/Oslo"}, 21),
     ],
 )
-def test_filters(clean, reading, customers):
-    assert find_events(clean, **reading).events["customers"].sum() == customers
+def test_each_filter_keeps_the_outages_that_it_names(clean, options, customers):
+    assert find_events(clean, **options).events["customers"].sum() == customers
 
 
 def test_an_area_may_be_a_file_of_polygons(clean, tmp_path):
@@ -185,24 +185,42 @@ def test_an_area_may_be_a_file_of_polygons(clean, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("lines", "reading", "message"),
+    ("lines", "options", "message"),
     [
-        (["a,b", "1,2"], {}, "--column start=NAME"),
+        (["a,b", "1,2"], {}, '`columns={"start": "NAME"}`'),
         (CLEAN, {"columns": {"start": "strt"}}, 'closest: "start"'),
-        (CLEAN, {"causes": ["Wnd"]}, 'no cause holds "Wnd"'),
+        (CLEAN, {"causes": ["Wnd"]}, 'no cause contains "Wnd"'),
         (CLEAN, {"since": "2030-01-01"}, "4 outside the period"),
         (CLEAN, {"since": "05/03/2024"}, "Write it like"),
         (CLEAN, {"area": "11,60,10,61"}, "west,south,east,north"),
-        (["start,end", "03/04/2024 10:00,03/04/2024 11:00"], {}, "--day-first"),
-        (["start,end", "2024-03-04 10:00,2024-03-04T11:00Z"], {}, "--timezone"),
-        (["start,end", "2024-03-04,2024-03-05"], {"since": "2024-03-01T00:00Z"}, "tied to UTC"),
+        (["start,end", "03/04/2024 10:00,03/04/2024 11:00"], {}, "`day_first`"),
+        (["start,end", "2024-03-04 10:00,2024-03-04T11:00Z"], {}, "`timezone`"),
+        (
+            ["start,end", "2024-03-04,2024-03-05"],
+            {"since": "2024-03-01T00:00Z"},
+            "has an offset from UTC, but",
+        ),
         (["start,duration", "2024-03-04 10:00,5"], {}, "has no unit"),
-        (["start,end,x,y", "2024-03-04 10:00,2024-03-04 11:00,400000,300000"], {}, "--crs"),
+        (["start,end,x,y", "2024-03-04 10:00,2024-03-04 11:00,400000,300000"], {}, "`crs`"),
     ],
 )
-def test_what_cannot_be_read_is_refused(tmp_path, lines, reading, message):
+def test_what_cannot_be_read_is_refused(tmp_path, lines, options, message):
     with pytest.raises(InputError, match=message):
-        find_events(csv(tmp_path / "log.csv", *lines), **reading)
+        find_events(csv(tmp_path / "log.csv", *lines), **options)
+
+
+@pytest.mark.parametrize(
+    ("lines", "flag"),
+    [
+        (["a,b", "1,2"], "--column start=NAME"),
+        (["start,end", "03/04/2024 10:00,03/04/2024 11:00"], "--day-first or --month-first"),
+        (["start,end", "2024-03-04 10:00,2024-03-04T11:00Z"], "--timezone"),
+    ],
+)
+def test_the_command_line_names_the_flag_that_is_needed(tmp_path, capsys, lines, flag):
+    status, said = command(capsys, "events", csv(tmp_path / "log.csv", *lines))
+    assert status != 0
+    assert flag in said
 
 
 def test_a_background_above_every_count_leaves_no_events(clean, tmp_path, capsys):

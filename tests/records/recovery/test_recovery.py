@@ -76,7 +76,7 @@ def test_bands_give_the_customer_weighted_midpoint(tmp_path):
     rows = ("10,0,", "1,1,0", "0,3,1", "0,0,2", "0,0,0")
     path = csv(tmp_path / "bands.csv", "1-6 h,b,2-3 days", *rows)
     bands = ["1-6 h", "b=6-12", "2-3 days"]
-    with pytest.raises(InputError, match="--unit is for --duration"):
+    with pytest.raises(InputError, match="`unit` is for `duration`"):
         fit_recovery(path, bands=bands, unit="days")
     result = fit_recovery(path, bands=bands, baseline="exponential")
     mean_hours = np.mean([3.5, (3.5 + 9) / 2, (3 * 9 + 60) / 4, 60])
@@ -95,7 +95,7 @@ def test_bands_give_the_customer_weighted_midpoint(tmp_path):
         ({"event": "crew"}, "not an event flag"),
         ({"group": "same"}, "only one group"),
         ({"unit": "h"}, "is in min"),
-        ({"bands": "crew"}, "either --duration"),
+        ({"bands": "crew"}, "either `duration`"),
     ],
 )
 def test_what_cannot_be_fitted_gets_a_clear_message(reports, options, message):
@@ -103,7 +103,7 @@ def test_what_cannot_be_fitted_gets_a_clear_message(reports, options, message):
         fit_recovery(reports, duration="duration", **options)
 
 
-def test_the_command_reports_with_names_as_text(reports, tmp_path, capsys):
+def test_the_report_escapes_the_names_of_levels(reports, tmp_path, capsys):
     options = ("--duration", "duration", "--group", "firm", "--covariates", "place,crew")
     status, said = command(capsys, "recovery", reports, *options, "--out", tmp_path)
     assert status == 0
@@ -136,7 +136,7 @@ def test_each_end_of_a_band_may_have_its_own_unit(tmp_path, band, hours):
     assert found.coefficients["time_ratio"][0] == pytest.approx(hours)
 
 
-def test_the_luckiest_of_many_idle_covariates_is_not_called_a_link(tmp_path, capsys):
+def test_the_smallest_p_value_among_many_noise_covariates_is_not_called_a_link(tmp_path, capsys):
     rng = np.random.default_rng(1)
     table = pd.DataFrame(rng.normal(size=(400, 30))).add_prefix("x")
     table.assign(hours=rng.weibull(2, 400)).to_csv(tmp_path / "noise.csv", index=False)

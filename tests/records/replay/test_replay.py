@@ -45,7 +45,7 @@ def test_the_crews_that_made_a_log_are_found(fitted):
     assert fitted.summary["national_fit"] > 0.95
 
 
-def test_they_predict_a_larger_storm_and_the_worth_of_more_crews(fitted, tmp_path):
+def test_fitted_crews_predict_a_larger_storm_and_the_gain_from_more_crews(fitted, tmp_path):
     def recorded(crews):
         log = storm(tmp_path / "log.csv", 500, seed=2, crews=crews)
         return replay(log, **JANUARY, fitted=fitted.folder)
@@ -128,7 +128,7 @@ def test_outages_with_no_count_of_customers_cannot_be_replayed(fitted, tmp_path)
         (None, "at least 30"),
         ([], "not a fitted model"),
         (FORMAT_1 | {"format": 2}, "Upgrade galegrid"),
-        (FORMAT_1 | {"command": "records fit"}, "comes from `galegrid records fit`"),
+        (FORMAT_1 | {"command": "records fit"}, 'comes from "galegrid records fit"'),
         (FORMAT_1 | {"crews": FORMAT_1["crews"] | {"count": 0}}, "crews.count"),
     ],
 )
