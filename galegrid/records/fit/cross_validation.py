@@ -25,7 +25,7 @@ _CEILING = 1e100
 
 
 @dataclass(frozen=True)
-class FitScores:
+class CurveScores:
     """How well a curve fits its data, and how well it predicts data that it has not seen.
 
     Attributes:
@@ -52,7 +52,7 @@ class CrossValidatedFit(Generic[Curve]):
 
     curve: Curve
     fold_fits: list[Curve]
-    scores: FitScores
+    scores: CurveScores
     x_range: tuple[float, float]
 
     @classmethod
@@ -65,7 +65,7 @@ class CrossValidatedFit(Generic[Curve]):
         by_fold = [refit(x[fold]) for refit, fold in zip(fold_fits, folds, strict=True)]
         predicted = np.minimum(np.concatenate(by_fold), _CEILING)
         error = float(np.abs(y - predicted).mean())
-        scores = FitScores(r_squared(y, curve(x)), r_squared(y, predicted), error)
+        scores = CurveScores(r_squared(y, curve(x)), r_squared(y, predicted), error)
         return cls(curve, fold_fits, scores, (x.min(), x.max()))
 
     def confidence_band(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

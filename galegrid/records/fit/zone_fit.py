@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from galegrid.records.fit.cross_validation import CrossValidatedFit, FitScores, half_width_95
+from galegrid.records.fit.cross_validation import CrossValidatedFit, CurveScores, half_width_95
 from galegrid.records.fit.curves import OutageCountCurve, RestorationTimeCurve
 from galegrid.records.fit.predict import ZoneModel
 from galegrid.records.fit.stations import Hazard, Station
@@ -92,10 +92,11 @@ class ZoneFit:
         row = self.model.model_dump(include={"hazard", "zone", "lon", "lat"})
         row |= {"outages": self.outages, "severe_events": len(self.severe.dropna())}
         row |= self._fragility_coefficients()
-        row |= _as_columns(FitScores, self.fragility and self.fragility.scores, "fragility_")
+        row |= _as_columns(CurveScores, self.fragility and self.fragility.scores, "fragility_")
         row |= {"events": len(self.events), "background": self.ending.background}
         row |= _as_columns(RestorationTimeCurve, self.model.restoration, "")
-        row |= _as_columns(FitScores, self.restoration and self.restoration.scores, "restoration_")
+        scores = self.restoration and self.restoration.scores
+        row |= _as_columns(CurveScores, scores, "restoration_")
         note = "; ".join(filter(None, [self._why_no_fragility, self._why_no_restoration]))
         return row | {"hours_ratio": self._hours_ratio(), "note": note}
 
