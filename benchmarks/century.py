@@ -20,10 +20,10 @@ from galegrid.experiments.futures.tasks import YearTask
 from galegrid.experiments.futures.weighted_years import WeightedYears
 from galegrid.experiments.study.model import Study
 from galegrid.experiments.trials.batch import run_batch
-from galegrid.networks.growth.grow import Growth
+from galegrid.networks.growth.grow import GrowthModel
 from galegrid.networks.growth.section import PRESETS
 from galegrid.report.futures.parts import format_estimate
-from galegrid.storms.climate.cells import cells_of
+from galegrid.storms.climate.cells import find_cells
 from galegrid.storms.climate.load import load_climate
 from galegrid.storms.climate.year import YEAR_HOURS, Climate, LocalClimate
 from galegrid.twin.supply.losses import NO_OUTAGES, Outages
@@ -57,13 +57,13 @@ def gb_400_study(data: Path) -> Study:
 def year_task(setup: YearlySetup, intensity: float, frequency: float) -> YearTask:
     """Return the task that simulates a year, with gusts and storm counts scaled by the factors."""
     climate, _ = load_climate(setup.study.climate, setup.sites.lon, setup.sites.lat)
-    return setup.years(Climate(climate.source, intensity, frequency))
+    return setup.year_task(Climate(climate.source, intensity, frequency))
 
 
 def simulate_years(task: YearTask, years: int) -> tuple[WeightedYears, dict[str, np.ndarray]]:
     """Simulate the years, and return their weights and each metric's value in each year."""
     tables = run_batch(task, range(years)).tables
-    return WeightedYears(task.twin.bands, tables["years"]["band"]), tables["trials"]
+    return WeightedYears(task.twin.strata, tables["years"]["band"]), tables["trials"]
 
 
 def baseline_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
@@ -73,7 +73,7 @@ def baseline_year(setup: YearlySetup, twin: YearTwin, year: int) -> float:
     as galegrid's, and so is the supply engine, which solves only when the state changes.
     """
     grid, draws, (_, towers) = setup.grid, Draws(twin.seed, year), setup.fragilities
-    cells, cell = cells_of(grid.spans.lon, grid.spans.lat, setup.study.climate.cell_km)
+    cells, cell = find_cells(grid.spans.lon, grid.spans.lat, setup.study.climate.cell_km)
     storms = LocalClimate(twin.climate, cells).year(draws, draws.uniform("worst storm", 0))
     gust_ms = np.full((int(YEAR_HOURS) // STEP_HOURS, len(cells.key)), 10.0)
     for storm in range(len(storms)):
@@ -110,10 +110,10 @@ def floor_seconds(twin: YearTwin, years: int) -> np.ndarray:
         for each failure and repair, and one solve for each distinct damaged state.
     """
     injections = twin.operator.supply.injections
-    local = LocalClimate(twin.climate, twin.ground.cells)
+    local = LocalClimate(twin.climate, twin.assets.cells)
     circuits, total = np.arange(len(injections.wiring.start)), np.zeros(3)
     for number in range(years):
-        timeline, (_, chance) = twin.year(number).timeline, twin.bands.draw(twin.seed, number)
+        timeline, (_, chance) = twin.year(number).timeline, twin.strata.draw(twin.seed, number)
         total[0] += seconds(partial(local.year, Draws(twin.seed, number), chance))
         env = simpy.Environment()
         env.process(env.timeout(1) for _ in range(2 * len(timeline.restoration.faults)))
@@ -149,7 +149,7 @@ def print_paper_study_time(setup: YearlySetup) -> None:
         f"Time for {PAPER_GRIDS} grids × {PAPER_YEARS} years on one core, "
         "extrapolated from 1 grid × 40 years:"
     )
-    growth = Growth(setup.grid, setup.study.futures.growth)
+    growth = GrowthModel(setup.grid, setup.study.futures.growth)
     for name, scenario in PRESETS.items():
         start = time.process_time()
         grown = YearlySetup(setup.study, growth.grow(scenario, Draws(1, 0), name))

@@ -21,7 +21,7 @@ from galegrid.draws import Draws
 from galegrid.storms import climate
 from galegrid.storms.climate.cells import GustCells, plane_km
 from galegrid.storms.climate.daily_maxima import DailyMaxima, read_daily_maxima
-from galegrid.storms.climate.fit import fit_climate, spell_maxima, windy_days
+from galegrid.storms.climate.fit import fit_climate, three_day_maxima, windy_days
 from galegrid.storms.climate.model import FittedClimate
 from galegrid.storms.climate.year import FIRST_MONTH, YEAR_HOURS, Climate, LocalClimate
 
@@ -38,7 +38,7 @@ GUMBEL_50_YEAR_SDS = 2.592
 DISTANCE_BINS_KM = (0, 100, 200, 400, 600, 1200)
 
 
-def uk_records(data: Path) -> DailyMaxima:
+def read_uk_records(data: Path) -> DailyMaxima:
     """Read the UK stations' daily maximum gusts from the folder of real data."""
     folder = data / "wind" / "stations"
     return read_daily_maxima(folder / "uk-gusts-1957-1969.csv.gz", folder / "uk-stations.csv")
@@ -50,13 +50,13 @@ def select_stations(records: DailyMaxima, stations: np.ndarray) -> DailyMaxima:
     return replace(records, gust_ms=gust_ms, lon=lon[stations], lat=lat[stations])
 
 
-def halves(records: DailyMaxima) -> tuple[DailyMaxima, DailyMaxima]:
+def split_stations(records: DailyMaxima) -> tuple[DailyMaxima, DailyMaxima]:
     """Deal the stations alternately into two halves, from south to north."""
     northward = np.argsort(records.lat, kind="stable")
     return select_stations(records, northward[0::2]), select_stations(records, northward[1::2])
 
 
-def held_out(
+def score_on_unseen(
     fitted_on: DailyMaxima, unseen: DailyMaxima, years: int = 1000
 ) -> dict[str, pd.DataFrame]:
     """Fit a climate to some stations, and compare its simulated gusts with the records of others.
@@ -96,7 +96,7 @@ def held_out(
     hours = np.concatenate([year.hour for year in simulated])
     storms = {
         "seen": (
-            spell_maxima(unseen.gust_ms).to_numpy()[days],
+            three_day_maxima(unseen.gust_ms).to_numpy()[days],
             unseen.gust_ms.index.month.to_numpy()[days],
             unseen.years,
         ),
@@ -144,9 +144,9 @@ def main() -> None:
     """Print the cross-validation, and with `--write` refit the shipped climate to all stations."""
     if (data := real_data()) is None:
         return
-    records = uk_records(data)
-    first, second = halves(records)
-    folds = [held_out(first, second), held_out(second, first)]
+    records = read_uk_records(data)
+    first, second = split_stations(records)
+    folds = [score_on_unseen(first, second), score_on_unseen(second, first)]
     for name, stations in {
         "the first half": folds[0]["stations"],
         "the second half": folds[1]["stations"],

@@ -10,6 +10,7 @@ import pytest
 import galegrid
 from galegrid.report.write import _PAGES
 from galegrid.results.summaries.common import ResultOf
+from galegrid.results.summaries.planning import ExerciseTrial
 from scripts import public_surface
 from scripts.public_surface import breaking_changes
 from tests.conftest import FORMAT_1, FORMAT_1_RESULTS
@@ -44,11 +45,15 @@ def test_a_stored_study_still_gives_its_stored_metrics(results, name):
 
 
 def mismatches(value, kind, key="summary"):
-    """Where a value departs from its type. A key that the type does not list is a mismatch too."""
+    """Where a value departs from its type.
+
+    A key that the type does not list is a mismatch too, except among an exercise's metrics.
+    """
     origin, parts = get_origin(kind), get_args(kind)
     if is_typeddict(kind) and isinstance(value, dict):
         hints = get_type_hints(kind)
-        wrong = [f"{key}.{name} is not in the type" for name in value.keys() - hints.keys()]
+        unlisted = () if kind is ExerciseTrial else value.keys() - hints.keys()
+        wrong = [f"{key}.{name} is not in the type" for name in unlisted]
         extras = get_type_hints(kind, include_extras=True)
         required = {n for n in kind.__required_keys__ if get_origin(extras[n]) is not NotRequired}
         wrong += [f"{key}.{name} is missing" for name in required - value.keys()]

@@ -25,7 +25,7 @@ import simpy
 from galegrid.agents.alarm import Alarm
 from galegrid.agents.fault import Fault
 from galegrid.agents.roster import Team, WorkRules
-from galegrid.inputs.earth import hop_km
+from galegrid.inputs.earth import great_circle_km_scalar
 
 Interval = tuple[float, float]
 """A start and an end, in hours."""
@@ -39,7 +39,7 @@ class Activity(NamedTuple):
     """One unbroken stretch of a crew's time, and the fault that it was spent on."""
 
     crew: int
-    doing: ActivityKind
+    kind: ActivityKind
     start_hour: float
     end_hour: float
     fault: Fault
@@ -110,7 +110,9 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         if rules.callout_hours and hour > self._free_hour:  # Only an idle crew is called out.
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
-            travel_hours = hop_km(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
+            travel_hours = (
+                great_circle_km_scalar(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
+            )
             hour = self._spend("travel", travel_hours, hour, fault)
         if rules.assess_hours:
             hour = self._spend("assess", rules.assess_hours, hour, fault)
@@ -131,9 +133,9 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         lost = self.team.depot.lost_intervals
         return next_gap(lost, hour)[0] if lost else hour
 
-    def _spend(self, doing: ActivityKind, hours: float, hour: float, fault: Fault) -> float:
+    def _spend(self, kind: ActivityKind, hours: float, hour: float, fault: Fault) -> float:
         """Log `hours` of an activity from `hour` on, with any pauses, and return when it ends."""
-        windy = self._context.windy_intervals(fault) if doing in _ON_SITE else ()
+        windy = self._context.windy_intervals(fault) if kind in _ON_SITE else ()
         while hours > _INSTANT_HOURS:
             rested_hour = self._last_active_hour + self._rest_hours
             if self._shift_end_hour - _INSTANT_HOURS <= hour < rested_hour:
@@ -144,14 +146,14 @@ class Crew(mesa.Agent):  # type: ignore[misc]
                 continue
             if hour >= rested_hour:
                 self._shift_end_hour = hour + self._context.rules.shift_hours
-            if doing == "work" and math.isnan(fault.start_hour):
+            if kind == "work" and math.isnan(fault.start_hour):
                 fault.start_hour = hour
             stop = min(hour + hours, calm_until, self._shift_end_hour)
             hours -= stop - hour
-            hour = self._last_active_hour = self._log(doing, hour, stop, fault)
+            hour = self._last_active_hour = self._log(kind, hour, stop, fault)
         return hour
 
-    def _log(self, doing: ActivityKind, start_hour: float, end_hour: float, fault: Fault) -> float:
+    def _log(self, kind: ActivityKind, start_hour: float, end_hour: float, fault: Fault) -> float:
         if end_hour > start_hour:
-            self.log.append(Activity(self.unique_id, doing, start_hour, end_hour, fault))
+            self.log.append(Activity(self.unique_id, kind, start_hour, end_hour, fault))
         return end_hour

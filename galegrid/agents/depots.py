@@ -10,7 +10,7 @@ from galegrid.agents.roster import Depot, Roster, Team, WorkRules
 from galegrid.agents.section import AidSection, CrewsSection, DepotSection
 from galegrid.arrays import BoolArray
 from galegrid.inputs.earth import great_circle_km
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.networks.grid import Grid
 
 _FARTHEST_DEPOT_KM = 1000
@@ -65,7 +65,9 @@ def _place_depots(crews: CrewsSection, grid: Grid) -> list[_Base]:
     bases = [_stated_base(depot, number, grid) for number, depot in enumerate(crews.depots, 1)]
     names = [base.depot.name for base in bases]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"crews.depots repeats the name {listing(repeated)}. Make each unique.")
+        raise InputError(
+            f"crews.depots repeats the name {format_list(repeated)}. Make each unique."
+        )
     return bases
 
 
@@ -113,7 +115,7 @@ def _stated_base(section: DepotSection, number: int, grid: Grid) -> _Base:
         found = buses[buses["name"] == str(section.bus)]
         found = found if len(found) else buses[buses.index == section.bus]
         if found.empty:
-            hint = closest(str(section.bus), buses["name"])
+            hint = closest_hint(str(section.bus), buses["name"])
             raise InputError(f'{where}: the grid has no bus "{section.bus}"{hint}.')
         bus = found.iloc[0]
         depot = Depot(bus["name"], float(bus["lon"]), float(bus["lat"]))
@@ -125,8 +127,10 @@ def _require_region(name: str, grid: Grid, where: str) -> None:
     if name not in regions:
         fix = "It has none: give its buses a region column, or set grid.regions."
         if regions:
-            fix = f"Its regions are {listing(regions, most=20)}."
-        raise InputError(f'{where}: the grid has no region "{name}"{closest(name, regions)}. {fix}')
+            fix = f"Its regions are {format_list(regions, most=20)}."
+        raise InputError(
+            f'{where}: the grid has no region "{name}"{closest_hint(name, regions)}. {fix}'
+        )
 
 
 def _add_lost_intervals(bases: list[_Base], crews: CrewsSection) -> list[_Base]:
@@ -148,8 +152,8 @@ def _find_base(name: str, bases: Sequence[_Base], key: str) -> _Base:
     by_name = {base.depot.name: base for base in bases}
     if name not in by_name:
         raise InputError(
-            f'{key}: there is no depot "{name}"{closest(name, by_name)}. '
-            f"The depots are {listing(by_name, most=20)}."
+            f'{key}: there is no depot "{name}"{closest_hint(name, by_name)}. '
+            f"The depots are {format_list(by_name, most=20)}."
         )
     return by_name[name]
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from galegrid.agents.repair_norway import NORWAY
-from galegrid.inputs.errors import closest, listing
+from galegrid.inputs.errors import closest_hint, format_list
 from galegrid.inputs.section import Section
 
 YEAR_HOURS = 8760
@@ -74,7 +74,7 @@ class AftSection(Section):
         if self.preset:
             defaults = AftSection()
             if clash := [key for key in NORWAY if getattr(self, key) != getattr(defaults, key)]:
-                raise ValueError(f"the preset sets {listing(clash)}; remove one or the other")
+                raise ValueError(f"the preset sets {format_list(clash)}; remove one or the other")
         if not self.log_scale() <= math.log(YEAR_HOURS):
             raise ValueError("these covariates make repairs last over a year; check their units")
         return self
@@ -83,12 +83,14 @@ class AftSection(Section):
 def _effect_of(name: str, value: float | str, effects: dict[str, Any]) -> float:
     """Return what one covariate's value adds to the logarithm of the time."""
     if name not in effects:
-        raise ValueError(f'covariate "{name}" is not among the effects{closest(name, effects)}')
+        raise ValueError(
+            f'covariate "{name}" is not among the effects{closest_hint(name, effects)}'
+        )
     effect = effects[name]
     if isinstance(effect, dict):
         level = value if isinstance(value, str) else f"{value:g}"
         if level not in effect:
-            known = listing((f'"{known}"' for known in effect), most=25)
+            known = format_list((f'"{known}"' for known in effect), most=25)
             raise ValueError(f'covariate "{name}" has no level "{level}"; choose from {known}')
         return float(effect[level])
     if isinstance(value, str):

@@ -7,7 +7,7 @@ from galegrid.agents.dispatcher import Dispatcher
 from galegrid.agents.fault import Fault
 from galegrid.agents.queues import QueueFactory
 from galegrid.agents.roster import Roster, Team
-from galegrid.inputs.earth import hop_km
+from galegrid.inputs.earth import great_circle_km_scalar
 
 
 class Workforce(mesa.Model):  # type: ignore[misc]
@@ -42,7 +42,9 @@ class Workforce(mesa.Model):  # type: ignore[misc]
         """Send a fresh crew from the nearest depot. It has one job, so it needs no process."""
 
         def away_km(number: int) -> float:
-            return hop_km(teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat)
+            return great_circle_km_scalar(
+                teams[number].depot.lon, teams[number].depot.lat, fault.lon, fault.lat
+            )
 
         teams = self._teams
         nearest = min(range(len(teams)), key=away_km) if len(teams) > 1 else 0

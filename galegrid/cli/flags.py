@@ -12,6 +12,7 @@ the commands themselves supply the translation:
 
 import re
 from ast import literal_eval
+from shlex import quote
 from typing import Any
 
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]+))?`")
@@ -30,7 +31,7 @@ def with_flags(root: Any, text: str) -> str:
         if option.is_flag:
             return flags[-1] if match[2] == "False" else flags[0]
         try:
-            return f"{flags[0]} {_as_typed(literal_eval(match[2]))}"
+            return f"{flags[0]} {quote(_as_typed(literal_eval(match[2])))}"
         except (ValueError, SyntaxError):
             return f"{flags[0]} {match[2]}"
 

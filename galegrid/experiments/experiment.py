@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 import cloudpickle
 
-from galegrid.experiments.study.file import as_toml, settings_of
+from galegrid.experiments.study.file import as_toml, study_settings
 from galegrid.experiments.study.model import Study
 from galegrid.experiments.trials.runner import Runner
 from galegrid.results.draft import Draft, Out, draft_result
@@ -43,7 +43,7 @@ def experiment(
     result's `Origin`, so a call with other options does not resume these trials. The remaining
     keywords are those of `Execution`.
     """
-    settings = {**settings_of(study), "options": options, "own": _fingerprints(study)}
+    settings = {**study_settings(study), "options": options, "own": _fingerprints(study)}
     # More trials of the same study extend its result, so their number is no part of its origin.
     settings["run"] = {"seed": study.run.seed, "hours": study.run.hours}
     for name in ("grids", "costs"):  # Nor do more grids, or other prices, change a finished year.

@@ -92,4 +92,4 @@ def _save_by_location(draft: Draft, setup: Setup, journal: Journal, has_regions:
         draft.table("regions", regions)
         draft.table("region_hours", by_location.region_hours(regions["region"], journal))
     draft.append("gusts", geopackage.peak_gusts(setup))
-    geopackage.save_map(draft, geopackage.layers_of(setup.grid, corridors, buses, regions))
+    geopackage.save_map(draft, geopackage.map_layers(setup.grid, corridors, buses, regions))

@@ -49,5 +49,5 @@ class LaterStormSection(StormSection):
     @model_validator(mode="after")
     def _one_storm(self) -> Self:
         if self.model == "climate":
-            raise ValueError('a later storm is a file or "synthetic", not a climate')
+            raise ValueError("a later storm must be a single storm, not a climate")
         return self

@@ -27,7 +27,7 @@ from galegrid.storms.field import Storm
 from galegrid.twin.assets import conductors, towers
 from galegrid.twin.damage import Corridor, Vulnerability
 from galegrid.twin.exposure import ExposureCache, Sites
-from galegrid.twin.fragility import Fragility, fragility_of
+from galegrid.twin.fragility import Fragility, build_fragility
 from galegrid.twin.measures import AdaptedGrid, apply_measures
 from galegrid.twin.scripted_faults import scripted_faults
 from galegrid.twin.supply.factory import supply_for
@@ -109,8 +109,8 @@ class Setup:
             "fragility",
             section,
             lambda: (
-                fragility_of(section.line, own.line_curve),
-                fragility_of(section.tower, own.tower_curve),
+                build_fragility(section.line, own.line_curve),
+                build_fragility(section.tower, own.tower_curve),
             ),
         )
 
@@ -148,11 +148,11 @@ class Setup:
     @cached_property
     def twin(self) -> Twin:
         """The twin, which runs any trial from its number."""
-        weather = self._shared(
-            "weather", self._storm_key, lambda: ExposureCache(self.storm.field, self.sites)
+        exposures = self._shared(
+            "exposures", self._storm_key, lambda: ExposureCache(self.storm.field, self.sites)
         )
         run = self.study.run
-        return Twin(run.seed, weather, self.vulnerability, self.operator, run.hours or math.inf)
+        return Twin(run.seed, exposures, self.vulnerability, self.operator, run.hours or math.inf)
 
     @property
     def title(self) -> str:

@@ -68,8 +68,8 @@ class _ScaledField:
 
 
 def _from_python(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:
-    weather, name = ExposureCache(field, sites), type(field).__name__
-    peak_ms = max(weather.exposure(member).peak_ms for member in range(field.members))
+    exposures, name = ExposureCache(field, sites), type(field).__name__
+    peak_ms = max(exposures.exposure(member).peak_ms for member in range(field.members))
     if wanted_ms is None:
         return Storm(name, field, peak_ms, notes=(f"The storm is {name}, from Python.",))
     if peak_ms == 0:

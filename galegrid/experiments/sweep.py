@@ -16,11 +16,11 @@ import pandas as pd
 from galegrid.experiments.check import study_facts
 from galegrid.experiments.experiment import Execution, experiment
 from galegrid.experiments.outputs import statistics
-from galegrid.experiments.outputs.assumptions import cautions_of
+from galegrid.experiments.outputs.assumptions import study_cautions
 from galegrid.experiments.outputs.audit import audit, audit_summary
 from galegrid.experiments.outputs.statistics import ens_mwh_of, estimate_columns, metric_means
 from galegrid.experiments.setup import Setup
-from galegrid.experiments.study.file import settings_of, toml_value
+from galegrid.experiments.study.file import study_settings, toml_value
 from galegrid.experiments.study.model import Study
 from galegrid.experiments.tasks import MetricsTask
 from galegrid.inputs.errors import InputError
@@ -65,7 +65,7 @@ def sweep(
         dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())
     ]
     paths = {
-        path for row in combinations for path in paths_in(settings_of(study.with_settings(row)))
+        path for row in combinations for path in paths_in(study_settings(study.with_settings(row)))
     }
     # Presets are not written out in the saved study, or they could not be varied again.
     study = study.with_settings({"sweep.vary": values})
@@ -93,7 +93,7 @@ def sweep(
             )
             states += audit(setup, trials, most=1)
             unsolved += statistics.count_unsolved(journal)
-            facts["cautions"] = list(dict.fromkeys([*facts["cautions"], *cautions_of(setup)]))
+            facts["cautions"] = list(dict.fromkeys([*facts["cautions"], *study_cautions(setup)]))
         draft.table("sweep", pd.DataFrame(means))
         draft.table("differences", pd.DataFrame(differences))
         draft.summary |= SweepSummary(

@@ -72,7 +72,7 @@ def _timeline_rows(timeline: Timeline) -> dict[str, ArrayLike]:
         "faults_open": count_overlapping(*repairs.T),
     }
     for column, kinds in _CREW_COLUMNS.items():
-        rows = [(r.start_hour, r.end_hour) for r in restoration.activities if r.doing in kinds]
+        rows = [(r.start_hour, r.end_hour) for r in restoration.activities if r.kind in kinds]
         counts[column] = count_overlapping(*np.reshape(rows, (-1, 2)).T)
     hours = np.unique(np.concatenate([losses.hours, *(count.hours for count in counts.values())]))
     step = np.searchsorted(losses.hours, hours, side="right") - 1

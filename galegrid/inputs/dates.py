@@ -23,7 +23,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.inputs.numerals import matches, plain_numbers, to_mask
 
 TimeArray = NDArray[np.datetime64]
@@ -248,7 +248,7 @@ def time_zone(name: str) -> ZoneInfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise InputError(
-            f'"{name}" is not a time zone{closest(name, available_timezones())}; '
+            f'"{name}" is not a time zone{closest_hint(name, available_timezones())}; '
             'give a name such as "Europe/London"'
         ) from None
 
@@ -275,9 +275,9 @@ def to_utc(
     known = (seconds > _EARLIEST) & (seconds < _LATEST)
     times = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
     times = np.where(known, times, np.datetime64("NaT")).astype("datetime64[ns]")
-    unsure = np.zeros(len(times), dtype=np.bool_)
+    ambiguous = np.zeros(len(times), dtype=np.bool_)
     if zone is None:
-        return times, unsure
+        return times, ambiguous
     series = np.zeros(len(times), dtype=np.int8) if series is None else series
     local = np.flatnonzero(np.isnan(stamps.offset_seconds) & known)
     clock = pd.DatetimeIndex(times[local])
@@ -297,8 +297,8 @@ def to_utc(
         if len(steps_back) == 1 and _is_chronological(seconds[known & (series == series[rows[0]])]):
             times[rows[steps_back[0] :]] = later[steps_back[0] :]
         else:
-            unsure[rows] = True
-    return times, unsure
+            ambiguous[rows] = True
+    return times, ambiguous
 
 
 def _is_chronological(seconds: FloatArray) -> bool:

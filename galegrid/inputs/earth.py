@@ -25,7 +25,7 @@ def wrap_longitude(lon: FloatArray, around: float = 0.0) -> FloatArray:
     return np.asarray(lon - 360 * np.floor((lon - around + 180) / 360))
 
 
-def narrowing(lat: float) -> float:
+def longitude_scale(lat: float) -> float:
     """Return the length of a degree of longitude over that of a degree of latitude.
 
     This is the cosine of the latitude, held constant beyond 85° so that it never reaches zero.
@@ -33,7 +33,7 @@ def narrowing(lat: float) -> float:
     return math.cos(math.radians(min(abs(lat), 85)))
 
 
-def distance_km(start: FloatArray, end: FloatArray) -> FloatArray:
+def geodesic_km(start: FloatArray, end: FloatArray) -> FloatArray:
     """Return the geodesic distance from each (lon, lat) row of `start` to that row of `end`."""
     metres = _ELLIPSOID.inv(*start.T.tolist(), *end.T.tolist())[2]
     return np.asarray(np.divide(metres, 1000))
@@ -52,7 +52,7 @@ def great_circle_km(
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def hop_km(lon: float, lat: float, to_lon: float, to_lat: float) -> float:
+def great_circle_km_scalar(lon: float, lat: float, to_lon: float, to_lat: float) -> float:
     """Return `great_circle_km` for one pair of points, without the overhead of NumPy."""
     cos_product = math.cos(math.radians(lat)) * math.cos(math.radians(to_lat))
     haversine = math.sin(math.radians(to_lat - lat) / 2) ** 2
@@ -60,7 +60,7 @@ def hop_km(lon: float, lat: float, to_lon: float, to_lat: float) -> float:
     return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
 
 
-def directions(lon: FloatArray, lat: FloatArray) -> FloatArray:
+def unit_vectors(lon: FloatArray, lat: FloatArray) -> FloatArray:
     """Return the unit vector from the Earth's centre to each point, as the rows of an array.
 
     Nearer points have nearer vectors, so a k-d tree of these finds neighbours on the globe.
@@ -69,7 +69,7 @@ def directions(lon: FloatArray, lat: FloatArray) -> FloatArray:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def extent(lon: FloatArray, lat: FloatArray) -> str:
+def describe_extent(lon: FloatArray, lat: FloatArray) -> str:
     """Describe the ranges of the points' longitudes and latitudes, for a message."""
     lon = wrap_longitude(lon, LocalMap.around(lon, lat).lon)
     return (

@@ -20,14 +20,14 @@ class InputError(Exception):
     """
 
 
-def closest(name: str, known: Iterable[str]) -> str:
+def closest_hint(name: str, known: Iterable[str]) -> str:
     """Return a hint such as ` (closest: "Harker")` for a message, or "" if no name is similar."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     return f' (closest: "{by_folded[matches[0]]}")' if matches else ""
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
+def format_list(items: Iterable[object], most: int = 5) -> str:
     """Join the first `most` items with commas, and count the rest: "a, b and 3 more"."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""

@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from galegrid.inputs.encodings import decode
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import FILE_BYTES, Limit
 
 ZIP = b"PK\x03\x04"
@@ -128,7 +128,7 @@ def _read_zip(path: Path) -> bytes:
             return path.read_bytes()
         if len(names) != 1:
             raise InputError(
-                f"{path.name} holds {len(names)} files ({listing(names)}); "
+                f"{path.name} holds {len(names)} files ({format_list(names)}); "
                 "give one CSV file or .xlsx workbook"
             )
         return archive.read(names[0])

@@ -17,7 +17,7 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
-    def changed(self, names: tuple[str, ...]) -> list[str]:
+    def non_default(self, names: tuple[str, ...]) -> list[str]:
         """Return those of the named settings that are not at their defaults."""
         return [n for n in names if getattr(self, n) != type(self).model_fields[n].default]
 

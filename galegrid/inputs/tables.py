@@ -27,7 +27,7 @@ from galegrid.inputs.cells import Cells
 from galegrid.inputs.dates import TimeArray
 from galegrid.inputs.delimited import read_delimited
 from galegrid.inputs.encodings import code_page_notes, decode
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.files import ZIP, read_bytes
 from galegrid.inputs.numerals import to_mask
 from galegrid.inputs.units import conversion_factor, known_unit, split_unit
@@ -42,7 +42,7 @@ _MORE_CELLS = "has more cells than the header; put quotes around a value with a 
 
 
 @dataclass(frozen=True)
-class Parsed(Generic[Values]):
+class ParsedColumn(Generic[Values]):
     """A column's values, with the rows that gave none.
 
     Attributes:
@@ -57,16 +57,16 @@ class Parsed(Generic[Values]):
 
 
 @dataclass(frozen=True)
-class ParsedTimes(Parsed[TimeArray]):
+class ParsedTimes(ParsedColumn[TimeArray]):
     """A column of times in UTC.
 
     Attributes:
-        unsure: Which times lie in the hour that comes twice when the clocks go back, with nothing
+        ambiguous: Which times lie in the hour that comes twice when clocks go back, with nothing
             to show which pass is meant. The first pass is taken.
         has_offset: Which times have an offset from UTC, stated by the cell or the column's name.
     """
 
-    unsure: BoolArray
+    ambiguous: BoolArray
     has_offset: BoolArray
 
 
@@ -134,7 +134,7 @@ class Table:
             ]
             if len(found) > 1 and not all(self._cells[c] == self._cells[found[0]] for c in found):
                 raise InputError(
-                    f'{self.path.name}: the columns {listing(found)} could each be "{name}"; '
+                    f'{self.path.name}: the columns {format_list(found)} could each be "{name}"; '
                     "rename or remove all but one"
                 )
             if found:
@@ -147,7 +147,7 @@ class Table:
             return column
         raise InputError(
             f'{self.path.name} has no column for {what}; name one "{names[0]}"'
-            f"{closest(names[0], self._cells)}. Its columns are {listing(self._cells, 12)}"
+            f"{closest_hint(names[0], self._cells)}. Its columns are {format_list(self._cells, 12)}"
         )
 
     def unit(self, column: str) -> str | None:
@@ -189,7 +189,7 @@ class Table:
         scale = conversion_factor(self.unit(column) or unit, unit, self.where(column))
         return self.numbers(column, blank_ok=blank_ok) * scale
 
-    def try_numbers(self, column: str, *, whole: bool = False) -> Parsed[FloatArray]:
+    def try_numbers(self, column: str, *, whole: bool = False) -> ParsedColumn[FloatArray]:
         """Parse a column as `numbers` does, but mark bad cells and do not refuse them."""
         cells = self._nullable(column)
         values = numerals.plain_numbers(cells)
@@ -209,7 +209,7 @@ class Table:
         cause = f"is not a date and time{local}; write it like 2025-03-05 08:40"
         self._refuse_bad(parsed, column, False, cause)
         cause = f"comes twice in {zone}, as the clocks go back; add its offset, such as +01:00"
-        self.refuse(parsed.unsure, column, cause)
+        self.refuse(parsed.ambiguous, column, cause)
         return parsed.values
 
     def try_times(
@@ -236,10 +236,10 @@ class Table:
         stamps = dates.read_stamps(cells, day_first)
         if _IN_UTC.search(f"{column} {clock} {self._units.get(clock or column)}"):
             stamps = replace(stamps, offset_seconds=np.nan_to_num(stamps.offset_seconds))
-        times, unsure = dates.to_utc(stamps, options.get("zone"), options.get("series"))
+        times, ambiguous = dates.to_utc(stamps, options.get("zone"), options.get("series"))
         parsed = self._classify(cells, times)
         has_offset = np.isfinite(stamps.offset_seconds)
-        return ParsedTimes(parsed.values, parsed.blank, parsed.bad, unsure, has_offset)
+        return ParsedTimes(parsed.values, parsed.blank, parsed.bad, ambiguous, has_offset)
 
     def take(self, which: BoolArray | IntArray) -> "Table":
         """Return a table of the chosen rows, which keep their row numbers."""
@@ -247,7 +247,7 @@ class Table:
         cells = {name: column.take(at) for name, column in self._cells.items()}
         return replace(self, rows=self.rows[at], overlong=self.overlong[at], _cells=cells)
 
-    def original(self) -> pd.DataFrame:
+    def to_raw_frame(self) -> pd.DataFrame:
         """Return the cells as they were written, indexed by row number."""
         cells = {name: column.to_pylist() for name, column in self._cells.items()}
         return pd.DataFrame(cells, index=pd.Index(self.rows, name="row"))
@@ -269,7 +269,7 @@ class Table:
         message = f"{self.path.name}, row {self.rows[first]}: {column}{quoted} {cause}"
         if others:
             noun = "rows" if len(others) > 1 else "row"
-            message += f" (also {noun} {listing(self.rows[others])})"
+            message += f" (also {noun} {format_list(self.rows[others])})"
         raise InputError(message)
 
     def _nullable(self, column: str) -> pa.Array:
@@ -277,12 +277,14 @@ class Table:
         cells = pc.utf8_trim_whitespace(self._cells[column])
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), _NO_VALUE), None, cells)
 
-    def _classify(self, cells: pa.Array, values: NDArray[Any]) -> Parsed[NDArray[Any]]:
+    def _classify(self, cells: pa.Array, values: NDArray[Any]) -> ParsedColumn[NDArray[Any]]:
         values[self.overlong] = None
         blank = to_mask(cells.is_null()) & ~self.overlong
-        return Parsed(values, blank, np.isnan(values) & ~blank)
+        return ParsedColumn(values, blank, np.isnan(values) & ~blank)
 
-    def _refuse_bad(self, parsed: Parsed[Any], column: str, blank_ok: bool, cause: str) -> None:
+    def _refuse_bad(
+        self, parsed: ParsedColumn[Any], column: str, blank_ok: bool, cause: str
+    ) -> None:
         if self.overlong.any():
             raise InputError(f"{self.path.name}, row {self.rows[self.overlong][0]} {_MORE_CELLS}")
         self.refuse(parsed.bad, column, cause)

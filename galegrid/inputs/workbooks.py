@@ -11,7 +11,7 @@ from typing import Any
 
 from galegrid.inputs import cells
 from galegrid.inputs.cells import SAMPLE_ROWS, Cells, Row
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.inputs.files import packed_files
 from galegrid.inputs.limits import TABLE_CELLS
 
@@ -84,7 +84,7 @@ def _choose_sheet(samples: dict[str, list[Row]], wanted: str | None, path: Path)
         for title in samples:
             if title.strip().casefold() == wanted.casefold():
                 return title
-        raise InputError(f'{path.name} has no sheet "{wanted}"{closest(wanted, samples)}')
+        raise InputError(f'{path.name} has no sheet "{wanted}"{closest_hint(wanted, samples)}')
     tables = [title for title, rows in samples.items() if any(map(_is_data_row, rows))]
     if len(tables) > 1:
         raise InputError(

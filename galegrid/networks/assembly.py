@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, listing, pluralise
+from galegrid.inputs.errors import InputError, format_list, pluralise
 from galegrid.networks.circuits import list_circuits, record_circuits
 from galegrid.networks.columns import as_text, numbers, texts, unique_names
 from galegrid.networks.corridors import corridor_names, cut_spans, list_corridors
@@ -33,7 +33,7 @@ from galegrid.networks.geometry import points_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.injections import list_loads, list_sources, normalise_signs
 from galegrid.networks.notes import count_note
-from galegrid.networks.topology import island_of, simplify
+from galegrid.networks.topology import label_islands, reduce_to_bus_branch
 
 SPAN_KM = 0.35
 """The assumed distance between towers, unless the study sets grid.span_km."""
@@ -53,7 +53,7 @@ def assemble_grid(
         shared_towers: Whether circuits between the same two buses share towers by default.
     """
     net = deepcopy(net)
-    notes = simplify(net, name) + normalise_signs(net, name)
+    notes = reduce_to_bus_branch(net, name) + normalise_signs(net, name)
     buses = _list_buses(net, name)
     notes += fill_ratings(net) + fill_reactances(net, name)
     if shunt_mw := round((numbers(net.shunt, "p_mw", 0) * numbers(net.shunt, "step", 1)).sum(), 1):
@@ -99,11 +99,11 @@ def _list_buses(net: pandapowerNet, source: str) -> pd.DataFrame:
     lon, lat = points_of(bus.geo).T
     if (unplaced := np.isnan(lon)).any():
         raise InputError(
-            f"{source}: bus {listing(bus.name[unplaced])} has no position. Give every bus one, in "
-            "the file or in grid.coordinates."
+            f"{source}: bus {format_list(bus.name[unplaced])} has no position. Give every bus one, "
+            "in the file or in grid.coordinates."
         )
     if (no_voltage := ~(numbers(bus, "vn_kv") > 0)).any():
-        names = listing(bus.name[no_voltage])
+        names = format_list(bus.name[no_voltage])
         raise InputError(f"{source}: bus {names} has no voltage. Give each a positive one in kV.")
     return pd.DataFrame({"name": bus.name, "lon": lon, "lat": lat, "region": texts(bus, "region")})
 
@@ -126,7 +126,7 @@ def _describe_supply(
     buses: pd.DataFrame, circuits: pd.DataFrame, sources: pd.DataFrame, loads: pd.DataFrame
 ) -> list[str]:
     row_of = buses.index.get_indexer
-    island = island_of(len(buses), row_of(circuits.from_bus), row_of(circuits.to_bus))
+    island = label_islands(len(buses), row_of(circuits.from_bus), row_of(circuits.to_bus))
     notes = [problem] if (problem := _missing_supply_or_demand(sources, loads)) else []
     if (sizes := np.bincount(island)).size > 1:
         has_source = np.isin(island[row_of(loads.bus)], island[row_of(sources.bus)])

@@ -12,7 +12,7 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts, unique_names
 from galegrid.networks.geometry import ObjectArray, route_km, shapes_of
 from galegrid.networks.notes import count_note
@@ -116,8 +116,8 @@ def _fill_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) ->
     impossible = (stated < 0) | np.isinf(stated)
     if impossible.any():
         raise InputError(
-            f"{source}, line {listing(circuits.line[impossible])}: the length is "
-            f"{listing(stated[impossible])} km. Give a positive length."
+            f"{source}, line {format_list(circuits.line[impossible])}: the length is "
+            f"{format_list(stated[impossible])} km. Give a positive length."
         )
     is_line = (circuits.element == "line").to_numpy()
     # A line with a circuit number comes from a saved grid, whose lengths are already true.
@@ -133,7 +133,7 @@ def _fill_lengths(circuits: pd.DataFrame, mapped_km: FloatArray, source: str) ->
         "measured on the map, because the file gives no length or only the placeholder of 1 km. A "
         "straight line on the map is shorter than the real route"
     )
-    names = listing(circuits.name[suspect], 3)
+    names = format_list(circuits.name[suspect], 3)
     to_check = f"whose stated length is far from that on the map ({names}). Check the file"
     notes = count_note((measured & is_line).sum(), "line", on_map)
     return notes + count_note(suspect.sum(), "line", to_check)

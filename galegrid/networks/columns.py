@@ -51,11 +51,11 @@ def texts(table: pd.DataFrame, column: str, default: str | ObjectArray = "") -> 
     strings = np.full(len(table), "", dtype=object)
     if column in table:
         given = table[column].notna().to_numpy()
-        strings[given] = [tidy(str(cell)) for cell in table[column].to_numpy()[given]]
+        strings[given] = [tidy_name(str(cell)) for cell in table[column].to_numpy()[given]]
     return np.where(strings == "", default, strings)
 
 
-def tidy(name: str) -> str:
+def tidy_name(name: str) -> str:
     """Return the name on one line, without control codes, and with its accents composed (NFC)."""
     if not name.isprintable():
         name = "".join(char if char.isprintable() else " " for char in name)

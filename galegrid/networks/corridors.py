@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import TOWERS
 from galegrid.networks.columns import texts
 from galegrid.networks.geometry import ObjectArray, points_along
@@ -65,7 +65,7 @@ def _refuse_in_series(circuits: pd.DataFrame, leads: pd.DataFrame, source: str) 
     offset = shapely.distance(midpoints, leads.route.to_numpy()[other_ends])
     if len(astray := circuits[other_ends][offset > _MAX_OFFSET_SHARE * shapely.length(routes)]):
         raise InputError(
-            f"{source}, line {listing(astray.line)}: the rest of the corridor "
+            f"{source}, line {format_list(astray.line)}: the rest of the corridor "
             f'"{astray.corridor.iloc[0]}" runs elsewhere. A corridor is for lines side by side on '
             "shared towers, so give each stretch a name of its own, or rename the column."
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import UNLIMITED_MVA, numbers
 from galegrid.networks.notes import count_note
 
@@ -43,8 +43,8 @@ def fill_reactances(net: pandapowerNet, source: str) -> list[str]:
             invalid |= np.abs(reactance) < numbers(table, "vkr_percent")
         if invalid.any():
             raise InputError(
-                f"{source}, {listing(table.line[invalid])}: the {element}'s {column} or rating is "
-                "missing or impossible. Correct it."
+                f"{source}, {format_list(table.line[invalid])}: the {element}'s {column} or rating "
+                "is missing or impossible. Correct it."
             )
         table[column] = np.where(reactance == 0, _TINY_REACTANCE, reactance)
         zeros += (reactance == 0).sum()

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.earth import directions, distance_km
+from galegrid.inputs.earth import geodesic_km, unit_vectors
 
 ObjectArray = NDArray[np.object_]
 
 
-def nearest(among: FloatArray, points: FloatArray) -> IntArray:
+def nearest_rows(among: FloatArray, points: FloatArray) -> IntArray:
     """Return, for each (lon, lat) row of `points`, the row of `among` that is nearest."""
-    return np.asarray(KDTree(directions(*among.T)).query(directions(*points.T))[1])
+    return np.asarray(KDTree(unit_vectors(*among.T)).query(unit_vectors(*points.T))[1])
 
 
 def polygon_of(points: FloatArray, polygons: ObjectArray, within_degrees: float) -> IntArray:
@@ -90,5 +90,5 @@ def _vertices(routes: ObjectArray) -> tuple[FloatArray, IntArray, FloatArray]:
     vertices, owner = shapely.get_coordinates(routes, return_index=True)
     step_km = np.zeros(len(vertices))
     inner = np.flatnonzero(np.diff(owner) == 0)
-    step_km[inner + 1] = distance_km(vertices[inner], vertices[inner + 1])
+    step_km[inner + 1] = geodesic_km(vertices[inner], vertices[inner + 1])
     return vertices, owner, step_km

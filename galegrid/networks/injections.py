@@ -5,7 +5,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import SOURCE_TABLES, append_rows, as_text, flags, numbers, texts
 from galegrid.networks.notes import count_note
 
@@ -31,7 +31,7 @@ def normalise_signs(net: pandapowerNet, source: str) -> list[str]:
     demand_mw = _apply_scaling(net.load, "p_mw")
     if not np.isfinite(demand_mw).all():
         raise InputError(
-            f"{source}, load {listing(net.load.index[~np.isfinite(demand_mw)])}: p_mw is not a "
+            f"{source}, load {format_list(net.load.index[~np.isfinite(demand_mw)])}: p_mw is not a "
             "number. Give the demand, or take the load out of service."
         )
     notes = []
@@ -56,8 +56,8 @@ def list_sources(net: pandapowerNet, buses: pd.DataFrame, source: str) -> pd.Dat
     sources = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
     if (unknown := sources.capacity_mw.isna()).any():
         raise InputError(
-            f"{source}, {listing(sources.name[unknown])}: neither max_p_mw nor p_mw is a number. "
-            "Give the capacity, or take the generator out of service."
+            f"{source}, {format_list(sources.name[unknown])}: neither max_p_mw nor p_mw is a "
+            "number. Give the capacity, or take the generator out of service."
         )
     return sources
 

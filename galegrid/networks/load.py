@@ -15,10 +15,10 @@ from galegrid.networks.demand import DemandSeries
 from galegrid.networks.feeders.consumption import SectorDemand
 from galegrid.networks.gb29 import gb29_net
 from galegrid.networks.grid import Grid
-from galegrid.networks.joins.lists import own_list, read_list
+from galegrid.networks.joins.lists import embedded_list, read_list
 from galegrid.networks.joins.loads import join_loads
 from galegrid.networks.joins.plants import join_plants, mark_wind_farms
-from galegrid.networks.joins.series import Series, read_series, with_series
+from galegrid.networks.joins.series import TotalDemand, read_series, with_series
 from galegrid.networks.outlines import outline
 from galegrid.networks.readers.formats import read_grid_file
 from galegrid.networks.readers.net_builder import ParsedGrid
@@ -45,7 +45,7 @@ def load_grid(section: GridSection) -> Grid:
     return grid
 
 
-def _read_grid(section: GridSection, series: Series | None) -> Grid:
+def _read_grid(section: GridSection, series: TotalDemand | None) -> Grid:
     """Read a grid file or the gb29 case, join loads and plants to it, and assemble it."""
     if section.path is None:
         name, parsed = "gb29", ParsedGrid(gb29_net())
@@ -55,7 +55,7 @@ def _read_grid(section: GridSection, series: Series | None) -> Grid:
     notes = [*parsed.notes, *place_buses(parsed, section, name)]
     peak_mw = series.peak_mw if series else None
     if parsed.loads is not None:
-        notes += join_loads(net, own_list(parsed.loads, "loads", section.crs), None, peak_mw)
+        notes += join_loads(net, embedded_list(parsed.loads, "loads", section.crs), None, peak_mw)
     if section.loads is not None:
         loads = read_list(section.loads, "loads", section.crs)
         file_mw = net.load.p_mw.copy()
@@ -64,14 +64,14 @@ def _read_grid(section: GridSection, series: Series | None) -> Grid:
             demand = None
             notes.append(f"The demand series in {name} is not used, since the loads have changed.")
     if parsed.plants is not None:
-        notes += join_plants(net, own_list(parsed.plants, "plants", section.crs))
+        notes += join_plants(net, embedded_list(parsed.plants, "plants", section.crs))
     if section.plants is not None:
         notes += join_plants(net, read_list(section.plants, "plants", section.crs))
     notes += mark_wind_farms(net, section.cut_out_ms)
 
     span_km = section.span_km or SPAN_KM
     grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
-    sets_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
+    sets_cut_out = section.non_default(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
     if sets_cut_out and np.isinf(grid.sources.cut_out_ms).all():
         notes.append("No source is marked as a wind farm, so grid.cut_out_ms is not used.")
     return replace(
@@ -83,7 +83,7 @@ def _read_grid(section: GridSection, series: Series | None) -> Grid:
     )
 
 
-def _with_demand(grid: Grid, series: Series | None, day: date | None) -> Grid:
+def _with_demand(grid: Grid, series: TotalDemand | None, day: date | None) -> Grid:
     """Return the grid with the study's demand series and its chosen day, where it sets them."""
     varying = grid if series is None else with_series(grid, series)
     if day is not None:

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import extent
-from galegrid.inputs.errors import InputError, listing, pluralise
+from galegrid.inputs.earth import describe_extent
+from galegrid.inputs.errors import InputError, format_list, pluralise
 from galegrid.networks.geometry import ObjectArray, points_along, polygon_of
 from galegrid.networks.grid import Grid
 from galegrid.networks.notes import count_note
@@ -74,8 +74,9 @@ def _read_boundaries(grid: Grid, path: Path, crs: str | None) -> Layer:
     around = shapely.box(lon.min(), lat.min(), lon.max(), lat.max()).buffer(_COAST_DEGREES)
     if not shapely.intersects(layer.shapes, around).any():
         raise InputError(
-            f"{path.name} covers {extent(*shapely.get_coordinates(layer.shapes).T)}, but the grid "
-            f"lies at {extent(lon, lat)}. Check both files and their coordinate systems."
+            f"{path.name} covers {describe_extent(*shapely.get_coordinates(layer.shapes).T)}, but "
+            f"the grid lies at {describe_extent(lon, lat)}. Check both files and their coordinate "
+            "systems."
         )
     return layer
 
@@ -96,7 +97,7 @@ def _name_column(layer: Layer) -> str:
     if column is None:
         raise InputError(
             f"{table.path.name} does not show which column names the regions. Set "
-            f"grid.region_column to one of {listing(table.columns, 12)}."
+            f"grid.region_column to one of {format_list(table.columns, 12)}."
         )
     return column
 

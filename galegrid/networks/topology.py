@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, listing, pluralise
+from galegrid.inputs.errors import InputError, format_list, pluralise
 from galegrid.inputs.limits import BUSES
 from galegrid.networks import columns
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES
@@ -27,7 +27,7 @@ _BUS_COLUMNS = BRANCH_ENDS | dict.fromkeys((*SOURCE_TABLES, "load", "shunt"), ("
 _UNUSED_TABLES = ("switch", "measurement", "controller", "group", "poly_cost", "pwl_cost")
 
 
-def simplify(net: pandapowerNet, source: str) -> list[str]:
+def reduce_to_bus_branch(net: pandapowerNet, source: str) -> list[str]:
     """Reduce the net to a bus-branch model, in place, and return notes on what was done."""
     check_references(net, source)
     for element in BRANCH_ENDS:
@@ -44,7 +44,7 @@ def simplify(net: pandapowerNet, source: str) -> list[str]:
     return notes
 
 
-def island_of(bus_count: int, start: IntArray, end: IntArray) -> IntArray:
+def label_islands(bus_count: int, start: IntArray, end: IntArray) -> IntArray:
     """Label the connected components of buses, given links from `start` to `end` by position."""
     links = coo_array((np.ones(len(start)), (start, end)), shape=(bus_count, bus_count))
     return np.asarray(connected_components(links, directed=False)[1])
@@ -55,7 +55,7 @@ def ac_islands(net: pandapowerNet) -> IntArray:
     couplers = net.switch[net.switch.et == "b"]
     start = net.bus.index.get_indexer([*net.line.from_bus, *net.trafo.hv_bus, *couplers.bus])
     end = net.bus.index.get_indexer([*net.line.to_bus, *net.trafo.lv_bus, *couplers.element])
-    return island_of(len(net.bus), start[end >= 0], end[end >= 0])
+    return label_islands(len(net.bus), start[end >= 0], end[end >= 0])
 
 
 def check_references(net: pandapowerNet, source: str) -> None:
@@ -66,7 +66,7 @@ def check_references(net: pandapowerNet, source: str) -> None:
         if not index.is_unique:
             raise InputError(
                 f"{source}: the {element} table repeats the index "
-                f"{listing(index[index.duplicated()].unique())}. Give each row its own."
+                f"{format_list(index[index.duplicated()].unique())}. Give each row its own."
             )
     for element, bus_columns in (_BUS_COLUMNS | {"switch": ("bus",)}).items():
         for column in bus_columns if len(net[element]) else ():
@@ -74,8 +74,9 @@ def check_references(net: pandapowerNet, source: str) -> None:
             unknown = buses[~buses.isin(net.bus.index)]
             if len(unknown):
                 raise InputError(
-                    f"{source}, {element} {listing(unknown.index)}: {column} {listing(unknown)} "
-                    "is not in the bus table. Add the bus, or correct the row."
+                    f"{source}, {element} {format_list(unknown.index)}: {column} "
+                    f"{format_list(unknown)} is not in the bus table. Add the bus, or correct the "
+                    "row."
                 )
 
 
@@ -106,7 +107,7 @@ def _merge_coupled_buses(net: pandapowerNet) -> list[str]:
     live = (start >= 0) & (end >= 0)
     if not live.any():
         return []
-    group = island_of(len(net.bus), start[live], end[live])
+    group = label_islands(len(net.bus), start[live], end[live])
     merged_into = net.bus.index.to_series().groupby(group).transform("first")
     for element, bus_columns in _BUS_COLUMNS.items():
         table = net[element]
@@ -124,8 +125,9 @@ def _split_parallel(net: pandapowerNet, element: str, source: str) -> None:
     invalid = (count < 1) | (count > MOST_PARALLEL) | (count != np.round(count))
     if invalid.any():
         raise InputError(
-            f"{source}, {element} {listing(table.line[invalid])}: the number of parallel circuits "
-            f"is {listing(count[invalid])}. Give a whole number from 1 to {MOST_PARALLEL}."
+            f"{source}, {element} {format_list(table.line[invalid])}: the number of parallel "
+            f"circuits is {format_list(count[invalid])}. Give a whole number from 1 to "
+            f"{MOST_PARALLEL}."
         )
     table["parallel"] = 1
     extra_rows = np.repeat(np.arange(len(table)), count.astype(int) - 1)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.figures import draw_curve, embed_figure, new_figure
-from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Block, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.rank import no_loss_answer, ranking_cautions, ranking_chapter
 from galegrid.report.words import assumptions_chapter, format_mean
 from galegrid.results.estimates import rounded
@@ -101,7 +101,7 @@ def _mix_chapter(result: ResultOf[AdaptSummary]) -> Chapter:
         f"fresh trials, against {currency}{mix['benefit_when_chosen'].scaled(1 / _MILLION)} "
         "million in those that chose it. It was built a step at a time, so a better mix may exist."
     )
-    return Chapter("The mix", [Table(header, rows, caption, text_columns=2), benefit])
+    return Chapter("The mix", [TextTable(header, rows, caption, text_columns=2), benefit])
 
 
 def _options_chapter(result: ResultOf[AdaptSummary], options: pd.DataFrame) -> Chapter:
@@ -115,7 +115,7 @@ def _options_chapter(result: ResultOf[AdaptSummary], options: pd.DataFrame) -> C
     return Chapter("Each measure on the top corridors", blocks)
 
 
-def _option_table(summary: AdaptSummary, peak_ms: float, options: pd.DataFrame) -> Table:
+def _option_table(summary: AdaptSummary, peak_ms: float, options: pd.DataFrame) -> TextTable:
     rows, trials, currency = [], summary["trials"], summary["costs"]["currency"]
     for row in options.itertuples():
         crews = row.measure == "crews"
@@ -123,7 +123,7 @@ def _option_table(summary: AdaptSummary, peak_ms: float, options: pd.DataFrame) 
         ratio = format_mean(row.benefit_cost_ratio, row.benefit_cost_ratio_se, trials)
         rows.append((name, _format_saved(row, trials), rounded(row.cost / _MILLION), ratio))
     header = ("Loss avoided (%)", f"Cost ({currency} million)", "Benefit-cost ratio")
-    return Table((f"At {peak_ms:.0f} m/s", *header), rows)
+    return TextTable((f"At {peak_ms:.0f} m/s", *header), rows)
 
 
 def _format_saved(row: pd.Series, trials: int) -> str:
@@ -150,7 +150,7 @@ def _savings_chart(options: pd.DataFrame, trials: int) -> Picture:
     return embed_figure(figure, f"{caption} These trials played no part in the ranking.")
 
 
-def _cost_table(costs: CostsUsed) -> Table:
+def _cost_table(costs: CostsUsed) -> TextTable:
     rows = []
     for name, value in costs.items():
         if isinstance(value, int | float | list) and name != "placeholders":
@@ -158,4 +158,4 @@ def _cost_table(costs: CostsUsed) -> Table:
             numbers = value if isinstance(value, list) else [value]
             rows.append((name, source, ", ".join(rounded(number, 6) for number in numbers)))
     header = ("In [costs]", "Source", f"Value (money in {costs['currency']})")
-    return Table(header, rows, text_columns=2)
+    return TextTable(header, rows, text_columns=2)

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import narrowing
+from galegrid.inputs.earth import longitude_scale
 from galegrid.report.page import Picture
 from galegrid.report.phone import fit_to_phone
 from galegrid.results.estimates import rounded, student_95
@@ -129,7 +129,7 @@ def as_map(axes: Axes, bounds: tuple[float, float, float, float]) -> None:
     """Show the box (west, south, east, north), with true shapes at its middle latitude."""
     west, south, east, north = bounds
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (°)", ylabel="Latitude (°)")
-    axes.set_aspect(1 / float(narrowing((south + north) / 2)))
+    axes.set_aspect(1 / float(longitude_scale((south + north) / 2)))
     axes.grid(visible=False)
 
 

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import narrowing
+from galegrid.inputs.earth import longitude_scale
 from galegrid.inputs.errors import InputError
 from galegrid.report.figures import BLUE, GREY, INK, as_map, house_style, new_figure, strokes
 from galegrid.results.estimates import rounded
@@ -47,7 +47,7 @@ def saved_layers(result: Result) -> Layers:
 def map_canvas(layers: Layers, panels: int) -> tuple[Figure, list[Axes]]:
     """Return a figure of empty maps with the land drawn in. They are stacked for a wide grid."""
     west, south, east, north = bounds = _bounds(layers)
-    tallness = (north - south) / (east - west) / float(narrowing((north + south) / 2))
+    tallness = (north - south) / (east - west) / float(longitude_scale((north + south) / 2))
     columns = panels if tallness > 0.7 else 1
     panel_in = min(7.5 / columns, 7.5 / tallness)
     rows = panels // columns
@@ -109,11 +109,11 @@ def draw_losses(axes: Axes, buses: gpd.GeoDataFrame) -> None:
 def save_preview(setup: Setup, path: Path) -> None:
     """Save a map of the grid under its storm, for `galegrid check`."""
     from galegrid.experiments.outputs.by_location import corridor_table
-    from galegrid.experiments.outputs.geopackage import layers_of, peak_gusts
+    from galegrid.experiments.outputs.geopackage import map_layers, peak_gusts
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"`picture` is {path}. Give a name that ends in .png, .pdf or .svg.")
-    layers = layers_of(setup.grid, corridor_table(setup.grid))
+    layers = map_layers(setup.grid, corridor_table(setup.grid))
     with house_style():
         figure, (axes,) = map_canvas(layers, panels=1)
         if setup.study.is_yearly:

@@ -38,7 +38,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A table whose cells are text. The first `text_columns` align left, and the others right."""
 
     header: Sequence[str]
@@ -54,7 +54,7 @@ class Bullets:
     items: Sequence[str]
 
 
-Block = str | Picture | Table | Bullets | Markup
+Block = str | Picture | TextTable | Bullets | Markup
 """A plain string is a paragraph. `Markup` is trusted HTML, from a template of our own."""
 
 

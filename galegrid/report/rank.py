@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from galegrid.inputs.errors import listing, pluralise
+from galegrid.inputs.errors import format_list, pluralise
 from galegrid.report import maps
 from galegrid.report.figures import COLOURS, MARKERS, embed_figure, new_figure
-from galegrid.report.page import Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.words import FEW_TRIALS, assumptions_chapter, format_mean, run_cautions
 from galegrid.results.estimates import rounded, student_95
 from galegrid.results.summaries.adaptation import RankSummary
@@ -67,7 +67,7 @@ def ranking_chapter(result: ResultOf[RankSummary]) -> Chapter:
     caption = "ranking.csv has every corridor."
     if len(result.storms) > 1:
         caption = f"The storm strengths are weighted by how often they come. {caption}"
-    table = Table(("Corridor", "Length (km)", "RAW (%)", "Rank (95% range)"), rows, caption)
+    table = TextTable(("Corridor", "Length (km)", "RAW (%)", "Rank (95% range)"), rows, caption)
     pictures = _raw_chart(result), _raw_maps(result)
     return Chapter("The corridors that matter most", [_RAW_NOTE, *pictures, table])
 
@@ -81,7 +81,7 @@ def _answer(result: ResultOf[RankSummary]) -> list[str]:
         "energy not supplied would be avoided."
     ]
     if rivals := result.ranking[1:].query("rank_low == 1")["corridor"].tolist():
-        sentences.append(f"These trials cannot tell it from {listing(rivals, most=4)}.")
+        sentences.append(f"These trials cannot tell it from {format_list(rivals, most=4)}.")
     elif result.storms["trials_with_loss"].max() >= FEW_TRIALS:
         sentences.append("Its lead is too large to be explained by sampling error.")
     firsts = result.ranking_by_peak.query("spared_mwh > 0").groupby("peak_ms")["corridor"].first()

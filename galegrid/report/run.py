@@ -3,7 +3,7 @@
 from galegrid.inputs.errors import pluralise
 from galegrid.report import maps, words
 from galegrid.report.figures import embed_figure
-from galegrid.report.page import Block, Chapter, Headline, Page, Table
+from galegrid.report.page import Block, Chapter, Headline, Page, TextTable
 from galegrid.report.time_series import TimeSeries, crew_picture, loss_picture
 from galegrid.report.words import FEW_TRIALS, format_interval, format_mean, format_percent
 from galegrid.results.estimates import mean_of, rounded
@@ -112,7 +112,7 @@ def _damage_map(result: ResultOf[RunSummary]) -> list[Block]:
         ]
         header = ("Corridor", "Length (km)", "Chance of a fault (%)", "Faults")
         caption = "The corridors most likely to fail. galegrid rank finds those that cost most."
-        blocks.append(Table(header, rows, caption))
+        blocks.append(TextTable(header, rows, caption))
     return blocks
 
 
@@ -129,10 +129,10 @@ def _losses_by_place(result: ResultOf[RunSummary]) -> list[Block]:
         for row in worst.itertuples()
     ]
     header = (name.capitalize(), "Demand (MW)", METRICS["ens_mwh"].heading)
-    return [Table(header, rows, "The places that lose most energy.")] if rows else []
+    return [TextTable(header, rows, "The places that lose most energy.")] if rows else []
 
 
-def _metric_table(result: ResultOf[RunSummary]) -> Table:
+def _metric_table(result: ResultOf[RunSummary]) -> TextTable:
     """List every metric that the result holds, so that none can be left out."""
     rows = []
     for name, mean in result.metrics.items():
@@ -143,4 +143,6 @@ def _metric_table(result: ResultOf[RunSummary]) -> Table:
         f"The figures cover all {pluralise(result.summary['trials'], 'trial')}. A trial that loses "
         "no load counts as zero, also in the time until all load is back."
     )
-    return Table(("In one trial", "Mean", "95th percentile", "Mean of the worst 5%"), rows, caption)
+    return TextTable(
+        ("In one trial", "Mean", "95th percentile", "Mean of the worst 5%"), rows, caption
+    )

@@ -10,7 +10,7 @@ from pandas.api.types import is_numeric_dtype
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.figures import COLOURS, draw_curve, embed_figure, new_figure
-from galegrid.report.page import Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.words import (
     FEW_TRIALS,
     assumptions_chapter,
@@ -115,7 +115,9 @@ def _x_positions(values: pd.Series, axes: Axes) -> np.ndarray:
     return np.asarray(places)
 
 
-def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: list[str]) -> Table:
+def _table(
+    table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: list[str]
+) -> TextTable:
     change = ["baseline", *_format_column(changes, "ens_mwh")[1:]]
     columns = [*(map(_text, table[key]) for key in keys), losses, change]
     rows = list(zip(*columns, _format_column(table, "lol_events"), strict=True))
@@ -126,7 +128,7 @@ def _table(table: pd.DataFrame, changes: pd.DataFrame, keys: list[str], losses: 
     )
     breakable = [key.replace(".", ".\N{ZERO WIDTH SPACE}") for key in keys]
     header = (*breakable, METRICS["ens_mwh"].heading, "Change (MWh)", METRICS["lol_events"].heading)
-    return Table(header, rows[:_MOST_ROWS], caption, text_columns=len(keys))
+    return TextTable(header, rows[:_MOST_ROWS], caption, text_columns=len(keys))
 
 
 def _format_column(table: pd.DataFrame, name: str) -> list[str]:

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.facts import fact_rows
-from galegrid.report.page import Bullets, Chapter, Table
+from galegrid.report.page import Bullets, Chapter, TextTable
 from galegrid.results.estimates import Estimate, plus_minus, rounded, student_95, to_error
 from galegrid.results.summaries.common import Audit, StudySummary
 
@@ -53,7 +53,7 @@ def assumptions_chapter(summary: StudySummary) -> Chapter:
     return Chapter(
         "Assumptions",
         [
-            Table(("What was studied", ""), fact_rows(facts), text_columns=2),
+            TextTable(("What was studied", ""), fact_rows(facts), text_columns=2),
             Bullets([_TOPIC.format(topic, text) for topic, text in topics if text]),
             _audit_sentence(summary["audit"]),
             "The file study.toml, beside this page, lists every setting.",

@@ -12,7 +12,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.results.files import read_json, write_json
 from galegrid.results.origin import Origin
 from galegrid.results.result import PRIVATE, REPORT, SUMMARY, finish_publishing
@@ -43,7 +43,7 @@ def claim_folder(folder: Path, origin: Origin, overwrite: bool) -> Iterator[None
         differences = origin.differences(owner) if owner else []
         if differences and not overwrite:
             raise InputError(
-                f"{folder} holds a different result, which differs in {listing(differences)}. "
+                f"{folder} holds a different result, which differs in {format_list(differences)}. "
                 "Choose another `out`, or add `overwrite=True` to replace it."
             )
         if overwrite or not owner:
@@ -64,8 +64,8 @@ def refuse_to_replace(folder: Path, names: list[str]) -> None:
     taken = [name for name in names if (folder / name).exists()]
     if taken:
         raise InputError(
-            f"{folder} already has {listing(taken)}, which the result would replace and galegrid "
-            "did not write. Choose another `out`."
+            f"{folder} already has {format_list(taken)}, which the result would replace and "
+            "galegrid did not write. Choose another `out`."
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.results.estimates import Estimate, with_estimates
 from galegrid.results.spreadsheet import read_csv
 
@@ -67,7 +67,7 @@ class Result:
             InputError: If the table's file is missing or damaged.
         """
         if name not in self.tables:
-            raise KeyError(f'this result has no table "{name}"{closest(name, self.tables)}')
+            raise KeyError(f'this result has no table "{name}"{closest_hint(name, self.tables)}')
         entry = self.summary["tables"][name]
         path = self.file(entry["file"])
         try:

@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.earth import LocalMap, directions, great_circle_km, wrap_longitude
+from galegrid.inputs.earth import LocalMap, great_circle_km, unit_vectors, wrap_longitude
 from galegrid.storms.field import Gusts
 
 _SAME_DEG = 5e-5
@@ -148,8 +148,8 @@ class StationLayout:
         This is Franke and Little's form of inverse-square weighting, which fades to 0 at the reach.
         """
         count = min(_NEAREST_STATIONS, len(self.lon))
-        tree = KDTree(directions(self.lon, self.lat))
-        _, points = tree.query(directions(lon, lat), k=np.arange(count) + 1)
+        tree = KDTree(unit_vectors(self.lon, self.lat))
+        _, points = tree.query(unit_vectors(lon, lat), k=np.arange(count) + 1)
         km = great_circle_km(lon[:, None], lat[:, None], self.lon[points], self.lat[points])
         weights = np.maximum(self.reach_km / np.maximum(km, 1e-3) - 1, 0) ** 2
         return _sparse(points, weights, np.ones(len(lon), dtype=np.bool_), len(self.lon))

@@ -133,5 +133,5 @@ def towers(adapted: AdaptedGrid, sites: Sites, fragility: Fragility) -> Assets:
 
 def _expand_to_spans(route: IntArray, sites: Sites) -> tuple[IntArray, IntArray, IntArray]:
     """Return, for each span of these routes, its route's index, its number on it and its site."""
-    owner, site = expand_ranges(sites.first_of[route], sites.first_of[route + 1])
-    return owner, site - sites.first_of[route][owner], site
+    owner, site = expand_ranges(sites.first_site[route], sites.first_site[route + 1])
+    return owner, site - sites.first_site[route][owner], site

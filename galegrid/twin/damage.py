@@ -135,7 +135,7 @@ class Damage:
 
     def windy_intervals(self, fault: Fault, above_ms: float) -> Sequence[Interval]:
         """Return the intervals, in order, when the gust at the fault's site is above a limit."""
-        return self._exposure.windy_spells(fault.site, above_ms)
+        return self._exposure.windy_intervals(fault.site, above_ms)
 
     def _storm_index(self, fault: Fault) -> int:
         return bisect_right(self._storm_ends, fault.hour)
@@ -166,7 +166,7 @@ class Damage:
         gust_ms, sites = self._exposure.gust_ms[step], self._exposure.sites
         site = group.column.item(asset)
         if group.fragility.each == "circuit":  # It breaks where its corridor's gust is worst.
-            first, stop = sites.first_of[site : site + 2].tolist()
+            first, stop = sites.first_site[site : site + 2].tolist()
             site = first + int(gust_ms[first:stop].argmax())
         number = group.corridor.item(asset)
         corridor = self._vulnerability.corridors[number]

@@ -30,8 +30,8 @@ class Sites:
     Attributes:
         farm_source: Each wind farm's row of `Grid.sources`.
         cut_out_ms: The gust above which each wind farm stops.
-        first_of: Each corridor's first site, followed by the number of spans. Corridor c has the
-            sites `first_of[c]:first_of[c + 1]`.
+        first_site: Each corridor's first site, followed by the number of spans. Corridor c has the
+            sites `first_site[c]:first_site[c + 1]`.
         lon: Each site's longitude.
         lat: Each site's latitude.
     """
@@ -41,7 +41,7 @@ class Sites:
         self.farm_source: IntArray = grid.sources.index.get_indexer(farms.index)
         self.cut_out_ms: FloatArray = farms["cut_out_ms"].to_numpy()
         corridors = np.arange(len(grid.corridors) + 1)
-        self.first_of: IntArray = np.searchsorted(grid.spans.corridor, corridors)
+        self.first_site: IntArray = np.searchsorted(grid.spans.corridor, corridors)
         self.lon: FloatArray = np.append(grid.spans.lon, farms["lon"])
         self.lat: FloatArray = np.append(grid.spans.lat, farms["lat"])
         if not len(self.lon):  # Nothing is exposed, but the storm must still cover the grid.
@@ -72,8 +72,8 @@ class Exposure:
     @cached_property
     def worst_ms(self) -> FloatArray:
         """The worst gust along each corridor, as steps × corridors."""
-        first_of = self.sites.first_of
-        return np.maximum.reduceat(self.gust_ms[:, : first_of[-1]], first_of[:-1], axis=1)
+        first_site = self.sites.first_site
+        return np.maximum.reduceat(self.gust_ms[:, : first_site[-1]], first_site[:-1], axis=1)
 
     def loading_ms(self, fragility: Fragility) -> FloatArray:
         """Return the gusts that this curve is read at, as steps × corridors or steps × sites."""
@@ -98,7 +98,7 @@ class Exposure:
         step = np.searchsorted(self.hours, hour, side="right") - 1
         return float(self.gust_ms[step, site]) if site >= 0 and step < len(self.gust_ms) else 0.0
 
-    def windy_spells(self, site: int, above_ms: float) -> list[Interval]:
+    def windy_intervals(self, site: int, above_ms: float) -> list[Interval]:
         """Return the intervals, in order, when the gust at a site is above a limit."""
         if site < 0:
             return []
@@ -110,7 +110,7 @@ class Exposure:
     @cached_property
     def cut_outs(self) -> Outages:
         """The intervals when wind farms stop for high wind, by their rows of `Grid.sources`."""
-        first, farms = self.sites.first_of[-1], len(self.sites.farm_source)
+        first, farms = self.sites.first_site[-1], len(self.sites.farm_source)
         stopped = self.gust_ms[:, first : first + farms] > self.sites.cut_out_ms
         farm, start, end = self._true_runs(stopped)
         return Outages(self.sites.farm_source[farm], start, end)

@@ -116,7 +116,7 @@ class Fragility:
             return np.minimum(-np.log1p(-chance), _MAX_HAZARD[self.per])
 
 
-def fragility_of(section: CurveSection, own: FragilityCurve | None = None) -> Fragility | None:
+def build_fragility(section: CurveSection, own: FragilityCurve | None = None) -> Fragility | None:
     """Return the fragility that a section describes, or None if these assets never fail.
 
     Args:

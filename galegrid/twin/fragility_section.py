@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
-from galegrid.inputs.errors import listing
+from galegrid.inputs.errors import format_list
 from galegrid.inputs.section import NonNegative, Positive, Section, Share
 
 _TOWER = {"form": "lognormal", "median_ms": 82.0, "critical_ms": 45.0, "collapse_ms": 150.0}
@@ -92,15 +92,16 @@ class CurveSection(Section):
         if form == "none":
             return self
         if missing := _REQUIRED[form] - curve.keys():
-            raise ValueError(f'form = "{form}" needs {listing(sorted(missing))}')
+            raise ValueError(f'form = "{form}" needs {format_list(sorted(missing))}')
         allowed = {"form", *self.defaults, *_REQUIRED[form], *_OPTIONAL.get(form, ())}
         if unused := curve.keys() - allowed:
-            raise ValueError(f'form = "{form}" has no use for {listing(sorted(unused))}')
+            raise ValueError(f'form = "{form}" has no use for {format_list(sorted(unused))}')
         limits = [curve[key] for key in ("critical_ms", "median_ms", "collapse_ms") if key in curve]
         if not _is_rising(limits):
             raise ValueError(
                 "critical_ms, median_ms and collapse_ms must rise in that order, but they are "
-                f"{listing(limits)} once the preset fills any gaps; set them all, or give a form"
+                f"{format_list(limits)} once the preset fills any gaps; set them all, or give a "
+                "form"
             )
         if form == "table":
             _check_table(curve["gust_ms"], curve["probability"])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.networks.grid import Grid
 from galegrid.twin.section import MeasuresSection
 
@@ -38,7 +38,7 @@ def apply_measures(grid: Grid, measures: MeasuresSection) -> AdaptedGrid:
         names, known = getattr(measures, measure), pd.Index(grid.corridors["name"])
         for name in names:
             if name not in known:
-                hint = closest(name, known)
+                hint = closest_hint(name, known)
                 raise InputError(f'measures.{measure}: the grid has no corridor "{name}"{hint}.')
         return np.asarray(known.isin(names))
 

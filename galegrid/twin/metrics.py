@@ -88,7 +88,7 @@ def _count_runs(steps: BoolArray) -> int:
 
 
 def _crew_hours(trial: Trial) -> float:
-    active = (row for row in trial.activities if row.doing in ("travel", "assess", "work"))
+    active = (row for row in trial.activities if row.kind in ("travel", "assess", "work"))
     return math.fsum(row.end_hour - row.start_hour for row in active)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from galegrid.agents.fault import Fault
 from galegrid.draws import key_of, subkey
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.networks.grid import Grid
 from galegrid.twin.exposure import Sites
 from galegrid.twin.section import FaultSection
@@ -28,7 +28,7 @@ def scripted_faults(script: Sequence[FaultSection], grid: Grid, sites: Sites) ->
         corridor, site = int(first["corridor"]), -1
         lon, lat, region = grid.buses.loc[first["from_bus"], ["lon", "lat", "region"]]
         if corridor >= 0:
-            site = int(sites.first_of[corridor : corridor + 2].sum() // 2)
+            site = int(sites.first_site[corridor : corridor + 2].sum() // 2)
             lon, lat = sites.lon[site], sites.lat[site]
             region = grid.corridors["region"].iloc[corridor]
         if entry.kind == "tower":
@@ -68,5 +68,5 @@ def _find_circuit(line: str | int, grid: Grid, where: str) -> int:
             )
         if rows:
             return rows[0]
-    hint = closest(str(line), circuits["name"])
+    hint = closest_hint(str(line), circuits["name"])
     raise InputError(f'{where}: the grid has no line "{line}" in service{hint}.')

@@ -83,21 +83,21 @@ class Twin:
 
     Attributes:
         seed: The seed of all the random draws.
-        weather: The storm's gusts at the assets.
+        exposures: The storm's gusts at the assets.
         vulnerability: What can fail, and how long it takes to repair.
         operator: The crews, the dispatch policy and the electrical model.
         end_hour: When each trial is cut short. By default it runs until the last repair.
     """
 
     seed: int
-    weather: ExposureCache
+    exposures: ExposureCache
     vulnerability: Vulnerability
     operator: Operator
     end_hour: float = math.inf
 
     def trial(self, number: int, immune: int | None = None) -> Timeline:
         """Run one trial. With `immune`, run it as if that corridor could not fail."""
-        exposure = self.weather.exposure(number)
+        exposure = self.exposures.exposure(number)
         damage = Damage(self.vulnerability, exposure, Draws(self.seed, number), immune)
         return self.operator.respond(damage, exposure.cut_outs, self.end_hour)
 

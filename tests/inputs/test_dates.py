@@ -110,7 +110,10 @@ def test_a_series_in_local_time_runs_on_through_the_autumn_change(table_of):
 def test_a_lone_time_in_a_clock_change_is_marked(table_of):
     table = table_of(column("2021-10-31 01:30", "2021-03-28 01:30", "2021-07-01 12:00+00:00"))
     parsed = table.try_times("t", zone="Europe/London")
-    assert (list(parsed.unsure), list(parsed.bad)) == ([True, False, False], [False, True, False])
+    assert (list(parsed.ambiguous), list(parsed.bad)) == (
+        [True, False, False],
+        [False, True, False],
+    )
     assert parsed.values[2] == np.datetime64("2021-07-01T12:00")
 
 

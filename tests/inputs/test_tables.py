@@ -110,7 +110,11 @@ def test_lenient_reading_marks_bad_rows_and_keeps_them_as_written(table_of):
     parsed = table.try_numbers("n")
     assert list(parsed.blank) == [False, True, False, False, False]
     assert np.isnan(parsed.values[1:]).all()
-    assert table.take(parsed.bad).original()["n"].to_dict() == {4: " many", 5: "420,000", 6: "inf"}
+    assert table.take(parsed.bad).to_raw_frame()["n"].to_dict() == {
+        4: " many",
+        5: "420,000",
+        6: "inf",
+    }
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def refusal(path=None, **settings):
     return str(caught.value)
 
 
-def said(grid):
+def notes_text(grid):
     return " ".join(grid.notes)
 
 

@@ -14,8 +14,8 @@ from tests.networks.builders import (
     assert_same_grid,
     flows_mw,
     load,
+    notes_text,
     ratings_mva,
-    said,
     saved,
 )
 
@@ -111,14 +111,14 @@ def test_a_placeholder_length_is_measured_and_changes_no_flow(net):
     net.line["length_km"] = 1.0
     grid = assemble_grid(net, "small")
     assert_is_small_grid(grid, lengths_stated=False)
-    assert "4 lines measured on the map" in said(grid)
+    assert "4 lines measured on the map" in notes_text(grid)
 
 
 def test_an_unlikely_length_is_kept_and_noted(net):
     net.line.loc[3, "length_km"] = 3.5
     grid = assemble_grid(net, "small")
     assert (grid.spans.corridor == 2).sum() == 10
-    assert "far from that on the map (Alder-Cedar 1)" in said(grid)
+    assert "far from that on the map (Alder-Cedar 1)" in notes_text(grid)
 
 
 def test_cables_have_no_spans_and_low_voltages_no_towers(net):
@@ -133,7 +133,7 @@ def test_a_grid_of_cables_says_that_nothing_can_break(net):
     net.line["type"] = "cs"
     grid = assemble_grid(net, "small")
     assert len(grid.corridors) == len(grid.spans.lon) == 0
-    assert "the wind can break nothing" in said(grid)
+    assert "the wind can break nothing" in notes_text(grid)
 
 
 def test_a_missing_rating_is_unlimited_and_a_missing_loading_limit_is_100_percent(net):
@@ -171,7 +171,7 @@ def test_switches_and_in_service_flags_are_honoured(net):
 
 def test_a_grid_in_pieces_is_reported(net):
     net.line.loc[2:, "in_service"] = False
-    assert "2 pieces. The largest has 2 of the 3 buses, and 100.0 MW" in said(
+    assert "2 pieces. The largest has 2 of the 3 buses, and 100.0 MW" in notes_text(
         assemble_grid(net, "x")
     )
 
@@ -181,7 +181,7 @@ def test_a_grid_without_loads_or_sources_loads_but_does_not_run(net, element, la
     require_supply(assemble_grid(net, "small"))
     net[element]["in_service"] = False
     grid = assemble_grid(net, "small")
-    assert lacks in said(grid)
+    assert lacks in notes_text(grid)
     with pytest.raises(InputError, match=lacks):
         require_supply(grid)
 

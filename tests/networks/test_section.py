@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from galegrid.networks.section import GridSection
-from tests.networks.builders import load, refusal, said
+from tests.networks.builders import load, notes_text, refusal
 
 
 @pytest.mark.parametrize(
@@ -21,4 +21,4 @@ def test_a_setting_that_would_do_nothing_is_refused(settings, message):
 
 def test_a_setting_that_does_not_apply_to_the_file_is_refused_or_noted(tables):
     assert "only to GIS lines" in refusal(tables, snap_km=1)
-    assert "grid.cut_out_ms is not used" in said(load(tables, cut_out_ms=25))
+    assert "grid.cut_out_ms is not used" in notes_text(load(tables, cut_out_ms=25))

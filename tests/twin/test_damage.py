@@ -21,7 +21,7 @@ def level(chance, **more):
 
 
 def first_faults(twin, trials, corridor=0):
-    exposure = twin.weather.exposure(0)
+    exposure = twin.exposures.exposure(0)
     storms = (
         Damage(twin.vulnerability, exposure, Draws(1, n)).first_faults() for n in range(trials)
     )

@@ -3,12 +3,12 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
-from galegrid.twin.fragility import fragility_of
+from galegrid.twin.fragility import build_fragility
 from galegrid.twin.fragility_section import FragilitySection, LineSection, TowerSection
 
 
 def chances(section, *gusts_ms):
-    return fragility_of(section.resolved()).curve.probability(np.array(gusts_ms, float)).tolist()
+    return build_fragility(section.resolved()).curve.probability(np.array(gusts_ms, float)).tolist()
 
 
 def test_the_panteli_line_is_one_percent_in_calm_and_then_straight():

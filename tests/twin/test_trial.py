@@ -56,7 +56,7 @@ def test_a_trial_is_physically_possible(base, settings, trial):
 
     assert len({fault.key for fault in restoration.faults}) == len(restoration.faults)
     for fault in restoration.faults:
-        work = [row for row in restoration.activities if row.fault is fault and row.doing == "work"]
+        work = [row for row in restoration.activities if row.fault is fault and row.kind == "work"]
         assert {row.crew for row in work} == {fault.crew}
         assert sum(row.end_hour - row.start_hour for row in work) == pytest.approx(fault.work_hours)
         assert fault.hour <= fault.start_hour == work[0].start_hour
@@ -67,7 +67,9 @@ def test_a_trial_is_physically_possible(base, settings, trial):
                 or crews["shift_hours"] == 24
             )
             for hour in np.linspace(row.start_hour + 1e-10, row.end_hour - 1e-10, 9):
-                assert twin.weather.exposure(0).gust_at(fault.site, hour) <= crews["stop_above_ms"]
+                assert (
+                    twin.exposures.exposure(0).gust_at(fault.site, hour) <= crews["stop_above_ms"]
+                )
 
 
 def test_a_trial_gives_the_same_bits_whatever_came_before(base):

@@ -24,7 +24,7 @@ Benefit = Callable[[list[Action]], FloatArray]
 """A function that simulates a mix, and returns its present benefit in each trial."""
 
 
-class _Candidate(NamedTuple):
+class _CandidateStep(NamedTuple):
     """An entry in the heap of actions, which puts the best value for money first.
 
     Attributes:
@@ -75,11 +75,11 @@ def _extend_greedily(
     mix: list[Action], guesses: dict[Action, float], benefit: Benefit, costs: CostsSection
 ) -> list[Action]:
     actions = list(guesses)
-    heap: list[_Candidate] = []
+    heap: list[_CandidateStep] = []
 
     def push_if_it_pays(number: int, gain: float, mix_size: int) -> None:
         if gain > (cost := added_cost(actions[number], mix, costs)):
-            heapq.heappush(heap, _Candidate(cost / gain, number, mix_size))
+            heapq.heappush(heap, _CandidateStep(cost / gain, number, mix_size))
 
     for number, action in enumerate(actions):
         push_if_it_pays(number, guesses[action], -1)

@@ -141,7 +141,7 @@ def save_ranking(
         states += audit(levels.setups[level], rows, most=2)
         weighted += levels.shares[level] * rows.set_index("trial")
     draft.table("storms", pd.DataFrame(storms))
-    layers = geopackage.layers_of(levels.setups[0].grid, ranking.overall.sort_index())
+    layers = geopackage.map_layers(levels.setups[0].grid, ranking.overall.sort_index())
     geopackage.save_map(draft, layers)
     return RankSummary(
         trials=ranking.journal.wanted,

@@ -19,16 +19,18 @@ def save_locations(
     draft: Draft, setup: Setup, climate: Climate, risks: Sequence[Risk]
 ) -> dict[str, gpd.GeoDataFrame]:
     """Save the tables of corridors and buses, averaged over the risks, and return map layers."""
-    grid, first_of = setup.grid, setup.sites.first_of
-    gust_ms = highest_gusts_ms(setup.study, climate, setup.sites)[: first_of[-1]]
+    grid, first_site = setup.grid, setup.sites.first_site
+    gust_ms = highest_gusts_ms(setup.study, climate, setup.sites)[: first_site[-1]]
     corridors = corridor_table(grid)
     corridors = corridors.join(_mean_over_climates(risks, "corridors", "faults", len(corridors)))
-    corridors["century_gust_ms"] = np.maximum.reduceat(gust_ms, first_of[:-1])[setup.adapted.route]
+    corridors["century_gust_ms"] = np.maximum.reduceat(gust_ms, first_site[:-1])[
+        setup.adapted.route
+    ]
     buses = bus_table(grid).reset_index(drop=True)
     buses = buses.join(_mean_over_climates(risks, "buses", "ens_mwh", len(buses)))
     draft.table("corridors", corridors)
     draft.table("buses", buses)
-    return geopackage.layers_of(grid, corridors, buses)
+    return geopackage.map_layers(grid, corridors, buses)
 
 
 def _mean_over_climates(risks: Sequence[Risk], table: str, column: str, items: int) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from galegrid.draws import Draws
 from galegrid.experiments.futures.setup import require_years
 from galegrid.experiments.study.model import Study
 from galegrid.networks.grid import Grid
-from galegrid.storms.climate.cells import cells_of
+from galegrid.storms.climate.cells import find_cells
 from galegrid.storms.climate.load import load_climate
 from galegrid.storms.climate.year import Climate, LocalClimate
 from galegrid.twin.exposure import Sites
@@ -33,7 +33,7 @@ def highest_gusts_ms(study: Study, climate: Climate, sites: Sites) -> FloatArray
     Each year's worst storm is set at one of 100 evenly spaced quantiles, so the century is neither
     unusually calm nor unusually stormy.
     """
-    cells, cell = cells_of(sites.lon, sites.lat, study.climate.cell_km)
+    cells, cell = find_cells(sites.lon, sites.lat, study.climate.cell_km)
     local, highest_ms = LocalClimate(climate, cells), np.zeros(len(cells.key))
     for year in range(_YEARS):
         storms = local.year(Draws(study.run.seed, year), chance=(year + 0.5) / _YEARS)

@@ -14,7 +14,7 @@ from galegrid.experiments.futures.section import NetworkCosts
 from galegrid.experiments.outputs import geopackage
 from galegrid.networks.columns import texts
 from galegrid.networks.grid import Grid
-from galegrid.networks.growth.works import grown_corridors, works_of
+from galegrid.networks.growth.works import grown_corridors, measure_works
 from galegrid.storms.climate.year import Climate
 
 
@@ -40,7 +40,7 @@ class Findings:
 
     def add_grid(self, scenario: str, number: int, file: str, grid: Grid) -> None:
         """Record what was built to grow this grid, and what that costs."""
-        works = works_of(grid.net)
+        works = measure_works(grid.net)
         cost = works.built_km * self.costs.new_km + works.uprated_km * self.costs.uprated_km
         cost += works.substations * self.costs.substation
         row = {"scenario": scenario, "grid": number, "file": file}
@@ -93,4 +93,4 @@ def _grid_layers(scenario: str, grid: Grid) -> dict[str, gpd.GeoDataFrame]:
     corridors = {"corridor": grid.corridors["name"], "grown": grown_corridors(grid)}
     buses = {"bus": grid.buses["name"], "grown": texts(grid.net.bus, "grown")}
     tables = (pd.DataFrame(table).assign(scenario=scenario) for table in (corridors, buses))
-    return geopackage.layers_of(grid, *tables)
+    return geopackage.map_layers(grid, *tables)

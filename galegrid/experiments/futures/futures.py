@@ -37,7 +37,7 @@ from galegrid.experiments.trials.journal import Journal
 from galegrid.experiments.trials.runner import Runner
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import Limit
-from galegrid.networks.growth.grow import Growth
+from galegrid.networks.growth.grow import GrowthModel
 from galegrid.results.draft import Draft
 from galegrid.results.result import Result
 from galegrid.results.summaries.futures import FuturesSummary
@@ -83,7 +83,7 @@ def futures(study: Study, **execution: Unpack[Execution]) -> Result:
     """
     _check_size(study)
     section, today = study.futures, YearlySetup(study)
-    growth = Growth(today.base_grid, section.growth, study.grid.span_km)
+    growth = GrowthModel(today.base_grid, section.growth, study.grid.span_km)
     facts = study_facts(today)
     facts["assumptions"]["Growth"] = [*growth.notes, _costs_note(section.costs)]
     # The climate must cover all the land on which a new line might be built.
@@ -127,7 +127,7 @@ def _change_climate(present: Climate, change: ClimateChange) -> Climate:
 
 
 def _grow_grids(
-    name: str, study: Study, growth: Growth, draft: Draft, found: Findings
+    name: str, study: Study, growth: GrowthModel, draft: Draft, found: Findings
 ) -> Iterator[YearlySetup]:
     """Yield a setup for each of a scenario's grids, growing and saving it only when it is due."""
     for number in range(study.futures.grids):
@@ -146,7 +146,7 @@ def _run_scenario(
     for number, setup in enumerate(setups):
         # No grid runs more than MOST_TRIALS years, so the grids' years never overlap.
         study, first_year = setup.study, number * MOST_TRIALS
-        tasks = [setup.years(climate, first_year, name == TODAY) for climate in found.climates]
+        tasks = [setup.year_task(climate, first_year, name == TODAY) for climate in found.climates]
         for which, task in enumerate(tasks):
             stage = f"{name}-{number}-{which}-{setup.sampling}"
             label = f"{name}: grid {number + 1} of {study.futures.grids}, climate {which + 1}"

@@ -35,7 +35,7 @@ class Risk:
             pd.concat([journal.table(name) for journal in journals], ignore_index=True)
             for name in ("trials", "years")
         )
-        self.sample = WeightedYears(task.twin.bands, self._years["band"].to_numpy(), len(journals))
+        self.sample = WeightedYears(task.twin.strata, self._years["band"].to_numpy(), len(journals))
 
     def values(self, metric: str) -> FloatArray:
         """Return the metric's value in each year."""

@@ -26,7 +26,7 @@ def run_years(study: Study, **execution: Unpack[Execution]) -> Result:
     """Run the study's grid through years of its climate. `galegrid.run` describes the arguments."""
     setup = YearlySetup(study)
     climate, _ = load_climate(study.climate, setup.sites.lon, setup.sites.lat)
-    task, facts = setup.years(climate), study_facts(setup)
+    task, facts = setup.year_task(climate), study_facts(setup)
     with experiment("run", setup.study, {}, **execution) as (draft, runner):
         journal = runner.run_until(
             setup.sampling, task, study.run, lambda done: _error(Risk(task, [done])), "Years"

@@ -9,7 +9,7 @@ import numpy as np
 from galegrid.experiments.futures.tasks import YearTask
 from galegrid.experiments.setup import Setup
 from galegrid.experiments.study.model import Study
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.grid import Grid
 from galegrid.networks.growth.island import main_island
 from galegrid.networks.load import load_grid
@@ -26,7 +26,9 @@ class YearlySetup(Setup):
         require_years(study)
         super().__init__(study, _with_peak_demand(grid or load_grid(study.grid)))
 
-    def years(self, climate: Climate, first_year: int = 0, by_location: bool = True) -> YearTask:
+    def year_task(
+        self, climate: Climate, first_year: int = 0, by_location: bool = True
+    ) -> YearTask:
         """Return the task for this grid in a climate. `YearTask` describes the other arguments."""
         strata, loads = STRATA[self.sampling], self.grid.loads
         twin = YearTwin(self.study.run.seed, climate, strata, self._assets, self.operator)
@@ -66,7 +68,7 @@ def require_years(study: Study) -> None:
     }
     if unusable := [key for key, value in given.items() if value]:
         raise InputError(
-            f'{listing(unusable)} can apply only to one storm, and storm.model is "climate". '
+            f'{format_list(unusable)} can apply only to one storm, and storm.model is "climate". '
             "Remove it. To change the storms, use climate.intensity and climate.frequency."
         )
 

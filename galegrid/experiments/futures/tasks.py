@@ -48,7 +48,7 @@ class YearTask:
         late_mwh = losses.lost_mw @ np.diff(np.maximum(losses.hours, YEAR_HOURS))
         return {
             "trials": {"storms": len(year.storms), **metrics},
-            "years": {"band": year.band, "late_mwh": late_mwh},
+            "years": {"band": year.stratum, "late_mwh": late_mwh},
             "solver": {"unsolved": losses.unsolved},
             "margin": self._margin_rows(losses),
             **(_location_rows(year.timeline) if self.by_location else {}),

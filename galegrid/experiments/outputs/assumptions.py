@@ -45,7 +45,7 @@ def describe_assumptions(study: Study) -> dict[str, list[str]]:
     return {topic: sentences for topic, sentences in topics.items() if sentences}
 
 
-def cautions_of(setup: Setup) -> list[str]:
+def study_cautions(setup: Setup) -> list[str]:
     """Return a caution for each combination of settings and inputs that may mislead."""
     study, grid, cautions = setup.study, setup.grid, []
     crews, line = study.crews, study.fragility.line

@@ -17,7 +17,7 @@ _MESH_POINTS = 90
 _MOST_MEMBERS_DRAWN = 50
 
 
-def layers_of(
+def map_layers(
     grid: Grid,
     corridors: pd.DataFrame,
     buses: pd.DataFrame | None = None,

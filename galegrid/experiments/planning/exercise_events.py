@@ -76,11 +76,11 @@ def _fault_milestones(jobs: pd.DataFrame) -> _Events:
 
 def _wind_events(setup: Setup, trial: int, faults: Sequence[Fault]) -> _Events:
     """Yield the start and end of each interval in which the wind holds up any open fault."""
-    exposure, limit_ms = setup.twin.weather.exposure(trial), setup.study.crews.stop_above_ms
+    exposure, limit_ms = setup.twin.exposures.exposure(trial), setup.study.crews.stop_above_ms
     stand_downs = [
         (max(start, fault.hour), end)
         for fault in faults
-        for start, end in exposure.windy_spells(fault.site, limit_ms)
+        for start, end in exposure.windy_intervals(fault.site, limit_ms)
         if fault.hour < end and start < fault.mended_hour
     ]
     hours, counts = count_overlapping(*np.reshape(stand_downs, (-1, 2)).T)

@@ -21,7 +21,7 @@ def save_outage_map(draft: Draft, grid: Grid, supply: Supply, timeline: Timeline
     outages = NO_OUTAGES
     if isinstance(supply, RadialSupply):
         end_hour = float(timeline.losses.hours[-1])
-        outages = supply.dark_buses(timeline.circuits_out, timeline.sources_out, end_hour)
+        outages = supply.unsupplied_buses(timeline.circuits_out, timeline.sources_out, end_hour)
     buses = grid.buses[["lon", "lat"]].iloc[outages.item]
     buses = buses.assign(start_hour=outages.start_hour, end_hour=outages.end_hour)
     draft.append("dark_places", buses[buses.index.isin(grid.loads["bus"])])

@@ -26,7 +26,7 @@ def job_table(grid: Grid, restoration: Restoration) -> pd.DataFrame:
     sent_hour = {row.fault: row.start_hour for row in reversed(restoration.activities)}
     spent: defaultdict[tuple[Fault, str], float] = defaultdict(float)
     for row in restoration.activities:
-        spent[row.fault, row.doing] += row.end_hour - row.start_hour
+        spent[row.fault, row.kind] += row.end_hour - row.start_hour
     columns = {
         "crew": [fault.crew for fault in faults],
         "depot": [team.depot.name for team in teams],
@@ -49,7 +49,7 @@ def situation_table(timeline: Timeline, jobs: pd.DataFrame) -> pd.DataFrame:
     """Return the supply lost, the faults in each state and the crews at work, hour by hour."""
     losses, hours = timeline.losses, _report_hours(timeline.losses)
     failed, sent, repaired = jobs[["failed_hour", "sent_hour", "mended_hour"]].to_numpy().T
-    work = (row for row in timeline.restoration.activities if row.doing in ("assess", "work"))
+    work = (row for row in timeline.restoration.activities if row.kind in ("assess", "work"))
     work_intervals = np.reshape([(row.start_hour, row.end_hour) for row in work], (-1, 2))
 
     def count(start_hour: FloatArray, end_hour: FloatArray) -> IntArray:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray, areas_between
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.tables import Table, read_table
 from galegrid.results.summaries.planning import Quantity
 from galegrid.twin.supply.losses import Losses
@@ -74,8 +74,8 @@ def read_reference(
         raise InputError(f"{path.name} records no outage. Give two or more times, not all with 0.")
     if len(incomplete := curve.columns[curve.isna().any()]):
         raise InputError(
-            f"{path.name}: {listing(incomplete)} lacks some of the times that other regions have. "
-            "Give every region a row at every time, with 0 where nobody was out."
+            f"{path.name}: {format_list(incomplete)} lacks some of the times that other regions "
+            "have. Give every region a row at every time, with 0 where nobody was out."
         )
     times = curve.index.to_numpy()
     edges = np.append(times, 2 * times[-1] - times[-2])
@@ -120,7 +120,7 @@ def _read_regions(table: Table, known: Sequence[str]) -> list[str]:
     names = table.text(column, blank_ok=False)
     spelling = {_fold_case(name): name for name in known}
     unknown = np.array([_fold_case(name) not in spelling for name in names], dtype=bool)
-    hint = closest(names[unknown][0], known) if unknown.any() else ""
+    hint = closest_hint(names[unknown][0], known) if unknown.any() else ""
     table.refuse(unknown, column, f"is not a region of the grid{hint}; correct it")
     return [spelling[_fold_case(name)] for name in names]
 

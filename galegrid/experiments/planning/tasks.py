@@ -42,7 +42,7 @@ class RestorationTask(MetricsTask):
         depot_of = np.array([index_of[team.depot.name] for team in restoration.crews], dtype=int)
         travel_hours = np.zeros(len(self.depots))
         for row in restoration.activities:
-            if row.doing == "travel":
+            if row.kind == "travel":
                 travel_hours[depot_of[row.crew - 1]] += row.end_hour - row.start_hour
         job_depots = depot_of[[fault.crew - 1 for fault in restoration.faults]]
         return {

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from galegrid.inputs.errors import closest
+from galegrid.inputs.errors import closest_hint
 
 _MOST_SHOWN = 5
 
@@ -58,7 +58,7 @@ def _problem(details: ErrorDetails, key: str, holder: type[BaseModel], top: type
     match details["type"]:
         case "extra_forbidden":
             elsewhere = [known for known in dotted_keys(top) if known.endswith(f".{name}")]
-            hint = closest(name, holder.model_fields)
+            hint = closest_hint(name, holder.model_fields)
             if elsewhere and (len(elsewhere) == 1 or not hint):
                 hint += f"; did you mean {elsewhere[0]}?"
             return f"{key} is not a setting{hint}"

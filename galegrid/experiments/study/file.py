@@ -13,7 +13,7 @@ from typing import Any
 import tomli_w
 
 from galegrid.experiments.study.model import Study, validate_study
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.files import read_text
 
 _STUDIES = Path(__file__).parent / "studies"
@@ -58,13 +58,13 @@ def load_study(study: str | os.PathLike[str]) -> Study:
     if not path.is_file():
         names = built_in_studies()
         raise InputError(
-            f"{path} is neither a file nor a built-in study{closest(str(study), names)}. "
-            f"The built-in studies are {listing(names, most=20)}."
+            f"{path} is neither a file nor a built-in study{closest_hint(str(study), names)}. "
+            f"The built-in studies are {format_list(names, most=20)}."
         )
     return validate_study(_read_toml(path), path.stem, [path.resolve().parent], str(path))
 
 
-def settings_of(study: Study) -> dict[str, Any]:
+def study_settings(study: Study) -> dict[str, Any]:
     """Return each section that the study gives or a trial reads, with its defaults written out."""
     sections = _ALWAYS_WRITTEN | study.model_fields_set
     if study.is_yearly:
@@ -79,7 +79,7 @@ def as_toml(study: Study) -> str:
     """Return the study as the text of a file that runs again as it stands."""
     own = study.own.given()
     warning = f"# Objects from Python stood in for: {', '.join(own)}.\n" if own else ""
-    return warning + tomli_w.dumps(toml_value(settings_of(study)))
+    return warning + tomli_w.dumps(toml_value(study_settings(study)))
 
 
 def parse_value(text: str) -> Any:

@@ -23,8 +23,8 @@ import shapely
 from pandapower import create_empty_network, pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.earth import distance_km
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.earth import geodesic_km
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.networks.assembly import assemble_grid
 from galegrid.networks.columns import append_rows, as_text, numbers
 from galegrid.networks.feeders import section
@@ -97,7 +97,7 @@ def _without_regions(areas: pd.DataFrame, regions: tuple[str, ...]) -> pd.DataFr
     known = sorted(set(areas.region))
     for name in regions:
         if name not in known:
-            hint = closest(name, known)
+            hint = closest_hint(name, known)
             raise InputError(f'grid.feeders.leave_out: there is no region "{name}"{hint}.')
     kept = areas[~areas.region.isin(regions)].reset_index(drop=True)
     if not kept.population.sum() > 0:
@@ -136,7 +136,7 @@ def _list_segments(
     """Return the segment that feeds each transformer, as rows of `net.line` with a `detour`."""
     bus = np.flatnonzero(~layout.is_substation)
     sites = np.column_stack([layout.lon, layout.lat])
-    straight_km = np.maximum(distance_km(sites[layout.parent[bus]], sites[bus]), 0.001)
+    straight_km = np.maximum(geodesic_km(sites[layout.parent[bus]], sites[bus]), 0.001)
     detour = settings.line_km / straight_km.sum() if settings.line_km else _DETOUR
     demand_mw = np.bincount(loads.bus, loads.p_mw, minlength=len(sites)).astype(float)
     carried_mw = downstream_sums(layout.parent, demand_mw)[bus]

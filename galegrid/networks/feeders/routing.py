@@ -20,7 +20,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.networks.feeders.sites import apportion
-from galegrid.networks.feeders.trees import grow_from
+from galegrid.networks.feeders.trees import breadth_first_tree
 
 _LLOYD_ROUNDS = 5
 
@@ -71,7 +71,7 @@ def route_feeders(km: FloatArray, infeed: IntArray, feeders: int) -> tuple[IntAr
     # To order the sites, hang the substations from the root and each head from its substation.
     start = np.concatenate([np.full(len(substations), root), infeed[heads], tree.row[inner]])
     end = np.concatenate([substations, heads, tree.col[inner]])
-    nodes, parent = grow_from(root, start, end)
+    nodes, parent = breadth_first_tree(root, start, end)
     return nodes[1:], np.where(parent[1:] == 0, np.arange(root), parent[1:] - 1)
 
 

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from galegrid.arrays import FloatArray, IntArray
 
 
-def grow_from(root: int, start: IntArray, end: IntArray) -> tuple[IntArray, IntArray]:
+def breadth_first_tree(root: int, start: IntArray, end: IntArray) -> tuple[IntArray, IntArray]:
     """Search breadth first from the root, along undirected links from `start` to `end`.
 
     The root must have the highest node number.

@@ -11,7 +11,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.earth import distance_km
+from galegrid.inputs.earth import geodesic_km
 from galegrid.networks.circuits import TOWERS_FROM_KV
 from galegrid.networks.columns import SOURCE_TABLES, append_rows, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of
@@ -61,7 +61,7 @@ def add_nodes(net: pandapowerNet, nodes: Sequence[Node]) -> IntArray:
         "corridor": names,
         "from_bus": start,
         "to_bus": _terminals_at(net, end, kv, link_mva),
-        "length_km": distance_km(points_of(net.bus.geo[start]), points_of(net.bus.geo[end])),
+        "length_km": geodesic_km(points_of(net.bus.geo[start]), points_of(net.bus.geo[end])),
     }
     lines = pd.DataFrame(links).assign(**typical, **_NEW)
     lines = lines.assign(g_us_per_km=0.0, type="ol", overhead=True, on_towers=kv >= TOWERS_FROM_KV)

@@ -34,7 +34,7 @@ DEMAND_GROWTH = 95 / 52.5
 """The default growth in peak demand: the paper's 95 GW in 2050 over its 52.5 GW in 2015."""
 
 
-class Growth:
+class GrowthModel:
     """The growth model for one grid, from which any number of future grids can be drawn.
 
     Constructing it checks the inputs and prepares all that the scenarios share. After that, `grow`

@@ -7,10 +7,10 @@ import numpy as np
 from pandapower import create_ext_grid, pandapowerNet
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES
 from galegrid.networks.grid import Grid
-from galegrid.networks.topology import simplify
+from galegrid.networks.topology import reduce_to_bus_branch
 
 _MAX_DETACHED_SHARE = 0.1
 """A grid with more than this share of its demand off the main island cannot be grown."""
@@ -54,10 +54,11 @@ def starting_net(grid: Grid, limit_mw: float) -> tuple[pandapowerNet, IntArray, 
         )
     if len(detached := grid.buses.name[~net.bus.in_service]):
         notes.append(
-            f"The grown grids leave out the buses off the main island ({listing(detached, 3)}), "
-            f"and share their {detached_mw:,.0f} MW of demand among the rest."
+            "The grown grids leave out the buses off the main island "
+            f"({format_list(detached, 3)}), and share their {detached_mw:,.0f} MW of demand among "
+            "the rest."
         )
-    simplify(net, grid.name)
+    reduce_to_bus_branch(net, grid.name)
     if net.line.empty or not net.load.p_mw.sum() > 0:
         raise InputError(f"{grid.name}: no line reaches any demand, so there is nothing to grow.")
     if net.ext_grid.empty:

@@ -25,7 +25,7 @@ class Works:
     uprated_km: float
 
 
-def works_of(net: pandapowerNet) -> Works:
+def measure_works(net: pandapowerNet) -> Works:
     """Return what was built and uprated in a grown grid's net."""
     kinds = texts(net.bus, "grown").tolist()
     lengths_km = _route_km(net, "new"), _route_km(net, "uprated")

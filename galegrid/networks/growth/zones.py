@@ -23,7 +23,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from scipy.spatial import KDTree
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.networks.grid import Grid
 from galegrid.networks.growth.land import Land, survey
 from galegrid.networks.growth.section import GrowthSection
@@ -139,7 +139,7 @@ def _read_zones(path: Path, column: str | None) -> tuple[gpd.GeoSeries, FloatArr
     if not isinstance(table, gpd.GeoDataFrame) or table.empty:
         raise InputError(f"{path.name} holds no shapes. Give each zone as a polygon.")
     if (invalid := ~table.geom_type.isin(["Polygon", "MultiPolygon"]) | table.is_empty).any():
-        features = listing(table.index[invalid] + 1)
+        features = format_list(table.index[invalid] + 1)
         raise InputError(f"{path.name}, feature {features} is not a polygon. Make each zone one.")
     shapes = table.geometry.make_valid(method="structure", keep_collapsed=False)
     if (table.crs is None or table.crs.is_geographic) and np.abs(table.total_bounds).max() > 360:
@@ -154,15 +154,15 @@ def _read_zones(path: Path, column: str | None) -> tuple[gpd.GeoSeries, FloatArr
 def _read_demand(table: gpd.GeoDataFrame, column: str, path: Path) -> FloatArray:
     if column not in table:
         raise InputError(
-            f'{path.name} has no column "{column}"{closest(column, table.columns)}. Correct '
+            f'{path.name} has no column "{column}"{closest_hint(column, table.columns)}. Correct '
             "futures.growth.zone_demand."
         )
     demand: FloatArray = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float)
     invalid = ~(np.isfinite(demand) & (demand >= 0)) | (not demand.any())
     if invalid.any():
         raise InputError(
-            f'{path.name}, feature {listing(table.index[invalid] + 1)}: "{column}" is '
-            f"{listing(table[column][invalid])}. Give each zone's demand as a plain number, none "
-            "negative and not all zero."
+            f'{path.name}, feature {format_list(table.index[invalid] + 1)}: "{column}" is '
+            f"{format_list(table[column][invalid])}. Give each zone's demand as a plain number, "
+            "none negative and not all zero."
         )
     return demand

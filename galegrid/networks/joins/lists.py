@@ -9,11 +9,11 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
 from galegrid.inputs.coordinates import read_positions
-from galegrid.inputs.earth import distance_km, extent
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.earth import describe_extent, geodesic_km
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.tables import Table
 from galegrid.networks.columns import as_text, flags, texts
-from galegrid.networks.geometry import nearest, points_of
+from galegrid.networks.geometry import nearest_rows, points_of
 from galegrid.networks.notes import count_note
 from galegrid.networks.outlines import landmass_of
 from galegrid.networks.readers.bus_lookup import find_buses
@@ -88,7 +88,7 @@ def read_list(section: ListSection, key: str, crs: str | None) -> SiteList:
     )
 
 
-def own_list(places: Layer, key: str, crs: str | None) -> SiteList:
+def embedded_list(places: Layer, key: str, crs: str | None) -> SiteList:
     """Prepare the "plants" or "loads" that came in the grid's own folder or file."""
     fields, points = Fields(places.table, places.used), _read_points(places, crs, "grid.crs")
     keep = fields.in_service(plants=key == "plants")
@@ -128,18 +128,18 @@ def assign_buses(
 
     if (unplaced := ~by_name & np.isnan(sites.points).any(axis=1)).any():
         raise InputError(
-            f"{sites.name}, row {listing(ids.index[unplaced])}: there is neither a bus nor a "
+            f"{sites.name}, row {format_list(ids.index[unplaced])}: there is neither a bus nor a "
             "position. Give one, or remove the row."
         )
     points = sites.points[~by_name]
     bus[~by_name], bus_points = _nearest_bus(net, eligible, points)
-    km = distance_km(points, bus_points)
+    km = geodesic_km(points, bus_points)
     too_far = km > sites.within_km
     if too_far.all():
         raise InputError(
-            f"{sites.name} lies at {extent(*points.T)}, over {sites.within_km:g} km from the "
-            f"grid at {extent(*points_of(net.bus.geo).T)}. Check its coordinate system, and that "
-            "longitude and latitude are not swapped."
+            f"{sites.name} lies at {describe_extent(*points.T)}, over {sites.within_km:g} km from "
+            f"the grid at {describe_extent(*points_of(net.bus.geo).T)}. Check its coordinate "
+            "system, and that longitude and latitude are not swapped."
         )
     landmass, far = landmass_of(points), ~too_far & (km > FAR_KM)
     other_land = (landmass >= 0) & (landmass != landmass_of(bus_points))
@@ -160,7 +160,7 @@ def assign_buses(
 
 def _distance_note(rows: pd.DataFrame, name: str, outcome: str, unit: str) -> list[str]:
     largest = rows.sort_values("size", ascending=False)
-    examples = listing((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
+    examples = format_list((f"{row.name} at {row.km:,.0f} km" for row in largest.itertuples()), 4)
     total = f"{rows['size'].sum():,.0f} {unit}"
     return count_note(len(rows), "row", f"of {name} {outcome}, with {total} ({examples})")
 
@@ -180,7 +180,7 @@ def _nearest_bus(
     candidates = candidates.sort_values("vn_kv", ascending=False, kind="stable").dropna()
     candidates = candidates.drop_duplicates(["x", "y"])
     positions = candidates[["x", "y"]].to_numpy()
-    found = nearest(positions, points)
+    found = nearest_rows(positions, points)
     return candidates.index.to_numpy()[found], positions[found]
 
 
@@ -214,7 +214,7 @@ def _is_excluded(fields: Fields, exclude: dict[str, list[str]], setting: str) ->
             if not (matches := folded == word.strip().casefold()).any():
                 raise InputError(
                     f'{setting}.exclude: no row of {table.path.name} has the {name} "{word}"'
-                    f"{closest(word, set(cells))}. Correct it, or remove it."
+                    f"{closest_hint(word, set(cells))}. Correct it, or remove it."
                 )
             excluded |= matches
     return excluded

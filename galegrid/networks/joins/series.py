@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.inputs.dates import TimeArray, time_zone
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.tables import Table, name_key, read_table
 from galegrid.inputs.units import conversion_factor
 from galegrid.networks.demand import DemandSeries
@@ -25,7 +25,7 @@ _MAX_PEAK_RATIO = 5
 
 
 @dataclass(frozen=True)
-class Series:
+class TotalDemand:
     """Total demand in time, as read from a table.
 
     Attributes:
@@ -46,7 +46,7 @@ class Series:
         return float(self.values.max()) if self.in_mw else None
 
 
-def read_series(path: Path, section: DemandSection) -> Series:
+def read_series(path: Path, section: DemandSection) -> TotalDemand:
     """Read a demand series. Blank rows are dropped, and values at the same time are averaged."""
     table = read_table(path)
     times, time_columns = _read_times(table, section)
@@ -79,10 +79,10 @@ def read_series(path: Path, section: DemandSection) -> Series:
     if section.shape_only:
         values = values / values.max()
         notes.append("The series is scaled so that its peak is the grid's own demand.")
-    return Series(path.name, values, not (is_factor or section.shape_only), tuple(notes))
+    return TotalDemand(path.name, values, not (is_factor or section.shape_only), tuple(notes))
 
 
-def with_series(grid: Grid, series: Series) -> Grid:
+def with_series(grid: Grid, series: TotalDemand) -> Grid:
     """Return the grid with all its loads scaled together, so that their sum follows the series."""
     total_mw = float(grid.loads.demand_mw.sum())
     if not total_mw > 0:
@@ -125,7 +125,7 @@ def _value_column(table: Table, chosen: str | None, time_columns: list[str]) -> 
     if column is None:
         raise InputError(
             f"{table.path.name} does not show which column is the demand. Set grid.demand.column "
-            f"to one of {listing(table.columns, 12)}."
+            f"to one of {format_list(table.columns, 12)}."
         )
     return column
 

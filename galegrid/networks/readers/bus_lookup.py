@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import IntArray
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.tables import name_key
 from galegrid.networks.columns import as_text, texts
 from galegrid.networks.geometry import ObjectArray
@@ -60,11 +60,11 @@ def find_buses(net: pandapowerNet, ids: pd.Series, where: str, among: str = "the
     found = ids.map(keys).fillna(ids.str.casefold().map(caseless))
     if len(unknown := ids[found.isna()]):
         first = str(unknown.iloc[0])
-        rest = listing(unknown.index[1:])
+        rest = format_list(unknown.index[1:])
         others = f" Other rows with an unknown bus: {rest}." if rest else ""
         raise InputError(
             f'{where}, row {unknown.index[0]}: bus "{first}" is not in {among}'
-            f"{closest(first, keys.index)}.{others} Add the bus, or correct the row."
+            f"{closest_hint(first, keys.index)}.{others} Add the bus, or correct the row."
         )
     return np.asarray(found, dtype=int)
 
@@ -74,7 +74,7 @@ def refuse_repeats(ids: pd.Series, where: str, what: str) -> None:
     repeats = ids[ids.duplicated(keep=False) & (ids != "")]
     if len(repeats):
         raise InputError(
-            f"{where}, rows {listing(repeats.index[repeats == repeats.iloc[0]])}: {what} "
+            f"{where}, rows {format_list(repeats.index[repeats == repeats.iloc[0]])}: {what} "
             f'"{repeats.iloc[0]}" is repeated. Give each {what} an id of its own.'
         )
 

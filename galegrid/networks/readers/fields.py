@@ -9,10 +9,10 @@ import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import position_columns
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.tables import Table
 from galegrid.inputs.units import known_unit
-from galegrid.networks.columns import tidy
+from galegrid.networks.columns import tidy_name
 from galegrid.networks.geometry import ObjectArray
 
 BUS_NAMES = (
@@ -93,9 +93,11 @@ class Fields:
         unread = [f'"{column}"' for column in self.table.columns if column not in self.used]
         notes = list(self.table.notes)
         if assumed:
-            notes.append(f"Where {name} states no unit, it is assumed to give {listing(assumed)}.")
+            notes.append(
+                f"Where {name} states no unit, it is assumed to give {format_list(assumed)}."
+            )
         if unread:
-            notes.append(f"These columns of {name} are not read: {listing(unread, 12)}.")
+            notes.append(f"These columns of {name} are not read: {format_list(unread, 12)}.")
         return notes
 
     def text(self, column: str | None) -> ObjectArray:
@@ -112,7 +114,7 @@ class Fields:
             self.used.setdefault(column, "")
             self.table.text(column, blank_ok=blank_ok)  # Called only to refuse blanks.
         # A spreadsheet turns bus 12 into 12.0.
-        ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(cell)) for cell in self.text(column)]
+        ids = [re.sub(r"^(\d+)[.,]0+$", r"\1", tidy_name(cell)) for cell in self.text(column)]
         return pd.Series(ids, self.table.rows, dtype=object, name=column)
 
     def optional_numbers(self, column: str | None) -> FloatArray:

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.files import explain_read_errors, read_bytes, read_text
 from galegrid.inputs.tables import Table, name_key, read_table
 from galegrid.inputs.workbooks import sheet_names
@@ -33,7 +33,7 @@ def read_grid_file(path: Path, section: GridSection) -> ParsedGrid:
     may_be_gis = document is None or document.get("type") in _GIS_JSON_TYPES
     if may_be_gis and path.is_file() and is_gis(path):
         return gis.read_gis(path, section.crs, section.snap_km)
-    if section.changed(("snap_km",)):
+    if section.non_default(("snap_km",)):
         raise InputError(f"grid.snap_km applies only to GIS lines, not to {path.name}. Remove it.")
     return _read_by_suffix(path) if document is None else pandapower_files.read_json(document, path)
 
@@ -94,7 +94,9 @@ def _note_unread(parsed: ParsedGrid, names: list[str], matched: dict[str, str]) 
     unread = [name for name in names if name not in matched.values()]
     if not unread:
         return parsed
-    note = f"These tables are not read, as their names are not recognised: {listing(unread, 12)}."
+    note = (
+        f"These tables are not read, as their names are not recognised: {format_list(unread, 12)}."
+    )
     return replace(parsed, notes=[*parsed.notes, note])
 
 
@@ -108,12 +110,14 @@ def _match_table_names(names: list[str], path: Path) -> dict[str, str]:
     for kind, usual in TABLE_NAMES.items():
         found = [name for name in names if name_key(name.split(".")[0]) in usual]
         if len(found) > 1:
-            raise InputError(f"{path.name}: {listing(found)} could each be the {kind}. Keep one.")
+            raise InputError(
+                f"{path.name}: {format_list(found)} could each be the {kind}. Keep one."
+            )
         if found:
             matched[kind] = found[0]
         elif kind in ("buses", "lines"):
             raise InputError(
-                f"{path.name} has no table called {kind}; it has {listing(names, 10) or 'none'}. "
-                f"{_FORMAT_HELP}"
+                f"{path.name} has no table called {kind}; it has "
+                f"{format_list(names, 10) or 'none'}. {_FORMAT_HELP}"
             )
     return matched

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from galegrid.inputs.coordinates import to_lon_lat
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.files import ZIP, explain_read_errors, first_bytes, packed_files, read_text
 from galegrid.inputs.limits import FILE_BYTES
 from galegrid.inputs.tables import Table, read_table
@@ -68,8 +68,8 @@ def read_layers(path: Path, kind: str, crs: str | None, setting: str) -> dict[st
             broken[owner[~np.isfinite(vertices).all(axis=1)]] = True
             if broken.any():
                 raise InputError(
-                    f"{path.name}, feature {listing(table.rows[broken])} has no shape, or a broken "
-                    "one. Draw it, or remove it."
+                    f"{path.name}, feature {format_list(table.rows[broken])} has no shape, or a "
+                    "broken one. Draw it, or remove it."
                 )
             shapes = shapely.centroid(shapes[chosen]) if kind == "Point" else shapes[chosen]
             system = _choose_crs(frame.crs, crs, shapes)
@@ -87,7 +87,7 @@ def read_layer(
     layers = read_layers(path, kind, crs, setting)
     hinted = [name for name in layers if any(hint in name.casefold() for hint in hints)]
     if len(names := hinted or list(layers)) != 1:
-        found = f"the layers {listing(names)}" if names else "none"
+        found = f"the layers {format_list(names)}" if names else "none"
         raise InputError(f"{path.name} should hold one {kind} layer, but has {found}. Export one.")
     return layers[names[0]]
 

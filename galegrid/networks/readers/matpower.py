@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import append_rows
 from galegrid.networks.injections import add_loads
 from galegrid.networks.notes import count_note
@@ -32,7 +32,9 @@ def read_matpower(path: Path) -> ParsedGrid:
     """Read a case's buses, generators, branches and DC lines into a net."""
     case = matlab.read_mat_file(path) if path.suffix.lower() == ".mat" else matlab.read_script(path)
     if missing := [field for field in ("baseMVA", "bus", "gen", "branch") if field not in case]:
-        raise InputError(f"{path.name} has no {listing(missing)}. Give a complete MATPOWER case.")
+        raise InputError(
+            f"{path.name} has no {format_list(missing)}. Give a complete MATPOWER case."
+        )
     base_mva = _as_matrix(case["baseMVA"], f"{path.name}, baseMVA")
     if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
         raise InputError(f"{path.name}: baseMVA must be one positive number, such as 100.")
@@ -80,7 +82,7 @@ def _case_table(case: dict[str, Any], field: str, path: Path) -> pd.DataFrame:
         )
     table = pd.DataFrame(matrix[:, : len(columns)], np.arange(len(matrix)) + 1, columns)
     if (gaps := table.isna().any(axis=1)).any():
-        raise InputError(f"{where}, row {listing(table.index[gaps])} holds NaN. Give a number.")
+        raise InputError(f"{where}, row {format_list(table.index[gaps])} holds NaN. Give a number.")
     labels = {"name": f"{field}_name"} | ({"type": "genfuel"} if field == "gen" else {})
     for column, key in labels.items():
         words = np.atleast_1d(case.get(key, []))

@@ -14,7 +14,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.circuits import PLACEHOLDER_KM
 from galegrid.networks.columns import UNLIMITED_MVA, append_rows, empty_net, flags, numbers, texts
@@ -84,8 +84,8 @@ def refuse_negative(values: pd.Series, where: str, what: str) -> None:
     """Refuse negative values, naming their rows by the index. `what` says what they measure."""
     if len(bad := values[values < 0]):
         raise InputError(
-            f"{where}, row {listing(bad.index)}: the {what} is {listing(bad)}, but cannot be "
-            "negative. Correct it."
+            f"{where}, row {format_list(bad.index)}: the {what} is {format_list(bad)}, but cannot "
+            "be negative. Correct it."
         )
 
 

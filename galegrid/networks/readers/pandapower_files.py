@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import BRANCH_ENDS, SOURCE_TABLES, empty_net, flags
 from galegrid.networks.geometry import point_geo
 from galegrid.networks.readers.equivalents import CONVERTED, UNSUPPORTED, convert_rare_elements
@@ -135,7 +135,9 @@ def _coerce_types(table: pd.DataFrame, schema: pd.DataFrame, name: str, path: Pa
     """Return the table with every column of the installed pandapower, each of its proper type."""
     where = f"{path.name}, {name}"
     if missing := [column for column in _REQUIRED.get(name, ()) if column not in table]:
-        raise InputError(f"{where} has no {listing(missing)}. Save it with pandapower 2 or later.")
+        raise InputError(
+            f"{where} has no {format_list(missing)}. Save it with pandapower 2 or later."
+        )
     if not table.columns.is_unique:
         raise InputError(f"{where} has two columns of the same name. Remove one.")
     table = table.set_axis(_to_integers(table.index.to_series(), where, "the index").to_numpy())
@@ -162,7 +164,7 @@ def _to_numbers(values: pd.Series, where: str, column: str) -> pd.Series:
     parsed = pd.to_numeric(plain, errors="coerce").astype(float)
     if len(bad := values[parsed.isna() & values.notna()]):
         raise InputError(
-            f'{where} {listing(bad.index)}: {column} is "{bad.iloc[0]}". Give a number.'
+            f'{where} {format_list(bad.index)}: {column} is "{bad.iloc[0]}". Give a number.'
         )
     return parsed
 
@@ -171,7 +173,7 @@ def _to_integers(values: pd.Series, where: str, column: str) -> pd.Series:
     parsed = _to_numbers(values, where, column)
     if len(bad := values[~(parsed.abs() < 2**53) | (parsed != parsed.round())]):
         raise InputError(
-            f"{where} {listing(bad.index)}: {column} is not a whole number. Correct it."
+            f"{where} {format_list(bad.index)}: {column} is not a whole number. Correct it."
         )
     return parsed.astype("int64")
 

@@ -8,8 +8,14 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import LocalMap, distance_km, extent, great_circle_km, wrap_longitude
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.earth import (
+    LocalMap,
+    describe_extent,
+    geodesic_km,
+    great_circle_km,
+    wrap_longitude,
+)
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.circuits import PLACEHOLDER_KM
 from galegrid.networks.columns import BRANCH_ENDS, as_text, numbers, texts
 from galegrid.networks.outlines import landmass_of
@@ -31,7 +37,7 @@ def refuse_false_positions(net: pandapowerNet, points: FloatArray, source: str) 
     """
     _refuse_strays(net, points, source)
     placed = points[~np.isnan(points[:, 0])]
-    where, ratio = extent(*placed.T), _length_ratio(net, points)
+    where, ratio = describe_extent(*placed.T), _length_ratio(net, points)
     lengths_agree = 0.5 < ratio < 1.2
     at_sea = (landmass_of(placed) >= 0).mean() < 0.2
     if len(placed) > 1 and not np.ptp(placed, axis=0).any():
@@ -83,8 +89,8 @@ def _refuse_strays(net: pandapowerNet, points: FloatArray, source: str) -> None:
     if stray.any():
         names = texts(net.bus, "name", as_text(net.bus.index))
         raise InputError(
-            f"{source}: bus {listing(names[stray])} lies {away_km[stray].min():,.0f} km from the "
-            f"rest, at {extent(*points[stray].T)}. Correct the positions. {_IF_RIGHT}"
+            f"{source}: bus {format_list(names[stray])} lies {away_km[stray].min():,.0f} km from "
+            f"the rest, at {describe_extent(*points[stray].T)}. Correct the positions. {_IF_RIGHT}"
         )
 
 
@@ -103,4 +109,4 @@ def _length_ratio(net: pandapowerNet, points: FloatArray) -> float:
 
 def _mapped_km(net: pandapowerNet, points: FloatArray) -> FloatArray:
     start, end = (points[net.bus.index.get_indexer(net.line[s])] for s in BRANCH_ENDS["line"])
-    return distance_km(start, end)
+    return geodesic_km(start, end)

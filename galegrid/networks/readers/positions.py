@@ -9,8 +9,8 @@ from pandapower import pandapowerNet
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.inputs.coordinates import read_positions, to_lon_lat
-from galegrid.inputs.earth import distance_km, extent
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.earth import describe_extent, geodesic_km
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.circuits import PLACEHOLDER_KM, SAME_SITE_KM
 from galegrid.networks.columns import BRANCH_ENDS, as_text, flags, numbers, texts
 from galegrid.networks.geometry import point_geo, points_of, shapes_of
@@ -21,7 +21,7 @@ from galegrid.networks.readers.fields import BUS_NAMES, Fields
 from galegrid.networks.readers.layers import in_degrees, read_places
 from galegrid.networks.readers.net_builder import ParsedGrid
 from galegrid.networks.section import GridSection
-from galegrid.networks.topology import check_references, island_of
+from galegrid.networks.topology import check_references, label_islands
 
 _OFF_ROUTE_KM = 25.0
 """A route is dropped unless both its ends are within this distance of its buses."""
@@ -54,14 +54,14 @@ def place_buses(parsed: ParsedGrid, section: GridSection, name: str) -> list[str
     if (unplaced := live & np.isnan(points[:, 0])).any():
         labels = texts(net.bus, "name", as_text(net.bus.index))
         nowhere = unplaced[live].all()
-        which = "any bus" if nowhere else f"bus {listing(labels[unplaced])}"
+        which = "any bus" if nowhere else f"bus {format_list(labels[unplaced])}"
         needs_table = nowhere and not section.coordinates
         fix = plausibility.GIVE_POSITIONS if needs_table else "Add the missing positions"
         raise InputError(f"{source} has no position for {which}. {fix}.")
     if live.any():
         if (section.crs or "").upper() != "EPSG:4326":
             plausibility.refuse_false_positions(net, points, source)
-        notes.append(f"The grid lies at {extent(*points[live].T)}.")
+        notes.append(f"The grid lies at {describe_extent(*points[live].T)}.")
         notes += plausibility.check_scale(net, points, name)
     net.bus["geo"] = point_geo(*points.T)
     _drop_misplaced_routes(net, points, notes)
@@ -121,7 +121,7 @@ def _rows_of_buses(
     if not by_id and len(ids) == len(net.bus) and (_has_no_names(net) or (ids == "").all()):
         return np.arange(len(ids)), "in the order of the buses, since it has no ids"
     raise InputError(
-        f"{path.name} names none of the grid's buses, which are {listing(own['id'])}. "
+        f"{path.name} names none of the grid's buses, which are {format_list(own['id'])}. "
         'Give it a column "bus" with their ids or names.'
     )
 
@@ -147,8 +147,8 @@ def _drop_misplaced_routes(net: pandapowerNet, points: FloatArray, notes: list[s
         first, last = (shapely.get_coordinates(shapely.get_point(routes[rows], i)) for i in (0, -1))
         start, end = (points[net.bus.index.get_indexer(table[side])[rows]] for side in sides)
         gap_km = np.fmin(
-            np.maximum(distance_km(first, start), distance_km(last, end)),
-            np.maximum(distance_km(first, end), distance_km(last, start)),
+            np.maximum(geodesic_km(first, start), geodesic_km(last, end)),
+            np.maximum(geodesic_km(first, end), geodesic_km(last, start)),
         )
         fits = np.isin(np.arange(len(table)), rows[gap_km < _OFF_ROUTE_KM])
         table["geo"] = np.where(fits, shapely.to_geojson(routes), None)
@@ -165,7 +165,7 @@ def _fill_within_sites(net: pandapowerNet, points: FloatArray) -> list[str]:
     start = net.bus.index.get_indexer([*couplers.bus, *local.hv_bus])
     end = net.bus.index.get_indexer([*couplers.element, *local.lv_bus])
     known = (start >= 0) & (end >= 0)
-    site = island_of(len(points), start[known], end[known])
+    site = label_islands(len(points), start[known], end[known])
     before = np.isnan(points[:, 0])
     points[before] = pd.DataFrame(points).groupby(site).transform("first").to_numpy()[before]
     count = (before & ~np.isnan(points[:, 0])).sum()

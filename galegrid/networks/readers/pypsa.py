@@ -11,7 +11,7 @@ import shapely
 from pandapower import pandapowerNet
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.networks.columns import flags, numbers, texts
 from galegrid.networks.demand import DemandSeries
 from galegrid.networks.injections import add_loads, add_sources
@@ -224,8 +224,8 @@ def _add_loads(net: pandapowerNet, components: Components, path: Path) -> Demand
         return None
     if len(bad := series.columns[~series.columns.isin(rows.name) | series.isna().any()]):
         raise InputError(
-            f"{components.where('loads')}: the series of {listing(bad)} has gaps, or belongs to no "
-            "load. Correct it, and export the network again."
+            f"{components.where('loads')}: the series of {format_list(bad)} has gaps, or belongs "
+            "to no load. Correct it, and export the network again."
         )
     static_mw = zip(rows.name, numbers(table, "p_set", 0), strict=True)
     set_mw = pd.DataFrame({name: series.get(name, mw) for name, mw in static_mw}, series.index)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import FILE_BYTES
 from galegrid.inputs.tables import read_table
-from galegrid.networks.columns import tidy
+from galegrid.networks.columns import tidy_name
 from galegrid.networks.readers.fields import Fields
 
 _KINDS = (
@@ -53,7 +53,7 @@ class Components:
         if kind not in self.tables:
             return pd.DataFrame({column: [] for column in ("name", *required)}, dtype=object)
         if missing := [column for column in required if column not in self.tables[kind]]:
-            raise InputError(f"{self.where(kind)} has no {listing(missing)}. Export it again.")
+            raise InputError(f"{self.where(kind)} has no {format_list(missing)}. Export it again.")
         return self.tables[kind]
 
 
@@ -77,7 +77,7 @@ def read_netcdf(path: Path) -> Components:
             srid = int(file.attrs.get("network_srid", 4326))
         tables = {kind: _from_arrays(arrays, kind) for kind in _KINDS if f"{kind}_i" in arrays}
         series = pd.DataFrame(arrays.get("loads_t_p_set"), columns=arrays.get("loads_t_p_set_i"))
-        series = series.rename(columns=lambda name: tidy(str(name)))
+        series = series.rename(columns=lambda name: tidy_name(str(name)))
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
     stamps = [arrays[key] for key in arrays if key.startswith("snapshots")]
@@ -117,10 +117,12 @@ def _is_wanted(key: str) -> bool:
 
 def _from_arrays(arrays: dict[str, np.ndarray], kind: str) -> pd.DataFrame:
     columns = {key.removeprefix(f"{kind}_"): v for key, v in arrays.items() if key.startswith(kind)}
-    table = pd.DataFrame({"name": list(map(tidy, columns.pop("i").astype(str)))}, dtype=object)
+    table = pd.DataFrame({"name": list(map(tidy_name, columns.pop("i").astype(str)))}, dtype=object)
     for name, values in columns.items():
         if _TEXT.fullmatch(name):
-            table[name] = pd.Series(map(tidy, values.astype(str)), dtype=object).replace("nan", "")
+            table[name] = pd.Series(map(tidy_name, values.astype(str)), dtype=object).replace(
+                "nan", ""
+            )
         elif values.dtype.kind in "OU" and _FLAG.fullmatch(name):
             table[name] = np.isin(values.astype(str), ("True", "true", "t", "1", "1.0"))
         elif not name.startswith("t_"):

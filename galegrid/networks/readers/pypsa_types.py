@@ -7,7 +7,7 @@ the additions and changes listed here.
 import pandas as pd
 from pandapower import pandapowerNet
 
-from galegrid.inputs.errors import InputError, closest
+from galegrid.inputs.errors import InputError, closest_hint
 from galegrid.networks.columns import texts
 from galegrid.networks.readers.pypsa_files import Components
 
@@ -64,7 +64,7 @@ def _look_up(
     for row, name in zip(table.index, names, strict=True):
         if name and name not in library:
             raise InputError(
-                f'{where}, row {row}: the type "{name}" is not known{closest(name, library)}. '
+                f'{where}, row {row}: the type "{name}" is not known{closest_hint(name, library)}. '
                 "Give its values in place of a type."
             )
     return pd.DataFrame([library.get(name, {}) for name in names], table.index)

@@ -28,7 +28,7 @@ from galegrid.inputs.earth import LocalMap
 from galegrid.inputs.limits import BUSES
 from galegrid.networks.columns import as_text
 from galegrid.networks.geometry import ObjectArray, route_km
-from galegrid.networks.topology import island_of
+from galegrid.networks.topology import label_islands
 
 _SAME_KM = 0.001
 """Points this close meet however short their lines, unless `snap_km` is smaller still."""
@@ -57,7 +57,7 @@ def snap_lines(
 
     ends = _ends(lines, snap_km)
     points = pd.concat([ends, taps], ignore_index=True).reindex(columns=[*ends, "name"])
-    bus = island_of(len(points), *_pairs_within_reach(points, local_map))
+    bus = label_islands(len(points), *_pairs_within_reach(points, local_map))
     buses = points.groupby(bus).agg({"x": "last", "y": "last", "vn_kv": "max", "name": "last"})
     # Labels rise with the rows, so sites with no line come last.
     count = bus[: len(ends)].max() + 1
@@ -98,7 +98,7 @@ def _pairs_within_reach(points: pd.DataFrame, local_map: LocalMap) -> tuple[IntA
 
 def _is_loose(ends: pd.DataFrame, local_map: LocalMap) -> BoolArray:
     """Return which ends meet no other, except those of parallel lines to the same far end."""
-    bus = island_of(len(ends), *_pairs_within_reach(ends, local_map))
+    bus = label_islands(len(ends), *_pairs_within_reach(ends, local_map))
     far_bus = pd.Series(bus.reshape(-1, 2)[:, ::-1].ravel())
     return np.asarray(far_bus.groupby(bus).transform("nunique") == 1)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.tables import read_table
 from galegrid.inputs.units import conversion_factor, known_unit
 from galegrid.records.fit.stations import Hazard, Station, group_stations, with_periods
@@ -81,7 +81,7 @@ def read_weather(paths: list[Path], options: WeatherOptions, log_in_utc: bool) -
         files = [WeatherTable(read_table(path), options.as_storm(), strict=False) for path in paths]
         _check_options(files, options)
         for file in files:
-            if not file.clock.columns:
+            if not file.time_columns.columns:
                 file.table.require("the time", "time")
             for hazard, rows, stamp_is_end in _read_hazards(file, options):
                 # A file may mix hourly and daily rows, so each hazard has its own steps.
@@ -95,10 +95,10 @@ def read_weather(paths: list[Path], options: WeatherOptions, log_in_utc: bool) -
         if tables and (found := group_stations(pd.concat(tables, ignore_index=True))):
             stations[hazard] = found
     if not stations:
-        names = listing(path.name for path in paths)
+        names = format_list(path.name for path in paths)
         raise InputError(f"{names}: no station has a gust or a rainfall above zero. Check them.")
     notes = dict.fromkeys(note for file in files for note in file.notes)
-    cautions = dict.fromkeys(doubt for file in files for doubt in file.doubts)
+    cautions = dict.fromkeys(caution for file in files for caution in file.cautions)
     return StationWeather(stations, list(notes), list(cautions))
 
 
@@ -133,7 +133,7 @@ def _read_hazards(file: WeatherTable, options: WeatherOptions) -> list[_Readings
     if not found:
         raise InputError(
             f"{file.table.path.name} has no gusts and no precipitation. Name one of its columns "
-            f"with `gust_column` or `rain_column`: {listing(file.table.columns, 12)}."
+            f"with `gust_column` or `rain_column`: {format_list(file.table.columns, 12)}."
         )
     return found
 
@@ -167,7 +167,7 @@ def _possible_readings(rows: pd.DataFrame, hazard: Hazard, file: WeatherTable) -
     wrong = (rows["value"] < 0) | (rows["value"] > _HIGHEST_POSSIBLE[hazard])
     if wrong.any():
         values = f"{wrong.sum():,} impossible values of {hazard}"
-        file.doubts.append(f"{file.table.path.name}: {values} are treated as missing.")
+        file.cautions.append(f"{file.table.path.name}: {values} are treated as missing.")
     return rows[rows["value"].notna() & ~wrong]
 
 
@@ -189,7 +189,7 @@ def _on_log_clock(
     days = rows["daily"] & naive
     taken = "days are taken as local, by longitude" if days.all() else "times are taken as UTC"
     fix = "If that is wrong, give `weather_timezone`."
-    file.doubts.append(f"The weather has no time zone, so its {taken}. {fix}")
+    file.cautions.append(f"The weather has no time zone, so its {taken}. {fix}")
     hours_ahead = days * np.round(rows["lon"] / 15)
     return rows.assign(start=rows["start"] - hours_ahead, end=rows["end"] - hours_ahead)
 

@@ -15,7 +15,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from galegrid.arrays import BoolArray, FloatArray, IntArray
-from galegrid.inputs.earth import LocalMap, extent
+from galegrid.inputs.earth import LocalMap, describe_extent
 from galegrid.inputs.errors import InputError
 from galegrid.records.fit.severe_weather import over_threshold, severe_events
 from galegrid.records.fit.stations import Hazard, Station
@@ -114,7 +114,8 @@ def assign_zones(
     if not in_reach.any() or away_km.min() > _WRONG_PLACE_KM:
         raise InputError(
             f"The nearest {hazard} station is {away_km.min():,.0f} km from any outage. The outages "
-            f"lie at {extent(lon, lat)}. Check the files, the order of lon and lat, and `reach_km`."
+            f"lie at {describe_extent(lon, lat)}. Check the files, the order of lon and lat, and "
+            "`reach_km`."
         )
     threshold = rules.gust_threshold_ms if hazard == "wind" else rules.rain_threshold_mm
     limit_km = max(away_km[in_reach].max(), _FAR_KM)  # Farther events are outside the territory.
@@ -131,8 +132,8 @@ def assign_zones(
         events, outline = group_events(outages, ending), outlines[zone]
         fits.append(ZoneFit(hazard, station, outline, len(starts), ending, severe, events))
         unwatched += (station.hours_from_reading(starts) > _UNWATCHED_HOURS).sum()
-    doubts = _doubts(fits, away_km, in_reach, unwatched)
-    return fits, [f"For {hazard}, {doubt}" for doubt in doubts]
+    cautions = _cautions(fits, away_km, in_reach, unwatched)
+    return fits, [f"For {hazard}, {caution}" for caution in cautions]
 
 
 def _in_zone(events: pd.DataFrame, zones: WeatherZones, zone: int, limit_km: float) -> Intervals:
@@ -143,7 +144,7 @@ def _in_zone(events: pd.DataFrame, zones: WeatherZones, zone: int, limit_km: flo
     return events["start_hour"].to_numpy()[here], events["end_hour"].to_numpy()[here]
 
 
-def _doubts(
+def _cautions(
     fits: Sequence[ZoneFit], away_km: FloatArray, in_reach: BoolArray, unwatched: int
 ) -> Iterator[str]:
     """Yield the ways in which the stations miss the weather at the outages."""

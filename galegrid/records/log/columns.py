@@ -7,8 +7,8 @@ import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import LON_NAMES, position_columns, to_lon_lat
-from galegrid.inputs.errors import InputError, closest, listing
-from galegrid.inputs.tables import Parsed, ParsedTimes, Table
+from galegrid.inputs.errors import InputError, closest_hint, format_list
+from galegrid.inputs.tables import ParsedColumn, ParsedTimes, Table
 from galegrid.inputs.units import conversion_factor
 
 _TIME_STEMS = {
@@ -47,7 +47,7 @@ class LogColumns:
 
     def __post_init__(self) -> None:
         if unknown := [role for role in self.chosen if role not in _ROLES]:
-            raise InputError(f'`columns` has no role "{unknown[0]}". Use {listing(_ROLES, 9)}.')
+            raise InputError(f'`columns` has no role "{unknown[0]}". Use {format_list(_ROLES, 9)}.')
         if "end" in self.chosen and "duration" in self.chosen:
             raise InputError("`columns` names both an end and a duration. Give one of them.")
 
@@ -67,7 +67,7 @@ class LogColumns:
         raise InputError(
             f"{self.table.path.name} has no column that looks like an outage's {role}. Name it "
             f'with `columns={{"{role}": "NAME"}}`. '
-            f"Its columns are {listing(self.table.columns, 12)}."
+            f"Its columns are {format_list(self.table.columns, 12)}."
         )
 
     def times(self, role: str, zone: str | None, day_first: bool | None) -> ParsedTimes:
@@ -94,7 +94,7 @@ class LogColumns:
             return None
         return self.find("duration")
 
-    def hours(self, column: str) -> Parsed[FloatArray]:
+    def hours(self, column: str) -> ParsedColumn[FloatArray]:
         """Read a column of durations, and convert it from its own unit to hours."""
         where = self.table.where(column)
         if not (unit := self.table.unit(column)):
@@ -126,6 +126,6 @@ def require_column(table: Table, name: str, argument: str) -> str:
     if column := name if name in table.columns else table.find(name):
         return column
     raise InputError(
-        f'{table.path.name} has no column "{name}"{closest(name, table.columns)}, which '
-        f"`{argument}` names. Its columns are {listing(table.columns, 12)}."
+        f'{table.path.name} has no column "{name}"{closest_hint(name, table.columns)}, which '
+        f"`{argument}` names. Its columns are {format_list(table.columns, 12)}."
     )

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import listing
+from galegrid.inputs.errors import format_list
 from galegrid.records.log.clock import as_datetimes
 
 _GAP_DAYS = 14
@@ -56,8 +56,8 @@ class Coverage:
         """Yield a caution that names the gaps, if there are any."""
         if dates := [" to ".join(as_datetimes(gap).strftime("%Y-%m-%d")) for gap in self.gaps]:
             yield (
-                f"The log has no outage from {listing(dates, 3)}. It is assumed that no log was "
-                "kept then, so the severe weather of that time is not fitted."
+                f"The log has no outage from {format_list(dates, 3)}. It is assumed that no log "
+                "was kept then, so the severe weather of that time is not fitted."
             )
 
     @cached_property

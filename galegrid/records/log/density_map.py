@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from galegrid.inputs.earth import narrowing
+from galegrid.inputs.earth import longitude_scale
 from galegrid.results.draft import Draft
 from galegrid.results.summaries.records import DensitySummary
 
@@ -17,7 +17,7 @@ def save_density(draft: Draft, outages: pd.DataFrame) -> None:
         return
     # A few mistyped positions must not coarsen the whole map.
     low, high = np.quantile(positions, [0.001, 0.999], axis=0)
-    stretch = np.array([1 / narrowing((low[1] + high[1]) / 2), 1])
+    stretch = np.array([1 / longitude_scale((low[1] + high[1]) / 2), 1])
     size = max(((high - low) / stretch).max() / _CELLS_ACROSS, 1e-3) * stretch
     cells = pd.DataFrame(np.round(positions / size), columns=["lon", "lat"])
     table = cells.value_counts(sort=False).reset_index(name="outages")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.tables import Table, read_table
 from galegrid.records.log.area import within
 from galegrid.records.log.columns import LogColumns
@@ -124,7 +124,7 @@ def _contains(columns: LogColumns, role: str, phrases: Sequence[str]) -> BoolArr
         if not hits.any():
             raise InputError(
                 f'{columns.table.where(column)}: no {role} contains "{phrase}"'
-                f"{closest(phrase, texts)}. The {role}s are {listing(texts, 12)}."
+                f"{closest_hint(phrase, texts)}. The {role}s are {format_list(texts, 12)}."
             )
         found |= hits
     return np.asarray(found[codes])
@@ -169,7 +169,7 @@ def _read_positions(
 def _find_repeats(table: Table, digest: FloatArray) -> BoolArray:
     """Return which rows equal an earlier one. Only rows that share a digest are compared."""
     repeats: BoolArray = pd.Index(digest).duplicated(keep=False) & np.isfinite(digest)
-    repeats[repeats] = table.take(repeats).original().duplicated().to_numpy()
+    repeats[repeats] = table.take(repeats).to_raw_frame().duplicated().to_numpy()
     return repeats
 
 

@@ -9,6 +9,10 @@ from galegrid.inputs.tables import Table
 from galegrid.results.draft import Draft
 from galegrid.results.summaries.records import RowsSummary
 
+MAX_DAYS_HINT = " (--max-days)"
+"""Ends the reason for setting aside a long outage. Reasons are stored as keys, so it cannot change,
+but messages and reports name the argument instead."""
+
 
 class RowCounts:
     """Which rows of a table are still kept, and why each of the others was dropped.
@@ -39,15 +43,16 @@ class RowCounts:
         """Raise an `InputError` that gives the counts if no row is left."""
         if not self.kept.any():
             counts = [f"{n:,} {reason}" for reason, n in (self._set_aside | self._filtered).items()]
+            reasons = "; ".join(counts).replace(MAX_DAYS_HINT, " (see `max_days`)")
             raise InputError(
                 f"{self.table.path.name}: none of its {len(self.table):,} rows is left "
-                f"({'; '.join(counts) or 'it is empty'}). Correct the file, or loosen the filters."
+                f"({reasons or 'it is empty'}). Correct the file, or loosen the filters."
             )
 
     def save(self, draft: Draft) -> RowsSummary:
         """Save the unusable rows, as written, in the table `set_aside`, and return the counts."""
         bad = self._reason_codes > 0
-        rows = self.table.take(bad).original()
+        rows = self.table.take(bad).to_raw_frame()
         reasons = np.array(list(self._set_aside), str)[self._reason_codes[bad] - 1]
         labels = pd.DataFrame({"row": rows.index, "reason": reasons})
         rows = rows.rename(columns={name: f"{name} in the file" for name in labels})

@@ -7,7 +7,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.records.log.clock import as_datetimes, epoch_hours
 from galegrid.records.log.columns import LogColumns
 from galegrid.records.log.options import LogOptions
-from galegrid.records.log.row_counts import RowCounts
+from galegrid.records.log.row_counts import MAX_DAYS_HINT, RowCounts
 
 _SAMPLE_ROWS = 500
 
@@ -34,7 +34,7 @@ class LogTimes:
             self._end = columns.times("end", options.timezone, options.day_first)
             ends = epoch_hours(self._end.values)
             # An hour comes twice as the clocks go back. Take the second if the first is too early.
-            self.ends = ends + (self._end.unsure & (ends < self.starts))
+            self.ends = ends + (self._end.ambiguous & (ends < self.starts))
             self._no_end, self._bad_end = self._end.blank, self._end.bad
         self.too_long = self.ends - self.starts > 24 * options.max_days
         self.in_utc = bool(options.timezone) or self._has_offsets(columns.table.path.name)
@@ -46,16 +46,15 @@ class LogTimes:
         still_open = row_counts.set_aside(self._no_end, "no end time")
         row_counts.set_aside(self._bad_end, "unreadable end time")
         row_counts.set_aside(self.ends < self.starts, "ends before it starts")
-        # A reason is a stored key and value, so this one keeps the flag that it has always named.
         max_days = self._options.max_days
-        row_counts.set_aside(self.too_long, f"lasts over {max_days:g} days (--max-days)")
+        row_counts.set_aside(self.too_long, f"lasts over {max_days:g} days{MAX_DAYS_HINT}")
         cautions = []
         if still_open:
             cautions.append(
                 f"The end is missing for {still_open:,} of the outages, so they are set aside. If "
                 "they were still open when the log was saved, the counts and times are too low."
             )
-        if ambiguous := ((self._start.unsure | self._end.unsure) & row_counts.kept).sum():
+        if ambiguous := ((self._start.ambiguous | self._end.ambiguous) & row_counts.kept).sum():
             cautions.append(
                 f"{ambiguous:,} of the outages start or end in the hour that comes twice as the "
                 "clocks go back, so their times may be wrong by an hour."

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from galegrid.arrays import BoolArray, FloatArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import Limit
 from galegrid.inputs.tables import Table
 from galegrid.records.log.row_counts import RowCounts
@@ -122,7 +122,7 @@ def design_matrix(covariates: Sequence[Covariate], recovered: BoolArray, where: 
         names = [c.name for c in covariates if set(c.terms) & set(collinear)]
         raise InputError(
             f"{where}: the data cannot separate {' from '.join(names)}, since each of "
-            f"{listing(collinear)} can be worked out from the others. Leave out one of those "
+            f"{format_list(collinear)} can be worked out from the others. Leave out one of those "
             "covariates, or merge their levels."
         )
     for covariate in covariates:
@@ -134,8 +134,8 @@ def design_matrix(covariates: Sequence[Covariate], recovered: BoolArray, where: 
             )
     if collinear := _collinear_terms(design[recovered], terms):
         raise InputError(
-            f"{where}: the data cannot separate {listing(collinear, 8)} from the censoring, since "
-            "the rows that recover do not vary in it. Leave it out."
+            f"{where}: the data cannot separate {format_list(collinear, 8)} from the censoring, "
+            "since the rows that recover do not vary in it. Leave it out."
         )
     return design
 

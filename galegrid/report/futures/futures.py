@@ -11,7 +11,7 @@ from galegrid.report.futures import charts, parts
 from galegrid.report.futures.grown import grown_maps
 from galegrid.report.futures.order import order, verdict
 from galegrid.report.futures.parts import INDICES, display_estimate, format_estimate
-from galegrid.report.page import Block, Chapter, Page, Table
+from galegrid.report.page import Block, Chapter, Page, TextTable
 from galegrid.report.words import FEW_TRIALS, assumptions_chapter, format_interval
 from galegrid.results.estimates import mean_of
 from galegrid.results.summaries.common import ResultOf
@@ -112,7 +112,7 @@ def _cautions(result: ResultOf[FuturesSummary]) -> list[str]:
     return cautions
 
 
-def _works_tables(result: ResultOf[FuturesSummary]) -> list[Table]:
+def _works_tables(result: ResultOf[FuturesSummary]) -> list[TextTable]:
     def means(grids: pd.DataFrame, *columns: str) -> list[str]:
         return [str(mean_of(grids[column].to_numpy(dtype=float))) for column in columns]
 
@@ -123,12 +123,14 @@ def _works_tables(result: ResultOf[FuturesSummary]) -> list[Table]:
         routes.append((name, *means(grids, "built_km", "uprated_km", "cost")))
     caption = "These are means over the grown grids. grids.csv names each grid's pandapower file."
     return [
-        Table(("Scenario", "New supply", "New power stations", "New substations"), sites, "", 2),
-        Table(("Scenario", "Built (km)", "Uprated (km)", "Cost (millions)"), routes, caption),
+        TextTable(
+            ("Scenario", "New supply", "New power stations", "New substations"), sites, "", 2
+        ),
+        TextTable(("Scenario", "Built (km)", "Uprated (km)", "Cost (millions)"), routes, caption),
     ]
 
 
-def _ratio_table(climate: _ClimateRows) -> Table:
+def _ratio_table(climate: _ClimateRows) -> TextTable:
     today, *scenarios = climate.means["scenario"]
     ratios = {
         (row["scenario"], row["metric"]): format_interval(parts.estimate_in(row, "ratio"))
@@ -141,10 +143,10 @@ def _ratio_table(climate: _ClimateRows) -> Table:
         "A dash means that these runs cannot tell. comparisons.csv has every pair in every climate."
     )
     header = ("Scenario", *(f"{index.abbreviation} over today's" for index in INDICES.values()))
-    return Table(header, rows, caption)
+    return TextTable(header, rows, caption)
 
 
-def _order_table(climates: list[_ClimateRows]) -> Table:
+def _order_table(climates: list[_ClimateRows]) -> TextTable:
     rows = [
         (INDICES[metric].abbreviation, name.capitalize(), order(means, pairs, metric))
         for metric in ("ens_mwh", "lol_events", "shortfall_events")
@@ -155,7 +157,7 @@ def _order_table(climates: list[_ClimateRows]) -> Table:
         "joins those that these runs cannot put in order. The scenarios met the same storms, so "
         "two can differ clearly even though their own intervals overlap."
     )
-    return Table(("By", "Climate", "From best to worst"), rows, caption, text_columns=3)
+    return TextTable(("By", "Climate", "From best to worst"), rows, caption, text_columns=3)
 
 
 def _metric_tables(result: ResultOf[FuturesSummary], climates: list[_ClimateRows]) -> list[Block]:
@@ -167,7 +169,7 @@ def _metric_tables(result: ResultOf[FuturesSummary], climates: list[_ClimateRows
         for metric in metrics:
             cells = (format_estimate(display_estimate(row, metric)) for _, row in means.iterrows())
             rows.append((METRICS[metric].heading.replace("(MWh)", "(GWh)"), *cells))
-        blocks.append(Table((name.capitalize(), *means["scenario"]), rows))
+        blocks.append(TextTable((name.capitalize(), *means["scenario"]), rows))
     if not result.futures[metrics].all(axis=None):
         blocks.append(parts.bound_note(result.summary))
     return blocks

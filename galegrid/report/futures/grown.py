@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from galegrid.inputs.earth import narrowing
+from galegrid.inputs.earth import longitude_scale
 from galegrid.report import figures, maps
 from galegrid.report.page import Picture
 
@@ -29,7 +29,7 @@ def grown_maps(layers: maps.Layers) -> Picture:
     west, south, east, north = buses.total_bounds
     margin = 0.05 * max(east - west, north - south)
     aspect = (north - south + 2 * margin) / (east - west + 2 * margin)
-    aspect /= narrowing((north + south) / 2)
+    aspect /= longitude_scale((north + south) / 2)
     columns = min(len(names), 4 if aspect > 1.2 else 2)
     rows = math.ceil(len(names) / columns)
     panel_in = min(9.5 / columns, 5 / aspect)

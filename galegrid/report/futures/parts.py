@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from galegrid.report import figures, maps, words
-from galegrid.report.page import Block, Headline, Table
+from galegrid.report.page import Block, Headline, TextTable
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.result import Result
 from galegrid.results.summaries.futures import YearsSummary
@@ -96,5 +96,5 @@ def vulnerability(result: Result, layers: maps.Layers, grids: int = 1) -> list[B
         km, faults = rounded(row.overhead_km), words.format_mean(row.faults, row.faults_se, years)
         rows.append((str(row.corridor), km, faults, f"{row.vulnerability:.2f}"))
     header = ("Corridor", "Length (km)", "Faults a year", "Vulnerability index")
-    table = [Table(header, rows, "The most vulnerable corridors.")] if rows else []
+    table = [TextTable(header, rows, "The most vulnerable corridors.")] if rows else []
     return [figures.embed_figure(figure, caption), *table]

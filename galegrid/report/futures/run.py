@@ -6,7 +6,7 @@ from galegrid.inputs.errors import pluralise
 from galegrid.report import maps
 from galegrid.report.futures import charts, parts
 from galegrid.report.futures.parts import INDICES, estimate_in, format_estimate
-from galegrid.report.page import Block, Chapter, Page, Table
+from galegrid.report.page import Block, Chapter, Page, TextTable
 from galegrid.report.words import FEW_TRIALS, assumptions_chapter, format_interval, format_percent
 from galegrid.results.estimates import Estimate
 from galegrid.results.summaries.common import ResultOf
@@ -60,14 +60,16 @@ def _cautions(summary: YearlyRunSummary) -> list[str]:
     return [f"{rough} Raise run.trials."] if loss_years < FEW_TRIALS else []
 
 
-def _return_period_table(result: ResultOf[YearlyRunSummary]) -> Table:
+def _return_period_table(result: ResultOf[YearlyRunSummary]) -> TextTable:
     names = ("ens_mwh", "peak_lost_mw")
     rows = [
         (f"{row['years']:,.0f}", *(_format_level(estimate_in(row, name)) for name in names))
         for _, row in result.return_periods.iterrows()
     ]
     header = ("Exceeded one year in", *(METRICS[name].heading for name in names))
-    return Table(header, rows, "Brackets hold 95% intervals. A dash needs more simulated years.")
+    return TextTable(
+        header, rows, "Brackets hold 95% intervals. A dash needs more simulated years."
+    )
 
 
 def _format_level(level: Estimate) -> str:
@@ -76,7 +78,7 @@ def _format_level(level: Estimate) -> str:
 
 def _all_metrics(result: ResultOf[YearlyRunSummary]) -> list[Block]:
     rows = [(METRICS[name].heading, format_estimate(mean)) for name, mean in result.metrics.items()]
-    blocks: list[Block] = [Table(("In one year", "Mean (95% interval)"), rows)]
+    blocks: list[Block] = [TextTable(("In one year", "Mean (95% interval)"), rows)]
     if not all(estimate.mean for estimate in result.metrics.values()):
         blocks.append(parts.bound_note(result.summary))
     if result.summary["sampling"] == "weighted":

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from galegrid.report.figures import COLOURS, INK, MARKERS, embed_figure, new_figure
-from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Block, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.planning import compare
 from galegrid.report.words import assumptions_chapter
 from galegrid.results.estimates import rounded
@@ -63,7 +63,7 @@ def _search_chart(candidates: pd.DataFrame) -> Picture:
     return embed_figure(figure, caption)
 
 
-def _beta_table(matches: list[MatchedCurve]) -> Table:
+def _beta_table(matches: list[MatchedCurve]) -> TextTable:
     rows = [
         (f"{match['beta']:g}", rounded(match["median_ms"]), str(match["joint_fit"]))
         for match in matches
@@ -72,4 +72,4 @@ def _beta_table(matches: list[MatchedCurve]) -> Table:
         "The joint fit is like the national fit, but compares each region at each time. Of the β "
         "whose fit is within the error of the best, the nearest to the study's own is chosen."
     )
-    return Table(("β", "Median that matches (m/s)", "Joint fit"), rows, caption)
+    return TextTable(("β", "Median that matches (m/s)", "Joint fit"), rows, caption)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.figures import BLUE, GREY, INK, embed_figure, new_figure, plain_numbers
-from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Block, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.planning.situation import COLUMN_LABELS
 from galegrid.report.words import assumptions_chapter, run_cautions
 from galegrid.results.estimates import rounded
@@ -91,7 +91,7 @@ def _curves_chart(curves: pd.DataFrame, quantity: Quantity) -> Picture:
     )
 
 
-def _region_shares(curves: pd.DataFrame) -> Table:
+def _region_shares(curves: pd.DataFrame) -> TextTable:
     areas = curves[["recorded", "modelled"]].mul(curves["step_hours"], axis=0)
     totals = areas.groupby(curves["region"]).sum().sort_values("recorded", ascending=False)
     shares = 100 * totals / totals.sum()
@@ -100,4 +100,4 @@ def _region_shares(curves: pd.DataFrame) -> Table:
         "Each region's share of the outage. The regional fit is the sum of the smaller share in "
         "each row."
     )
-    return Table(("Region", "Recorded (%)", "Modelled (%)"), rows, caption)
+    return TextTable(("Region", "Recorded (%)", "Modelled (%)"), rows, caption)

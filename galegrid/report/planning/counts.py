@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report.figures import BLUE, INK, draw_curve, embed_figure, new_figure
-from galegrid.report.page import Block, Picture, Table
+from galegrid.report.page import Block, Picture, TextTable
 from galegrid.report.planning.target import TargetWords
 from galegrid.report.words import format_interval, format_mean
 from galegrid.results.estimates import Estimate
@@ -82,7 +82,7 @@ def _numbered_columns(table: pd.DataFrame, stem: str) -> dict[str, str]:
     return dict(numbers.dropna())
 
 
-def _chance_table(table: pd.DataFrame, words: TargetWords) -> Table:
+def _chance_table(table: pd.DataFrame, words: TargetWords) -> TextTable:
     rows = []
     for row in table.to_dict("records"):
         chance = format_bounds(row, "meets_target", scale=100)
@@ -92,10 +92,12 @@ def _chance_table(table: pd.DataFrame, words: TargetWords) -> Table:
         "The brackets hold 95% intervals, with an end left open where the trials are too few to "
         "find it. Any mutual aid comes on top of each count."
     )
-    return Table(("Crews", "Chance of meeting the target (%)", hours), rows, caption)
+    return TextTable(("Crews", "Chance of meeting the target (%)", hours), rows, caption)
 
 
-def _mean_table(table: pd.DataFrame, labels: dict[str, str], trials: int, caption: str) -> Table:
+def _mean_table(
+    table: pd.DataFrame, labels: dict[str, str], trials: int, caption: str
+) -> TextTable:
     """Tabulate the columns named in `labels`, with an error for each that has a `_se` column."""
 
     def cells(name: str) -> list[str]:
@@ -104,7 +106,7 @@ def _mean_table(table: pd.DataFrame, labels: dict[str, str], trials: int, captio
             return [format_mean(mean, se, trials) for mean, se in pairs]
         return [value if isinstance(value, str) else f"{value:,}" for value in table[name]]
 
-    return Table(list(labels.values()), list(zip(*map(cells, labels), strict=True)), caption)
+    return TextTable(list(labels.values()), list(zip(*map(cells, labels), strict=True)), caption)
 
 
 def _count_chart(table: pd.DataFrame, target: RestorationTarget, trials: int) -> Picture:

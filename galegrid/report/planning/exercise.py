@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from galegrid.report.page import TEMPLATES, Block, Chapter, Headline, Page, Table
+from galegrid.report.page import TEMPLATES, Block, Chapter, Headline, Page, TextTable
 from galegrid.report.planning.situation import situation_blocks
 from galegrid.report.planning.slider import slider_map
 from galegrid.report.planning.target import TargetWords, describe_crews, target_cautions
@@ -43,7 +43,7 @@ def exercise_chapters(
     command = f"galegrid exercise study.toml --trial {result.summary['exercise']['trial']}{flags}"
     note = Markup("<p>{} and run:<br><code>{}</code></p>").format(rerun, command)
     events = [(_format_time(row.hour), row.event) for row in result.events.itertuples()]
-    timeline: list[Block] = [_TIMES_NOTE, Table(("Time", "Event"), events, text_columns=2)]
+    timeline: list[Block] = [_TIMES_NOTE, TextTable(("Time", "Event"), events, text_columns=2)]
     return [
         Chapter("The exercise, hour by hour", [slider_map(result, quantity), note]),
         Chapter("Timeline of events", timeline if events else ["Nothing happens."]),

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from galegrid.report.figures import BLUE, INK, VERMILION, embed_figure, new_figure, plain_numbers
-from galegrid.report.page import Block, Picture, Table
+from galegrid.report.page import Block, Picture, TextTable
 from galegrid.results.estimates import rounded
 from galegrid.results.summaries.common import ResultOf
 from galegrid.results.summaries.planning import ExerciseSummary, Quantity
@@ -65,20 +65,24 @@ def _format_cell(value: float, column: str) -> str:
     return rounded(value) if column == "lost_mw" else f"{value:,.0f}"
 
 
-def _hourly_table(situation: pd.DataFrame) -> Table:
+def _hourly_table(situation: pd.DataFrame) -> TextTable:
     names = [name for name in COLUMN_LABELS if name in situation]
     rows = [
         (f"{row['hour']:g}", *(_format_cell(row[name], name) for name in names))
         for _, row in _rows_at_round_hours(situation, _MOST_ROWS).iterrows()
     ]
     header = ("Hour", *(COLUMN_LABELS[name] for name in names))
-    return Table(header, rows, "The situation at each hour shown. situation.csv has those between.")
+    return TextTable(
+        header, rows, "The situation at each hour shown. situation.csv has those between."
+    )
 
 
-def _region_table(regions: pd.DataFrame, situation: pd.DataFrame, quantity: Quantity) -> Table:
+def _region_table(regions: pd.DataFrame, situation: pd.DataFrame, quantity: Quantity) -> TextTable:
     by_hour = regions.pivot(index="region", columns="hour", values=quantity)
     hours = _rows_at_round_hours(situation, _REGION_COLUMNS)["hour"]
     worst = by_hour.loc[by_hour.max(axis=1).nlargest(_MOST_REGIONS).index, hours]
     cells = worst.map(_format_cell, column=quantity).rename({"": "No region"})
     caption = f"{COLUMN_LABELS[quantity]}, worst region first. region-situation.csv has the rest."
-    return Table(("Region", *(f"Hour {hour:g}" for hour in hours)), [*cells.itertuples()], caption)
+    return TextTable(
+        ("Region", *(f"Hour {hour:g}" for hour in hours)), [*cells.itertuples()], caption
+    )

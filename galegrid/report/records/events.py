@@ -4,7 +4,7 @@ import pandas as pd
 
 from galegrid.inputs.errors import pluralise
 from galegrid.report import figures
-from galegrid.report.page import Block, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Block, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.records import parts
 from galegrid.report.records.parts import format_number
 from galegrid.results.summaries.common import ResultOf
@@ -42,13 +42,13 @@ def page(result: ResultOf[EventsSummary]) -> Page:
     return Page(title, answer, headlines, [*chapters, parts.rows_chapter(summary)], cautions)
 
 
-def _event_table(events: pd.DataFrame, clock: str) -> Table:
+def _event_table(events: pd.DataFrame, clock: str) -> TextTable:
     header = (f"Start ({clock})", "Outages", "Hours", "Customer-hours")
     rows = []
     for event in events.itertuples():
         hours = map(format_number, (event.hours, event.customer_hours))
         rows.append((f"{event.start:%Y-%m-%d %H:%M}", f"{event.outages:,}", *hours))
-    return Table(header, rows, "All the events are in events.csv.")
+    return TextTable(header, rows, "All the events are in events.csv.")
 
 
 def _event_curves(result: ResultOf[EventsSummary], largest: pd.DataFrame) -> Picture:

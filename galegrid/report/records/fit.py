@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from galegrid.inputs.errors import listing, pluralise
-from galegrid.report.page import Block, Bullets, Chapter, Headline, Page, Table
+from galegrid.inputs.errors import format_list, pluralise
+from galegrid.report.page import Block, Bullets, Chapter, Headline, Page, TextTable
 from galegrid.report.records import parts, zone_figures
 from galegrid.report.records.parts import format_cell, format_number, format_score
 from galegrid.results.summaries.common import ResultOf
@@ -77,7 +77,7 @@ def _zone_cautions(hazard: str, zones: pd.DataFrame, predictions: pd.DataFrame) 
         """Return the opening of a sentence about these zones, or nothing if there are none."""
         names = zones.loc[condition, "zone"]
         noun = "zones" if len(names) > 1 else "zone"
-        return f"In the {hazard} {noun} of {listing(names, _NAMED_ZONES)}" if len(names) else ""
+        return f"In the {hazard} {noun} of {format_list(names, _NAMED_ZONES)}" if len(names) else ""
 
     extrapolated = predictions.loc[predictions["outside_data"].astype(bool), "zone"]
     if where := zones_where(zones["note"] != ""):
@@ -112,16 +112,16 @@ def _hazard_chapter(result: ResultOf[FitSummary], hazard: str, zones: pd.DataFra
     return Chapter(hazard.capitalize(), blocks)
 
 
-def _expected_table(predictions: pd.DataFrame, event: str) -> Table:
+def _expected_table(predictions: pd.DataFrame, event: str) -> TextTable:
     rows = []
     for _, row in predictions.iterrows():
         zone = f"{row['zone']} (extrapolated)" if row["outside_data"] else row["zone"]
         rows.append((zone, format_cell(row, "outages"), format_cell(row, "hours")))
     caption = "Brackets hold the 95% interval of the mean. Single events scatter more widely."
-    return Table((f"Zone, with {event}", "Outages", "Hours"), rows, caption)
+    return TextTable((f"Zone, with {event}", "Outages", "Hours"), rows, caption)
 
 
-def _fragility_table(hazard: str, zones: pd.DataFrame) -> Table:
+def _fragility_table(hazard: str, zones: pd.DataFrame) -> TextTable:
     unit = zone_figures.UNITS[hazard]
     rows = [
         (row["zone"], f"{row['severe_events']:,}", format_number(row["a"]), format_cell(row, "b"))
@@ -131,17 +131,17 @@ def _fragility_table(hazard: str, zones: pd.DataFrame) -> Table:
         f"The fragility curve is outages = a exp(b x), with x in {unit}. zones.csv has every "
         "digit, and the restoration curve's coefficients."
     )
-    return Table(("Zone", "Severe events", "a", f"b (per {unit})"), rows, caption)
+    return TextTable(("Zone", "Severe events", "a", f"b (per {unit})"), rows, caption)
 
 
-def _score_table(zones: pd.DataFrame, curve: str, unit: str) -> Table:
+def _score_table(zones: pd.DataFrame, curve: str, unit: str) -> TextTable:
     columns = ["zone", *(f"{curve}_{end}" for end in ("r2", "r2_left_out", "error_left_out"))]
     rows = [
         (zone, format_score(r2), format_score(left_out), format_number(error, 2))
         for zone, r2, left_out, error in zones[columns].itertuples(index=False)
     ]
     header = (f"{curve.capitalize()} in", "R² in sample", "R² left out", f"Error ({unit})")
-    return Table(header, rows, "The error is the mean absolute error on events left out.")
+    return TextTable(header, rows, "The error is the mean absolute error on events left out.")
 
 
 def _repair_chapter(result: ResultOf[FitSummary]) -> Chapter:
@@ -157,7 +157,7 @@ def _repair_chapter(result: ResultOf[FitSummary]) -> Chapter:
         about += "They are too few to show how severity matters, so the model leaves it out."
     else:
         about += f"A line fits their scales with an in-sample R² of {format_score(r2)}."
-    table = Table(("Weibull repair model", "Estimate (95% interval)"), rows)
+    table = TextTable(("Weibull repair model", "Estimate (95% interval)"), rows)
     return Chapter("Repair time and severity", [about, zone_figures.severity_lines(result), table])
 
 

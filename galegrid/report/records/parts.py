@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 
+from galegrid.records.log.row_counts import MAX_DAYS_HINT
 from galegrid.report.figures import as_map
-from galegrid.report.page import Chapter, Table
+from galegrid.report.page import Chapter, TextTable
 from galegrid.report.words import format_interval
 from galegrid.results.estimates import Estimate, rounded
 from galegrid.results.summaries.common import ResultOf
@@ -78,8 +79,10 @@ def rows_chapter(summary: RecordsSummary) -> Chapter:
         ("In the file", rows["read"]),
     ]
     caption = "A row counts under the first reason that applies. set-aside.csv has those set aside."
-    table = Table(("Rows", "Count"), [(label, f"{count:,}") for label, count in counts], caption)
-    return Chapter("Every row accounted for", [table])
+    if any(MAX_DAYS_HINT in reason for reason in rows["set_aside"]):
+        caption += " Raise `max_days` to keep longer outages."
+    cells = [(label.removesuffix(MAX_DAYS_HINT), f"{count:,}") for label, count in counts]
+    return Chapter("Every row accounted for", [TextTable(("Rows", "Count"), cells, caption)])
 
 
 def draw_density(axes: Axes, result: ResultOf[LogSummary], colours: str) -> PolyCollection:

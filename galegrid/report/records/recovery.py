@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.ticker import LogLocator
 
 from galegrid.report import figures
-from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.records import parts
 from galegrid.report.words import format_mean
 from galegrid.results.estimates import Z95
@@ -90,7 +90,7 @@ def _forest_plot(effects: pd.DataFrame) -> Picture:
     return figures.embed_figure(figure, caption)
 
 
-def _ratio_table(effects: pd.DataFrame, base_levels: dict[str, str]) -> Table:
+def _ratio_table(effects: pd.DataFrame, base_levels: dict[str, str]) -> TextTable:
     rows = [
         (row["term"], parts.format_cell(row, "time_ratio"), _format_p(row["p_value"]))
         for _, row in effects.iterrows()
@@ -98,7 +98,7 @@ def _ratio_table(effects: pd.DataFrame, base_levels: dict[str, str]) -> Table:
     caption = "A numeric covariate's ratio is for a rise of 1. coefficients.csv has the estimates."
     for name, base in base_levels.items():
         caption += f' The levels of {name} are compared with "{base}".'
-    return Table(("Term", "Time ratio (95% interval)", "p"), rows, caption)
+    return TextTable(("Term", "Time ratio (95% interval)", "p"), rows, caption)
 
 
 def _recoverability_curves(result: ResultOf[RecoverySummary]) -> Picture:

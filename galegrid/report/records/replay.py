@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.ticker import LogLocator
 
 from galegrid.report import figures
-from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, Table
+from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.records import parts
 from galegrid.report.records.parts import format_number, format_score
 from galegrid.report.words import format_mean
@@ -116,14 +116,16 @@ def _outage_curves(result: ResultOf[ReplaySummary]) -> Picture:
     return figures.embed_figure(figure, f"{caption} Shading covers the middle 90% of them.")
 
 
-def _what_if_tables(result: ResultOf[ReplaySummary]) -> list[Table]:
+def _what_if_tables(result: ResultOf[ReplaySummary]) -> list[TextTable]:
     def estimate(row: Any, name: str) -> str:
         return format_mean(getattr(row, name), getattr(row, f"{name}_se"), result.summary["trials"])
 
     rows, recorded = list(result.what_if.itertuples()), result.summary["recorded"]
     totals = [("Recorded", *(format_number(recorded[name]) for name in _LABELS))]
     totals += [(f"{row.crews:,} crews", *(estimate(row, name) for name in _LABELS)) for row in rows]
-    tables = [Table(("", *_LABELS.values()), totals, "The ± covers only the trials' randomness.")]
+    tables = [
+        TextTable(("", *_LABELS.values()), totals, "The ± covers only the trials' randomness.")
+    ]
     if changes := [
         (f"{row.more_crews_percent:+g}%", estimate(row, "change_percent"), _change_range(row))
         for row in rows[1:]
@@ -133,7 +135,7 @@ def _what_if_tables(result: ResultOf[ReplaySummary]) -> list[Table]:
             "The change in customer-hours, with the same random job times on both sides. The last "
             "column spans the smallest and the largest workforce that fit the record about as well."
         )
-        tables.insert(0, Table(header, changes, caption))
+        tables.insert(0, TextTable(header, changes, caption))
     return tables
 
 

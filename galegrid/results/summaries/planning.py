@@ -36,34 +36,16 @@ class DepotPosition(TypedDict):
 
 
 class ExerciseMetrics(TypedDict):
-    """The metrics of one trial, as `restoration_metrics` and `trial_metrics` define them.
+    """The metrics of one trial that the exercise's page reads.
 
-    The metrics of customers are present only where the loads have customer counts.
+    The summary also holds every other metric from `restoration_metrics` and from `METRICS`.
     """
 
     meets_target: float
     restore_target_hours: float
-    restore_50_hours: float
-    restore_90_hours: float
-    restore_95_hours: float
-    restore_99_hours: float
-    customers_beyond_6h: NotRequired[float]
-    customers_beyond_12h: NotRequired[float]
-    customers_beyond_24h: NotRequired[float]
-    customers_beyond_36h: NotRequired[float]
-    ens_mwh: float
-    lol_events: int
-    lol_hours: float
-    peak_lost_mw: float
     restored_hours: float
+    peak_lost_mw: float
     faults: int
-    towers_down: int
-    peak_circuits_out: int
-    peak_cut_off_mw: float
-    crew_hours: float
-    unfinished_repairs: int
-    customer_hours: NotRequired[float]
-    peak_customers_out: NotRequired[float]
     customers_hit: NotRequired[float]
 
 

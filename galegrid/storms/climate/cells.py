@@ -28,7 +28,7 @@ class GustCells:
     key: KeyArray
 
 
-def cells_of(lon: FloatArray, lat: FloatArray, cell_km: float) -> tuple[GustCells, IntArray]:
+def find_cells(lon: FloatArray, lat: FloatArray, cell_km: float) -> tuple[GustCells, IntArray]:
     """Return the cells that hold any of these places, and the index of each place's cell."""
     height = cell_km / KM_PER_DEGREE
     row = np.floor((lat + 90) / height)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import FloatArray, IntArray
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import Limit
 from galegrid.inputs.tables import Table, read_table
 from galegrid.storms.readers.station_list import read_places
@@ -86,7 +86,7 @@ def read_daily_maxima(
     short = gust_ms.count().to_numpy() < FULL_YEAR_DAYS
     for left_out, reason in ((summit, "stand on summits"), (short, "report for under a year")):
         if left_out.any():
-            names = listing(name or f"{x:g}, {y:g}" for x, y, name in gust_ms.columns[left_out])
+            names = format_list(name or f"{x:g}, {y:g}" for x, y, name in gust_ms.columns[left_out])
             notes.append(f"Stations that {reason} ({names}) are left out.")
     gust_ms = gust_ms.loc[:, ~summit & ~short]
     gust_ms = gust_ms.where(gust_ms.count(axis=1) >= FEWEST_STATIONS, axis=0)
@@ -115,7 +115,7 @@ def as_climate_settings() -> Iterator[None]:
 def _daily_maxima(file: WeatherTable) -> tuple[pd.DataFrame, list[str]]:
     name = file.table.path.name
     rows, _ = file.gusts(name)
-    if not file.clock.columns:
+    if not file.time_columns.columns:
         raise InputError(f"{name} has no times. Add a column of dates, or use climate.catalogue.")
     if len(impossible := rows[(rows.gust_ms < 0) | (rows.gust_ms > _STRONGEST_MS)]):
         first = impossible.iloc[0]
@@ -129,7 +129,7 @@ def _daily_maxima(file: WeatherTable) -> tuple[pd.DataFrame, list[str]]:
     day, stations = reported.time.dt.floor("D"), len(reported.drop_duplicates(_STATION))
     _STATIONS.check(stations, name, "keep those around the grid")
     _STATION_DAYS.check((day.max() - day.min()).days * stations, name, "check its dates")
-    notes = [*file.notes, *file.doubts]
+    notes = [*file.notes, *file.cautions]
     if missing := len(rows) - len(reported):
         notes.append(f"Its {missing:,} zero or blank gusts are taken as missing, not as calm.")
     maxima = reported.assign(time=day).groupby(["time", *_STATION]).gust_ms.max()

@@ -25,7 +25,7 @@ from scipy.spatial.distance import cdist
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws
-from galegrid.inputs.earth import KM_PER_DEGREE, narrowing
+from galegrid.inputs.earth import KM_PER_DEGREE, longitude_scale
 from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.cells import left_km, plane_km
 from galegrid.storms.climate.daily_maxima import YEAR_DAYS, DailyMaxima
@@ -72,7 +72,7 @@ def fit_climate(records: DailyMaxima) -> ClimateParameters:
     plane = plane_km(records.lon, records.lat, lattice.middle)
 
     days = windy_days(share)
-    footprints = np.log(spell_maxima(share).to_numpy()[days])
+    footprints = np.log(three_day_maxima(share).to_numpy()[days])
     strongest = np.argsort(-np.nanquantile(footprints, 0.85, axis=1))[: int(20 * records.years)]
     heading_deg, width_km = _best_swath(footprints[strongest], plane)
     fit = _fit_swaths(footprints, left_km(plane, heading_deg), width_km)
@@ -138,7 +138,7 @@ def windy_days(share: pd.DataFrame) -> IntArray:
     return np.asarray(find_peaks(share.quantile(0.85, axis=1).fillna(0), distance=3)[0])
 
 
-def spell_maxima(gusts: pd.DataFrame) -> pd.DataFrame:
+def three_day_maxima(gusts: pd.DataFrame) -> pd.DataFrame:
     """Return the highest gust within a day either side, since a storm may span midnight."""
     return gusts.rolling(3, center=True, min_periods=1).max()
 
@@ -245,7 +245,7 @@ def _duration_hours(share: FloatArray, days: IntArray) -> float:
 def _empty_lattice(records: DailyMaxima) -> LevelMap:
     """Return a map that spans the stations and a margin, with placeholders for its levels."""
     lat_margin = _MARGIN_KM / KM_PER_DEGREE
-    lon_margin = lat_margin / narrowing(records.lat.mean())
+    lon_margin = lat_margin / longitude_scale(records.lat.mean())
     return LevelMap(
         west=max(round(records.lon.min() - lon_margin, 2), -180),
         east=min(round(records.lon.max() + lon_margin, 2), 180),

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.earth import LocalMap
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.limits import Limit
 from galegrid.storms.climate.catalogue import Catalogue, sort_worst_first
-from galegrid.storms.climate.cells import GustCells, cells_of
+from galegrid.storms.climate.cells import GustCells, find_cells
 from galegrid.storms.climate.daily_maxima import as_climate_settings, read_daily_maxima
 from galegrid.storms.climate.fit import fit_climate
 from galegrid.storms.climate.model import FittedClimate
@@ -28,7 +28,7 @@ def load_climate(
     section: ClimateSection, lon: FloatArray, lat: FloatArray
 ) -> tuple[Climate, list[str]]:
     """Return a climate that is known to cover these places, and notes on it for the user."""
-    cells, _ = cells_of(lon, lat, section.cell_km)
+    cells, _ = find_cells(lon, lat, section.cell_km)
     source: StormSource
     source, notes = _load_catalogue(section, cells) if section.catalogue else _load_fitted(section)
     _GUSTS.check(5 * source.storms_a_year * len(cells.key), "climate", "raise climate.cell_km")
@@ -62,7 +62,9 @@ def _load_fitted(section: ClimateSection) -> tuple[FittedClimate, list[str]]:
 def _load_catalogue(section: ClimateSection, cells: GustCells) -> tuple[Catalogue, list[str]]:
     paths = [file for path in section.catalogue for file in _list_files(path)]
     if repeated := [path.name for path, count in Counter(paths).items() if count > 1]:
-        raise InputError(f"climate.catalogue holds {listing(repeated)} twice. List each file once.")
+        raise InputError(
+            f"climate.catalogue holds {format_list(repeated)} twice. List each file once."
+        )
     years = section.catalogue_years or 1.0
     _STORMS_A_YEAR.check(len(paths) / years, "climate.catalogue", "check catalogue_years")
     _GUSTS.check(len(paths) * len(cells.key), "climate.catalogue", "raise climate.cell_km")

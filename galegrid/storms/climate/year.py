@@ -113,7 +113,7 @@ class YearOfStorms:
         gust_ms *= self.peak_ms[storm, cells]
         return Gusts(hours, gust_ms)
 
-    def spells_above(
+    def intervals_above(
         self, cells: IntArray, limit_ms: FloatArray | float
     ) -> tuple[IntArray, FloatArray, FloatArray]:
         """Find the intervals during which a storm's gust at one of these cells is above a limit.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from galegrid.arrays import BoolArray
-from galegrid.inputs.earth import extent
+from galegrid.inputs.earth import describe_extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.units import conversion_factor, speed_unit
 from galegrid.storms.readers.readings import NO_TIME, MapStack, check_size
@@ -97,7 +97,7 @@ class GribFile:
             )
         lon, lat = message.get_array("longitudes"), message.get_array("latitudes")
         near = window.contains(lon, lat, spacing_deg(lon, lat, len(lon)))
-        return MapStack(lon[near], lat[near], extent(lon, lat)), near
+        return MapStack(lon[near], lat[near], describe_extent(lon, lat)), near
 
     def _read_map(
         self, message: Any, mesh: MapStack, near: BoolArray, window: Window, section: StormSection

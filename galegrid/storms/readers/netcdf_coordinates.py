@@ -19,7 +19,7 @@ from pyproj.exceptions import ProjError
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.coordinates import LAT_NAMES, LON_NAMES, X_NAMES, Y_NAMES
-from galegrid.inputs.earth import extent
+from galegrid.inputs.earth import describe_extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.limits import SEARCHED_POINTS, WINDOW_POINTS
 from galegrid.inputs.tables import name_key
@@ -84,11 +84,13 @@ def find_tiles(
     if np.isnan(lon).mean() > 0.9:
         raise InputError(f"{where}: its positions are not degrees; set storm.crs to their system")
     if len(sizes) > east.ndim and not transformer:
-        return _lattice_tiles(east, north, window, locate, where), extent(east.values, north.values)
+        return _lattice_tiles(east, north, window, locate, where), describe_extent(
+            east.values, north.values
+        )
     count = math.prod(sizes.values())
     SEARCHED_POINTS.check(count, where, _COARSER)
     spacing = spacing_deg(lon, lat, count)
-    return [_bounding_tile(sizes, window, spacing, locate, where)], extent(lon, lat)
+    return [_bounding_tile(sizes, window, spacing, locate, where)], describe_extent(lon, lat)
 
 
 def broadcast(axis: xr.Variable, sizes: dict[Hashable, int]) -> xr.Variable:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from galegrid.arrays import FloatArray
 from galegrid.inputs.coordinates import position_columns
-from galegrid.inputs.errors import InputError, listing
+from galegrid.inputs.errors import InputError, format_list
 from galegrid.inputs.tables import Table
 from galegrid.inputs.units import conversion_factor, known_unit, speed_unit
 from galegrid.storms.readers import wind_variables
@@ -41,9 +41,9 @@ class WeatherTable:
 
     Attributes:
         table: The table as it was read from its file.
-        clock: The columns that hold the times.
+        time_columns: The columns that hold the times.
         notes: Sentences for the user on what was read.
-        doubts: Sentences for the user on what was assumed or lost.
+        cautions: Sentences for the user on what was assumed or lost.
         station_columns: The stations' columns in a wide table. It is empty for a long one.
     """
 
@@ -51,9 +51,9 @@ class WeatherTable:
         if not len(table):
             raise InputError(f"{table.path.name} has a header and no rows; add the readings")
         self.table, self._section, self._strict = table, section, strict
-        self.clock = TimeColumns(table, section)
+        self.time_columns = TimeColumns(table, section)
         self.notes: list[str] = []
-        self.doubts = list(table.notes)
+        self.cautions = list(table.notes)
         self.station_columns: list[str] = []
         self._places = self._find_places()
 
@@ -108,10 +108,10 @@ class WeatherTable:
                 member=self.table.text(member) if member else "",
             )
             note = wind.note(set(units), where)
-        (self.doubts if wind.gust_factor else self.notes).append(note)
+        (self.cautions if wind.gust_factor else self.notes).append(note)
         rows["gust_ms"] = rows.pop("value") * (wind.gust_factor or 1)
         # A bare date stands for that whole day, even if the column's name implies a period's end.
-        name = wind.names[0] if self.clock.has_time_of_day else ""
+        name = wind.names[0] if self.time_columns.has_time_of_day else ""
         return rows, wind_variables.is_period_ending(name, self._section.stamps)
 
     def numbers(self, column: str) -> FloatArray:
@@ -126,7 +126,7 @@ class WeatherTable:
             self.table.take(unreadable).numbers(column)  # Raises, naming the first such cell.
         if unreadable.any():
             count = f"{unreadable.sum():,} unreadable values"
-            self.doubts.append(f"{self.table.where(column)}: {count} count as missing.")
+            self.cautions.append(f"{self.table.where(column)}: {count} count as missing.")
         return np.where(trace, 0.0, parsed.values)
 
     def unit(self, column: str) -> str | None:
@@ -164,7 +164,7 @@ class WeatherTable:
         table, section = self.table, self._section
         key, has_positions = table.find(*KEY_NAMES), position_columns(table) is not None
         if section.stations is None or (has_positions and not key):
-            if not has_positions and (table.find(*STATION_NAMES) or self.clock.columns):
+            if not has_positions and (table.find(*STATION_NAMES) or self.time_columns.columns):
                 raise InputError(
                     f"{table.path.name} has no positions; add lon and lat, or set storm.stations "
                     "to a table of the stations and their positions"
@@ -173,13 +173,15 @@ class WeatherTable:
         station_list = StationList(section.stations, section.crs)
         if key:
             return station_list.places_of_rows(table, key)
-        others = [c for c in table.columns if c not in self.clock.columns and self._has_data(c)]
+        others = [
+            c for c in table.columns if c not in self.time_columns.columns and self._has_data(c)
+        ]
         found = station_list.places_of_columns(others)
         if unknown := [f'"{column}"' for column in others if column not in found.index]:
             raise InputError(
                 f'{table.path.name} has no column "station", so each column should be a station; '
-                f"but {section.stations.name} lacks {listing(unknown)}. Add them there, or remove "
-                "them here"
+                f"but {section.stations.name} lacks {format_list(unknown)}. Add them there, or "
+                "remove them here"
             )
         self.station_columns = list(found.index)
         return found
@@ -191,4 +193,4 @@ class WeatherTable:
     @cached_property
     def _times(self) -> pd.DataFrame:
         series = self._places.groupby(["lon", "lat"]).ngroup().to_numpy()
-        return self.clock.read(None if self.station_columns else series)
+        return self.time_columns.read(None if self.station_columns else series)

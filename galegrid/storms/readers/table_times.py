@@ -71,10 +71,10 @@ class TimeColumns:
         table.refuse(np.isnat(parsed.values), column, cause)
         if not parsed.has_offset.all():
             self.notes.append(f"Times without an offset are taken to be in {zone or 'UTC'}.")
-        if parsed.unsure.any():
+        if parsed.ambiguous.any():
             self.notes.append(
-                f"As the clocks go back, {parsed.unsure.sum():,} local times occur twice; each is "
-                "taken as the first of the two."
+                f"As the clocks go back, {parsed.ambiguous.sum():,} local times occur twice; each "
+                "is taken as the first of the two."
             )
         offsets = np.full(len(table), np.nan)
         if parsed.has_offset.any():

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from galegrid.arrays import FloatArray
-from galegrid.inputs.earth import KM_PER_DEGREE, extent
+from galegrid.inputs.earth import KM_PER_DEGREE, describe_extent
 from galegrid.inputs.errors import InputError
 from galegrid.inputs.tables import read_table
 from galegrid.storms.interpolation import find_lattice
@@ -30,7 +30,9 @@ def read_tables(paths: list[Path], window: Window, section: StormSection, where:
             "in others; set storm.stamps"
         )
     rows, period_ending = pd.concat(frames, ignore_index=True), endings[0]
-    notes = [note for file in files for note in (*file.notes, *file.doubts, *file.clock.notes)]
+    notes = [
+        note for file in files for note in (*file.notes, *file.cautions, *file.time_columns.notes)
+    ]
     lon, lat, point = distinct_points(rows["lon"].to_numpy(), rows["lat"].to_numpy())
     rows["point"], rows["lon"], rows["lat"] = point, lon[point], lat[point]
     rows["member"] = pd.factorize(rows["member"], sort=True)[0]
@@ -45,7 +47,7 @@ def read_tables(paths: list[Path], window: Window, section: StormSection, where:
     at_stations = _are_stations(lon, lat, named, rows["time"].nunique() > 1)
     reach_deg = section.reach_km / KM_PER_DEGREE
     spacing = reach_deg / 2 if at_stations else spacing_deg(lon, lat, len(lon))
-    rows, coverage = rows[window.contains(lon, lat, spacing)[point]], extent(lon, lat)
+    rows, coverage = rows[window.contains(lon, lat, spacing)[point]], describe_extent(lon, lat)
     if rows.empty:
         raise window.uncovered_error(where, coverage)
     if at_stations:

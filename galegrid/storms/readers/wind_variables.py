@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from galegrid.inputs.errors import InputError, closest, listing
+from galegrid.inputs.errors import InputError, closest_hint, format_list
 from galegrid.inputs.tables import name_key
 from galegrid.inputs.units import split_unit
 from galegrid.storms.section import StormSection
@@ -80,11 +80,11 @@ def choose_wind(aliases: dict[str, set[str]], section: StormSection, where: str)
     if not found:
         raise InputError(
             f"{where} has no gust, and no pair of u and v at 10 m; set storm.variable to the one "
-            f"that holds the gusts: {listing(keys, 12)}"
+            f"that holds the gusts: {format_list(keys, 12)}"
         )
     if len(found) > 1:
         raise InputError(
-            f"{where} has several winds ({listing(names[0] for names in found)}); "
+            f"{where} has several winds ({format_list(names[0] for names in found)}); "
             "set storm.variable to the one that is meant"
         )
     names = found[0]
@@ -135,8 +135,8 @@ def _find_named(keys: Keys, wanted: str, where: str) -> list[str]:
     named = [wanted] if wanted in keys else [n for n in keys if name_key(wanted) in keys[n]]
     if not named:
         raise InputError(
-            f'{where} has no "{wanted}"{closest(wanted, keys)}; '
-            f"set storm.variable to one of {listing(keys, 12)}"
+            f'{where} has no "{wanted}"{closest_hint(wanted, keys)}; '
+            f"set storm.variable to one of {format_list(keys, 12)}"
         )
     return named
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from galegrid.arrays import BoolArray, FloatArray
 from galegrid.inputs.dates import TimeArray, time_zone
-from galegrid.inputs.earth import LocalMap, extent, narrowing, wrap_longitude
+from galegrid.inputs.earth import LocalMap, describe_extent, longitude_scale, wrap_longitude
 from galegrid.inputs.errors import InputError
 from galegrid.storms.section import StormSection
 
@@ -61,7 +61,7 @@ class Window:
     def contains(self, lon: FloatArray, lat: FloatArray, spacing_deg: float) -> BoolArray:
         """Return which points are needed, in a field whose points are this far apart."""
         reach = 2 * spacing_deg
-        in_lon = self.contains_lon(lon, reach / narrowing(np.abs(self.lat).max()))
+        in_lon = self.contains_lon(lon, reach / longitude_scale(np.abs(self.lat).max()))
         return in_lon & self.contains_lat(lat, reach)
 
     def contains_time(self, stamps: TimeArray, period_ending: bool) -> BoolArray:
@@ -84,7 +84,7 @@ class Window:
         return UncoveredError(
             f"{where} does not cover the grid: {count or len(self.lon):,} of {len(self.lon):,} "
             f"assets lie outside it or in a hole in it. The storm spans {coverage}; the grid spans "
-            f"{extent(self.lon, self.lat)}. {fix}"
+            f"{describe_extent(self.lon, self.lat)}. {fix}"
         )
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from galegrid.arrays import FloatArray, IntArray
 from galegrid.draws import Draws, subkey
-from galegrid.storms.climate.cells import cells_of
+from galegrid.storms.climate.cells import find_cells
 from galegrid.storms.climate.year import YearOfStorms
 from galegrid.twin.assets import Assets
 from galegrid.twin.damage import Damage, Vulnerability
@@ -37,10 +37,10 @@ class YearlyAssets:
     """
 
     def __init__(self, sites: Sites, vulnerability: Vulnerability, cell_km: float) -> None:
-        self.cells, cell = cells_of(sites.lon, sites.lat, cell_km)
+        self.cells, cell = find_cells(sites.lon, sites.lat, cell_km)
         is_first = np.diff(cell, prepend=-1, append=-1) != 0
-        is_first[sites.first_of] = True
-        is_first[sites.first_of[-1] :] = True  # Each wind farm keeps a site of its own.
+        is_first[sites.first_site] = True
+        is_first[sites.first_site[-1] :] = True  # Each wind farm keeps a site of its own.
         (edges,) = is_first.nonzero()
         middle = (edges[:-1] + edges[1:]) // 2
         self.sites = _select_sites(sites, middle)
@@ -52,9 +52,9 @@ class YearlyAssets:
 
     def cut_outs(self, storms: YearOfStorms) -> Outages:
         """Return the intervals of the year when wind farms stop for high wind."""
-        first, source = self.sites.first_of[-1], self.sites.farm_source
+        first, source = self.sites.first_site[-1], self.sites.farm_source
         cells = self.cell_of_site[first : first + len(source)]
-        farm, start_hour, end_hour = storms.spells_above(cells, self.sites.cut_out_ms)
+        farm, start_hour, end_hour = storms.intervals_above(cells, self.sites.cut_out_ms)
         return Outages(source[farm], start_hour, end_hour)
 
     def damage(self, storms: YearOfStorms, seed: int, year: int) -> Iterator[Damage]:
@@ -80,8 +80,8 @@ class YearlyAssets:
         """Return the assets that could fail if the peak gust blew throughout, or None if none."""
         peak_hazard = group.fragility.hazard(storms.peak_ms[storm])[self.cell_of_site]
         if group.fragility.each == "circuit":
-            first_of = self.sites.first_of
-            peak_hazard = np.maximum.reduceat(peak_hazard[: first_of[-1]], first_of[:-1])
+            first_site = self.sites.first_site
+            peak_hazard = np.maximum.reduceat(peak_hazard[: first_site[-1]], first_site[:-1])
         if group.fragility.per == "hour":
             peak_hazard *= storms.hours_over_grid(storm)
         (exposed,) = (peak_hazard > 0).take(group.column).nonzero()
@@ -103,7 +103,7 @@ class YearlyAssets:
 def _select_sites(sites: Sites, kept: IntArray) -> Sites:
     selected = copy(sites)
     selected.lon, selected.lat = sites.lon[kept], sites.lat[kept]
-    selected.first_of = np.searchsorted(kept, sites.first_of)
+    selected.first_site = np.searchsorted(kept, sites.first_site)
     return selected
 
 

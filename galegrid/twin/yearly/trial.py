@@ -70,7 +70,7 @@ class YearlyFaults:
         """Return the intervals of the year when the gust in the fault's cell is above a limit."""
         cell = self._assets.cell_at[fault.lon, fault.lat]
         if (cell, above_ms) not in self._windy:
-            _, starts, ends = self._storms.spells_above(np.array([cell]), above_ms)
+            _, starts, ends = self._storms.intervals_above(np.array([cell]), above_ms)
             self._windy[cell, above_ms] = union(zip(starts.tolist(), ends.tolist(), strict=True))
         return self._windy[cell, above_ms]
 
@@ -79,7 +79,7 @@ class YearlyFaults:
 class Year:
     """One simulated year: the stratum that it was sampled from, its storms, and what they did."""
 
-    band: int
+    stratum: int
     storms: YearOfStorms
     timeline: Timeline
 
@@ -91,29 +91,29 @@ class YearTwin:
     Attributes:
         seed: The seed of all the random draws.
         climate: The model that each year's storms are drawn from.
-        bands: The strata of years, by the severity of their worst storm, for stratified sampling.
-        ground: The grid's assets, on the cells of the climate's map.
+        strata: The strata of years, by the severity of their worst storm, for stratified sampling.
+        assets: The grid's assets, on the cells of the climate's map.
         operator: The crews, the dispatch policy and the electrical model.
     """
 
     seed: int
     climate: Climate
-    bands: Strata
-    ground: YearlyAssets
+    strata: Strata
+    assets: YearlyAssets
     operator: Operator
 
     def year(self, number: int) -> Year:
         """Draw one year's storms, and simulate their damage, its repair and the lost load."""
-        stratum, chance = self.bands.draw(self.seed, number)
+        stratum, chance = self.strata.draw(self.seed, number)
         storms = self._local_climate.year(Draws(self.seed, number), chance)
-        assets, operator = self.ground, self.operator
+        assets, operator = self.assets, self.operator
         source = YearlyFaults(storms, assets.damage(storms, self.seed, number), assets)
         respond = respond_at_once if crews_never_wait(operator.roster) else Operator.respond
         return Year(stratum, storms, respond(operator, source, assets.cut_outs(storms)))
 
     @cached_property
     def _local_climate(self) -> LocalClimate:
-        return LocalClimate(self.climate, self.ground.cells)
+        return LocalClimate(self.climate, self.assets.cells)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_local_climate"}

@@ -45,7 +45,7 @@ class Ladder:
     timing = great_britain().timing
     middle = (-2.0, 53.0)
 
-    def over(self, cells):
+    def footprint_sampler(self, cells):
         return lambda rarity, *_: np.outer(
             np.where(rarity < self.damaging_a_year, 50.0, 30.0), np.ones(len(cells.key))
         )

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 import galegrid
-from galegrid.experiments.study.file import as_toml, built_in_studies, settings_of
+from galegrid.experiments.study.file import as_toml, built_in_studies, study_settings
 
 MINIMAL = '[grid]\ncase = "gb29"\n[storm]\nmodel = "synthetic"\n'
 
@@ -62,7 +62,9 @@ def test_the_template_shows_the_true_defaults(tmp_path):
     given, defaults = text.split("# And these")[0].split("from its [table].")
     shown = load(tmp_path, given + defaults.replace("\n# ", "\n")).resolved(all_on_poles=False)
     assert shown.crews.model_fields_set
-    assert settings_of(shown) == settings_of(load(tmp_path, text).resolved(all_on_poles=False))
+    assert study_settings(shown) == study_settings(
+        load(tmp_path, text).resolved(all_on_poles=False)
+    )
 
 
 def test_a_climate_is_refused_with_one_storm():
@@ -89,7 +91,7 @@ def test_naming_a_file_replaces_a_synthetic_storm_and_its_peak(tmp_path):
 def test_a_resolved_study_reads_back_as_itself(tmp_path, name):
     study = galegrid.load_study(name).resolved(all_on_poles=False)
     again = load(tmp_path, as_toml(study)).resolved(all_on_poles=False)
-    assert settings_of(again) == settings_of(study)
+    assert study_settings(again) == study_settings(study)
     assert "preset" not in tomllib.loads(as_toml(study))["fragility"]["line"]
 
 

@@ -8,9 +8,9 @@ from scipy import stats
 from galegrid.draws import Draws
 from galegrid.inputs.errors import InputError
 from galegrid.networks.assembly import assemble_grid
-from galegrid.networks.growth.grow import Growth
+from galegrid.networks.growth.grow import GrowthModel
 from galegrid.networks.growth.section import PRESETS, GrowthSection, Scenario
-from galegrid.networks.growth.works import works_of
+from galegrid.networks.growth.works import measure_works
 from galegrid.networks.load import load_grid
 from galegrid.networks.section import GridSection
 
@@ -22,7 +22,7 @@ def gb29():
 
 @pytest.fixture(scope="module")
 def growth(gb29):
-    return Growth(gb29, GrowthSection(demand_mw=95_000))
+    return GrowthModel(gb29, GrowthSection(demand_mw=95_000))
 
 
 @pytest.fixture(scope="module", params=PRESETS)
@@ -83,7 +83,7 @@ def test_pandapower_serves_the_peak_within_ratings_from_the_saved_net(grown):
 
 
 def test_built_and_uprated_lengths_equal_the_difference_from_today(grown, gb29):
-    grid, works = grown, works_of(grown.net)
+    grid, works = grown, measure_works(grown.net)
     added_km = grid.corridors.overhead_km.sum() - gb29.corridors.overhead_km.sum()
     assert works.built_km == pytest.approx(added_km)
     raised = set()
@@ -98,8 +98,8 @@ def test_built_and_uprated_lengths_equal_the_difference_from_today(grown, gb29):
 def test_a_grown_grid_grows_again_and_pays_only_for_what_is_new(growth):
     few = Scenario(generators=4)
     first = growth.grow(few, Draws(1, 0), "2050")
-    second = Growth(first, GrowthSection(demand_mw=95_000)).grow(few, Draws(1, 1), "2070")
-    works = works_of(second.net)
+    second = GrowthModel(first, GrowthSection(demand_mw=95_000)).grow(few, Draws(1, 1), "2070")
+    works = measure_works(second.net)
     assert works.generators == 4
     added_km = second.corridors.overhead_km.sum() - first.corridors.overhead_km.sum()
     assert works.built_km == pytest.approx(added_km, abs=0.01)
@@ -133,7 +133,7 @@ def test_centralised_supply_lies_nearer_the_coast_and_farther_from_demand(growth
 
 def test_placement_follows_the_power_of_density(tmp_path):
     section = GrowthSection(**halves(tmp_path, [1, 9]), wind_share=0, gamma=1.0, delta=0.58)
-    growth = Growth(square_grid(), section)
+    growth = GrowthModel(square_grid(), section)
     scenario = Scenario(
         generators=20, generators_sd=5, substations=20, substations_sd=5, supply="demand", links=1
     )
@@ -147,7 +147,9 @@ def test_placement_follows_the_power_of_density(tmp_path):
 
 
 def test_zones_in_any_crs_set_future_demand_and_other_islands_are_left_out(tmp_path):
-    growth = Growth(square_grid(), GrowthSection(**halves(tmp_path, [1, 3], 3857), demand_mw=400))
+    growth = GrowthModel(
+        square_grid(), GrowthSection(**halves(tmp_path, [1, 3], 3857), demand_mw=400)
+    )
     grid = growth.grow(Scenario(substations=8), Draws(1, 0), "grown")
     east = grid.buses.lon[grid.loads.bus].to_numpy() > 0.5
     assert grid.loads.demand_mw[east].sum() == pytest.approx(300)
@@ -157,7 +159,7 @@ def test_zones_in_any_crs_set_future_demand_and_other_islands_are_left_out(tmp_p
 
 
 def test_a_dc_link_that_feeds_a_load_is_uprated():
-    growth = Growth(square_grid(), GrowthSection(demand_mw=160, wind_share=0, alpha=0.001))
+    growth = GrowthModel(square_grid(), GrowthSection(demand_mw=160, wind_share=0, alpha=0.001))
     futures = (growth.grow(Scenario(generators=1, links=1), Draws(1, n), "g") for n in range(9))
     grid = next(grid for grid in futures if 3 not in grid.net.line.to_bus.to_numpy())
     assert grid.net.dcline.max_p_mw.item() == pytest.approx(80 / 0.7, rel=0.01)
@@ -175,16 +177,16 @@ def test_a_dc_link_that_feeds_a_load_is_uprated():
 )
 def test_bad_zones_are_refused(tmp_path, demand, change, message):
     with pytest.raises(InputError, match=message):
-        Growth(square_grid(), GrowthSection(**halves(tmp_path, demand) | change))
+        GrowthModel(square_grid(), GrowthSection(**halves(tmp_path, demand) | change))
 
 
 def test_a_grid_with_much_demand_off_its_main_island_is_refused():
     net = square_grid().net
     net.load.loc[3, "p_mw"] = 20
     with pytest.raises(InputError, match="20% of its demand lies off the largest"):
-        Growth(assemble_grid(net, "square"), GrowthSection())
+        GrowthModel(assemble_grid(net, "square"), GrowthSection())
 
 
 def test_zones_that_do_not_cover_the_grid_are_refused(tmp_path, gb29):
     with pytest.raises(InputError, match="no bus stands on the land"):
-        Growth(gb29, GrowthSection(**halves(tmp_path, [1, 1])))
+        GrowthModel(gb29, GrowthSection(**halves(tmp_path, [1, 1])))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.networks.builders import csv, load, refusal, said, saved
+from tests.networks.builders import csv, load, notes_text, refusal, saved
 
 PLANTS = "name,technology,capacity_kw,lon,lat"
 
@@ -22,16 +22,16 @@ def test_plants_join_the_nearest_bus_and_far_ones_are_reported(tables, tmp_path)
     grid = load(tables, plants={"path": plants})
     sources = grid.sources[["bus", "capacity_mw", "lon", "cut_out_ms"]].to_numpy().tolist()
     assert sources == [[0, 1000, -2, np.inf], [2, 50, -1.55, np.inf], [1, 70, 1, 30]]
-    assert "is 1 row of plants.csv left out at 0, 0" in said(grid)
-    assert "joined to a bus over 50 km away, with 70 MW (Offshore at" in said(grid)
-    assert "left out, being over 200 km from the grid, with 9 MW (Lost at" in said(grid)
+    assert "is 1 row of plants.csv left out at 0, 0" in notes_text(grid)
+    assert "joined to a bus over 50 km away, with 70 MW (Offshore at" in notes_text(grid)
+    assert "left out, being over 200 km from the grid, with 9 MW (Lost at" in notes_text(grid)
 
 
 def test_a_plant_across_the_sea_does_not_feed_the_grid(tables, tmp_path):
     plants = csv(tmp_path / "plants.csv", PLANTS, "Near,Gas,1,-2,53", "Dublin,Gas,5000,-6.3,53.3")
     grid = load(tables, plants={"path": plants, "within_km": 400, "replace": True})
     assert grid.sources.name.tolist() == ["Near"]
-    assert "across the sea" in said(grid)
+    assert "across the sea" in notes_text(grid)
 
 
 def test_rows_can_be_excluded_and_a_mistyped_one_is_refused(tables, tmp_path):
@@ -99,7 +99,7 @@ def test_assumed_units_unread_columns_and_dropped_rows_are_noted(tables):
     assert grid.loads.customers.tolist() == [7]
     assert grid.sources.cut_out_ms.tolist() == [np.inf]
     for words in ('"demand" in MW', 'not read: "tariff".', "1 row of generators.csv left out"):
-        assert words in said(grid)
+        assert words in notes_text(grid)
 
 
 @pytest.mark.parametrize(

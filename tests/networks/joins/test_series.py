@@ -6,7 +6,7 @@ import pytest
 
 from galegrid.inputs.errors import InputError
 from galegrid.networks.demand import DemandSeries
-from tests.networks.builders import csv, load, refusal, said
+from tests.networks.builders import csv, load, notes_text, refusal
 
 
 def total_mw(grid, start):
@@ -42,8 +42,8 @@ def test_units_zones_gaps_and_repeats(tables):
     grid = load(tables, demand={"path": path, "timezone": "Europe/Berlin"})
     hours, mw = total_mw(grid, datetime(2021, 7, 1, 0, 30))
     assert (hours.tolist(), mw.tolist()) == ([0, 1.5], pytest.approx([200, 350]))
-    assert "is 1 blank row" in said(grid)
-    assert "is 1 row repeating a time" in said(grid)
+    assert "is 1 blank row" in notes_text(grid)
+    assert "is 1 row repeating a time" in notes_text(grid)
 
 
 def test_energy_in_each_half_hour_becomes_power(tables):

@@ -11,8 +11,8 @@ from tests.networks.builders import (
     SITES,
     assert_is_small_grid,
     load,
+    notes_text,
     refusal,
-    said,
 )
 
 
@@ -62,20 +62,20 @@ def test_a_spur_taps_a_line_and_a_crossing_does_not(tmp_path):
     assert grid.circuits.name.tolist() == ["Main 1", "Main 2", "Spur", "Over"]
     assert grid.corridors.overhead_km.tolist() == pytest.approx([16.8, 50.4, 32.2, 22.3], abs=0.1)
     assert grid.corridors.on_towers.tolist() == [True, True, True, False]
-    assert "2 pieces" in said(grid)
+    assert "2 pieces" in notes_text(grid)
 
 
 def test_a_feeder_that_ends_under_a_transmission_line_does_not_tap_it(tmp_path):
     routes = [LineString([(-2, 53), (-1, 53)]), LineString([(-1.5, 53.0005), (-1.5, 53.1)])]
     layer(routes, kv=[400, 11]).to_file(tmp_path / "lines.gpkg")
-    assert "2 pieces" in said(load(tmp_path / "lines.gpkg"))
+    assert "2 pieces" in notes_text(load(tmp_path / "lines.gpkg"))
 
 
 def test_a_spur_that_ends_near_a_corner_is_joined(tmp_path):
     # 80 m along the line and 80 m off it, which is 113 m from its end.
     spur = LineString([(-1.9988, 53.00072), (-1.9988, 53.1)])
     layer([LineString([(-2, 53), (-1.9, 53)]), spur]).to_file(tmp_path / "lines.gpkg")
-    assert "pieces" not in said(load(tmp_path / "lines.gpkg"))
+    assert "pieces" not in notes_text(load(tmp_path / "lines.gpkg"))
 
 
 @pytest.mark.parametrize("with_poles", [False, True])
@@ -88,7 +88,7 @@ def test_feeders_drawn_span_by_span_keep_their_length_and_stay_apart(tmp_path, w
         layer(map(Point, feeders[0] + feeders[1])).to_file(tmp_path / "grid.gpkg", layer="poles")
     grid = load(tmp_path / "grid.gpkg")
     assert grid.corridors.overhead_km.sum() == pytest.approx(80 * 0.0537, rel=0.01)
-    assert "2 pieces. The largest has 41 of the 82 buses" in said(grid)
+    assert "2 pieces. The largest has 41 of the 82 buses" in notes_text(grid)
 
 
 def test_metres_with_no_crs_are_refused(tmp_path):
@@ -129,4 +129,4 @@ def test_a_spur_of_two_circuits_taps_the_line_that_it_ends_on(tmp_path):
     layer([LineString([(-1.6, 53), (-1.4, 53)]), spur, spur]).to_file(tmp_path / "lines.gpkg")
     grid = load(tmp_path / "lines.gpkg")
     assert len(grid.circuits) == 4
-    assert "pieces" not in said(grid)
+    assert "pieces" not in notes_text(grid)

@@ -10,9 +10,9 @@ from tests.networks.builders import (
     csv,
     flows_mw,
     load,
+    notes_text,
     ratings_mva,
     refusal,
-    said,
 )
 
 CASE = """function mpc = small
@@ -73,7 +73,7 @@ def test_a_data_file_is_the_small_grid(case, tmp_path, wrapped):
 def test_a_missing_voltage_is_assumed_and_noted(case):
     grid = load(**case("400 1 1.1", "0 1 1.1"))
     assert_is_small_grid(grid, lengths_stated=False)
-    assert "2 buses with a baseKV of 0 (assumed: 400 kV)" in said(grid)
+    assert "2 buses with a baseKV of 0 (assumed: 400 kV)" in notes_text(grid)
 
 
 def test_rating_0_is_no_limit(case):

@@ -11,8 +11,8 @@ from tests.networks.builders import (
     assert_is_small_grid,
     flows_mw,
     load,
+    notes_text,
     refusal,
-    said,
     saved,
 )
 
@@ -67,7 +67,7 @@ def test_rarer_elements_keep_their_flows(net, tmp_path):
     pp.rundcpp(net, numba=False)
     assert flows_mw(grid)[:4] == pytest.approx(net.res_line.p_from_mw.tolist(), abs=1e-3)
     assert grid.loads.demand_mw.sum() == pytest.approx(344)
-    assert "the rest of the substation" in said(grid)
+    assert "the rest of the substation" in notes_text(grid)
 
 
 @pytest.mark.parametrize("where", ["top", "cell", "text in a cell", "escaped"])

@@ -3,7 +3,15 @@ import pytest
 from pyproj import Transformer
 
 from galegrid.networks.geometry import point_geo
-from tests.networks.builders import SITES, assert_is_small_grid, csv, load, refusal, said, saved
+from tests.networks.builders import (
+    SITES,
+    assert_is_small_grid,
+    csv,
+    load,
+    notes_text,
+    refusal,
+    saved,
+)
 
 LON, LAT = np.array(list(SITES.values())).T
 EAST, NORTH = Transformer.from_crs(4326, 27700, always_xy=True).transform(LON, LAT)
@@ -47,7 +55,7 @@ def test_lengths_in_metres_or_feet_are_refused(net, tmp_path, per_km, crs):
 
 def test_lengths_in_miles_get_a_note(net, tmp_path):
     net.line["length_km"] /= 1.609
-    assert "1.5 times as long on the map" in said(load(saved(net, tmp_path)))
+    assert "1.5 times as long on the map" in notes_text(load(saved(net, tmp_path)))
 
 
 @pytest.mark.parametrize("match", ["name", "index", "order"])
@@ -82,4 +90,4 @@ def test_ids_under_an_unknown_name_are_not_mistaken_for_the_buses_order(net, tmp
 
 def test_lengths_too_short_to_be_metres_are_kept_with_a_note(net, tmp_path):
     net.line["length_km"] *= 200
-    assert "stated length is far from that on the map" in said(load(saved(net, tmp_path)))
+    assert "stated length is far from that on the map" in notes_text(load(saved(net, tmp_path)))

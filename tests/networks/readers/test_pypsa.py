@@ -11,9 +11,9 @@ from tests.networks.builders import (
     assert_is_small_grid,
     flows_mw,
     load,
+    notes_text,
     ratings_mva,
     refusal,
-    said,
 )
 
 BUNDLE = "Al/St 240/40 4-bundle 380.0"
@@ -105,7 +105,7 @@ def test_links_transformers_and_other_carriers(save):
         [240, np.inf],
         [90, 30],
     ]
-    assert "standing in for shed load" in said(grid)
+    assert "standing in for shed load" in notes_text(grid)
 
 
 def test_each_load_follows_its_own_series(save):

@@ -1,7 +1,15 @@
 import pandas as pd
 import pytest
 
-from tests.networks.builders import LINES, SITES, assert_is_small_grid, csv, load, refusal, said
+from tests.networks.builders import (
+    LINES,
+    SITES,
+    assert_is_small_grid,
+    csv,
+    load,
+    notes_text,
+    refusal,
+)
 
 
 def test_a_folder_is_the_small_grid(tables):
@@ -38,7 +46,7 @@ def test_what_is_assumed_or_unread_is_noted(tables):
     assert grid.circuits.corridor.tolist() == [0, -1]
     assert grid.net.line.x_ohm_per_km.tolist() == [0.35, 0.35]
     for words in ("no reactance (assumed", "2 lines with no rating", 'not read: "owner"'):
-        assert words in said(grid)
+        assert words in notes_text(grid)
 
 
 def test_demand_may_stand_in_the_table_of_buses(tables):
@@ -47,7 +55,7 @@ def test_demand_may_stand_in_the_table_of_buses(tables):
         tables / "buses.csv", index=False
     )
     assert_is_small_grid(grid := load(tables))
-    assert "not read" not in said(grid)
+    assert "not read" not in notes_text(grid)
 
 
 def test_a_bare_reactance_is_ambiguous_across_voltages(tables):
@@ -152,7 +160,7 @@ def test_one_mistyped_voltage_does_not_turn_the_rest_into_volts(tables):
 
 def test_a_table_that_is_not_read_is_noted_or_refused(tables):
     csv(tables / "switches.csv", "from,to,closed", "Alder,Birch,no")
-    assert "names are not recognised: switches.csv" in said(load(tables))
+    assert "names are not recognised: switches.csv" in notes_text(load(tables))
     (tables / "loads.csv").rename(tables / "loads.xls").write_bytes(b"\xd0\xcf\x11\xe0")
     for path in (tables, tables / "loads.xls"):
         assert "save it as .xlsx or CSV" in refusal(path)

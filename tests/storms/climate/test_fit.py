@@ -6,7 +6,7 @@ from galegrid.inputs.errors import InputError
 from galegrid.storms.climate.daily_maxima import read_daily_maxima
 from galegrid.storms.climate.fit import fit_climate
 from galegrid.storms.climate.model import FittedClimate
-from scripts.fit_gb_climate import halves, held_out, median_errors, uk_records
+from scripts.fit_gb_climate import median_errors, read_uk_records, score_on_unseen, split_stations
 from tests.storms.climate.builders import places, years
 
 STATIONS = places(*[(lon, lat) for lon in (-5, -3, -1) for lat in (51, 52.5, 54, 55.5, 57)])
@@ -82,5 +82,7 @@ def test_records_that_cannot_give_a_climate_are_refused(rows, tmp_path, spoil, m
 
 
 def test_half_of_the_uk_stations_predict_the_rest_better_than_one_figure(real_data):
-    errors = median_errors(held_out(*halves(uk_records(real_data)), years=400)["stations"])
+    errors = median_errors(
+        score_on_unseen(*split_stations(read_uk_records(real_data)), years=400)["stations"]
+    )
     assert errors.model < min(errors.national, 0.07)

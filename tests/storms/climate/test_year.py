@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from galegrid.inputs.errors import InputError
-from galegrid.storms.climate.cells import cells_of, plane_km
+from galegrid.storms.climate.cells import find_cells, plane_km
 from galegrid.storms.climate.model import FittedClimate
 from galegrid.storms.climate.parameters import great_britain, read_parameters
 from galegrid.storms.climate.sampling import STRATA
@@ -60,8 +60,8 @@ def test_patches_differ_with_distance_as_stated():
 
 
 def test_a_place_meets_the_same_storms_whatever_else_is_asked_for():
-    alone, _ = cells_of(*np.array([LONDON]).T, 12)
-    both, (_, london) = cells_of(*np.array([TIREE, LONDON]).T, 12)
+    alone, _ = find_cells(*np.array([LONDON]).T, 12)
+    both, (_, london) = find_cells(*np.array([TIREE, LONDON]).T, 12)
     assert years(alone, 1)[0].peak_ms[:, 0] == pytest.approx(years(both, 1)[0].peak_ms[:, london])
 
 

@@ -23,7 +23,7 @@ STORMY = Climate(FittedClimate(great_britain()), intensity=1.3)
 
 
 def storms_at(setup, hours, peak_ms=50.0):
-    cells = len(setup.years(STORMY).twin.ground.cells.key)
+    cells = len(setup.year_task(STORMY).twin.assets.cells.key)
     hours = np.array(hours, dtype=float)
     peak_hour = np.repeat(hours[:, None], cells, axis=1)
     return YearOfStorms(
@@ -32,8 +32,8 @@ def storms_at(setup, hours, peak_ms=50.0):
 
 
 def respond(setup, storms, year=0):
-    ground = setup.years(STORMY).twin.ground
-    source = YearlyFaults(storms, ground.damage(storms, 1, year), ground)
+    assets = setup.year_task(STORMY).twin.assets
+    source = YearlyFaults(storms, assets.damage(storms, 1, year), assets)
     return setup.operator.respond(source)
 
 
@@ -68,7 +68,7 @@ def gb29():
 
 @pytest.fixture(scope="module")
 def gb29_twin(gb29):
-    return gb29.years(STORMY).twin
+    return gb29.year_task(STORMY).twin
 
 
 @pytest.mark.parametrize(
@@ -76,8 +76,8 @@ def gb29_twin(gb29):
 )
 def test_screening_assets_by_the_peak_gust_changes_no_fault(gb29, line):
     settings = {"fragility.line": line, "repair.model": "levels"}
-    twin = YearlySetup(study(settings), gb29.grid).years(STORMY).twin
-    ground, storms = twin.ground, twin.year(3).storms
+    twin = YearlySetup(study(settings), gb29.grid).year_task(STORMY).twin
+    assets, storms = twin.assets, twin.year(3).storms
 
     def found(damages):
         faults = [fault for damage in damages for fault in damage.first_faults()]
@@ -85,22 +85,22 @@ def test_screening_assets_by_the_peak_gust_changes_no_fault(gb29, line):
 
     everything = [
         Damage(
-            ground.vulnerability,
-            Exposure(storms.gusts(storm, ground.cell_of_site), ground.sites),
+            assets.vulnerability,
+            Exposure(storms.gusts(storm, assets.cell_of_site), assets.sites),
             Draws(1, subkey(3, storm)),
         )
         for storm in range(len(storms))
     ]
     assert len(found(everything)) > 100
-    assert found(ground.damage(storms, 1, 3)) == found(everything)
+    assert found(assets.damage(storms, 1, 3)) == found(everything)
 
 
 def test_each_span_meets_the_gust_of_its_own_cell(gb29, gb29_twin):
-    ground, spans = gb29_twin.ground, gb29.grid.spans
-    cell = ground.cell_of_site[ground.vulnerability.groups[1].column]
-    assert np.abs(ground.cells.lat[cell] - spans.lat).max() <= 6 / 111
+    assets, spans = gb29_twin.assets, gb29.grid.spans
+    cell = assets.cell_of_site[assets.vulnerability.groups[1].column]
+    assert np.abs(assets.cells.lat[cell] - spans.lat).max() <= 6 / 111
     assert (
-        np.abs((ground.cells.lon[cell] - spans.lon) * np.cos(np.radians(spans.lat))).max() < 0.055
+        np.abs((assets.cells.lon[cell] - spans.lon) * np.cos(np.radians(spans.lat))).max() < 0.055
     )
 
 
@@ -119,7 +119,7 @@ def test_the_fast_path_for_crews_that_never_wait_matches_the_full_process(gb29_t
 
 def test_intervals_above_a_limit_match_the_hourly_gusts(gb29_twin):
     storms, cells = gb29_twin.year(5).storms, np.arange(0, 200, 9)
-    which, start, end = storms.spells_above(cells, 30.0)
+    which, start, end = storms.intervals_above(cells, 30.0)
     hours = sum((storms.gusts(n, cells).gust_ms > 30).sum(axis=0) for n in range(len(storms)))
     assert hours.all()
     assert np.bincount(which, end - start).tolist() == hours.tolist()
@@ -129,9 +129,9 @@ def test_intervals_above_a_limit_match_the_hourly_gusts(gb29_twin):
 def test_estimates_are_unbiased_where_damage_carries_into_the_next_storm(sampling):
     """A repair outlasts the year, so only the first of its damaging storms counts."""
     setup = line_setup(tower_hours=8760, settings={"climate.sampling": sampling})
-    twin = setup.years(Climate(Ladder(damaging_a_year=1.0))).twin
+    twin = setup.year_task(Climate(Ladder(damaging_a_year=1.0))).twin
     years = [twin.year(number) for number in range(600)]
-    sample = WeightedYears(twin.bands, np.array([year.band for year in years]))
+    sample = WeightedYears(twin.strata, np.array([year.stratum for year in years]))
     estimate = sample.mean(np.array([ens_mwh(year.timeline.losses) for year in years]))
     # Without carry-over it would be 1, and not 1 − 1/e, losses a year.
     assert estimate.mean == pytest.approx(-math.expm1(-1) * 8760 * LOAD_MW, abs=3 * estimate.se)
@@ -139,9 +139,9 @@ def test_estimates_are_unbiased_where_damage_carries_into_the_next_storm(samplin
 
 
 def test_weighting_finds_a_loss_that_comes_once_in_500_years():
-    twin = line_setup(tower_hours=10).years(Climate(Ladder(damaging_a_year=0.002))).twin
+    twin = line_setup(tower_hours=10).year_task(Climate(Ladder(damaging_a_year=0.002))).twin
     years = [twin.year(number) for number in range(500)]
-    sample = WeightedYears(twin.bands, np.array([year.band for year in years]))
+    sample = WeightedYears(twin.strata, np.array([year.stratum for year in years]))
     estimate = sample.mean(np.array([len(year.timeline.restoration.faults) for year in years]))
     assert estimate.mean == pytest.approx(0.002, abs=3 * estimate.se)
     assert estimate.se**2 < (0.002 / 500) / 10

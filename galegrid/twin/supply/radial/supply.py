@@ -106,7 +106,9 @@ class RadialSupply:
         """Return the queue factory of the `load` policy. Each queue sees only its own faults."""
         return partial(RadialQueue, self._tree, self._total_mw)
 
-    def dark_buses(self, circuits_out: Outages, sources_out: Outages, end_hour: float) -> Outages:
+    def unsupplied_buses(
+        self, circuits_out: Outages, sources_out: Outages, end_hour: float
+    ) -> Outages:
         """Return when each row of `Grid.buses` is without supply, as disjoint intervals."""
         segments = self._segments_out(circuits_out, sources_out, end_hour)
         outages = segments.outages

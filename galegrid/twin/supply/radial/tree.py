@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 from galegrid.arrays import BoolArray, IntArray
-from galegrid.inputs.errors import InputError, listing
-from galegrid.networks.feeders.trees import downstream_sums, grow_from
+from galegrid.inputs.errors import InputError, format_list
+from galegrid.networks.feeders.trees import breadth_first_tree, downstream_sums
 from galegrid.networks.grid import Grid
 
 _SUBSTATION_SHARE = 0.1
@@ -54,16 +54,18 @@ def radial_tree(grid: Grid) -> RadialTree:
     Raises:
         InputError: If the grid has a loop, or if two infeeds are joined.
     """
-    from galegrid.networks.topology import island_of  # Late, so workers need not load pandapower.
+    from galegrid.networks.topology import (
+        label_islands,  # Late, so workers need not load pandapower.
+    )
 
     row_of, root = grid.buses.index.get_indexer, len(grid.buses)
     start, end = row_of(grid.circuits.from_bus), row_of(grid.circuits.to_bus)
-    infeed = _find_infeeds(grid, island_of(root, start, end))
+    infeed = _find_infeeds(grid, label_islands(root, start, end))
     # Each infeed is a link from the root. Any other source loops back to the root, feeding nothing.
     start = np.concatenate([start, np.full(len(infeed), root)])
     end = np.concatenate([end, np.where(infeed, row_of(grid.sources.bus), root)])
 
-    nodes, parent = grow_from(root, start, end)
+    nodes, parent = breadth_first_tree(root, start, end)
     size = downstream_sums(parent, np.ones(len(nodes))).astype(int)
     node_index = _dfs_indices(parent, size)
     dfs_index = np.full(root + 1, -1)
@@ -132,7 +134,8 @@ def _refuse_loops(grid: Grid, closes_loop: BoolArray) -> None:
     if closes_loop.any():
         names = grid.circuits.name[closes_loop[: len(grid.circuits)]]
         raise InputError(
-            f"{grid.name}: the radial engine needs one path to each bus, but line {listing(names)} "
+            f"{grid.name}: the radial engine needs one path to each bus, but line "
+            f"{format_list(names)} "
             'closes a loop or joins two infeeds. Open each loop, or set supply.engine = "islands". '
             f"{_HOW_TO_OPEN}"
         )

@@ -51,7 +51,7 @@ def test_equals_a_graph_search_on_random_feeders_with_nested_faults(seed):
     grid, demand, circuits_out, sources_out = random_case(seed)
     supply = RadialSupply(grid, demand)
     losses = supply.losses(circuits_out, sources_out, 24.0)
-    dark_buses = supply.dark_buses(circuits_out, sources_out, 24.0)
+    unsupplied_buses = supply.unsupplied_buses(circuits_out, sources_out, 24.0)
 
     loads, intact = grid.loads, fed_buses(grid)
     in_region = pd.get_dummies(grid.buses.region).to_numpy(dtype=float)
@@ -64,7 +64,7 @@ def test_equals_a_graph_search_on_random_feeders_with_nested_faults(seed):
         factor = demand.factor[np.searchsorted(demand.hours, hour, "right") - 1, loads.profile]
         lost_mw = is_out * loads.demand_mw.to_numpy() * factor
         step = np.searchsorted(losses.hours, hour, "right") - 1
-        assert set(dark_buses.items_at(hour)) == unfed
+        assert set(unsupplied_buses.items_at(hour)) == unfed
         assert losses.lost_mw[step] == pytest.approx(lost_mw.sum(), abs=1e-7)
         assert losses.region_lost_mw[step] == pytest.approx(lost_mw @ in_region, abs=1e-7)
         assert losses.customers_out[step] == loads.customers[is_out].sum()
@@ -93,7 +93,9 @@ def test_equals_pandapowers_unsupplied_buses_on_a_real_feeder_with_open_switches
             net[circuit.element].loc[circuit.element_index, "in_service"] = False
         expected = unsupplied_buses(net)
         out = outages_of(*[(circuit, 0, 1) for circuit in circuits])
-        assert set(grid.buses.index[supply.dark_buses(out, outages_of(), 1.0).item]) == expected
+        assert (
+            set(grid.buses.index[supply.unsupplied_buses(out, outages_of(), 1.0).item]) == expected
+        )
         losses = supply.losses(out, outages_of(), 1.0)
         demand_mw = (net.load.p_mw * net.load.scaling)[net.load.bus.isin(expected)].sum()
         assert losses.lost_mw == pytest.approx([demand_mw], abs=1e-6)
