@@ -74,7 +74,7 @@ def mismatches(value, kind, key="summary"):
 def summary_mismatches(result):
     """Compares a summary with the type that its page is declared to read."""
     command = "yearly run" if result.summary.get("yearly") else result.summary["command"]
-    page = resolve_name(f"galegrid.report.{_PAGES[command]}")
+    page = resolve_name(f"galegrid.report.{_PAGES[command]}:page")
     (kind,) = get_args(get_type_hints(page)["result"])
     own = ADDED_ON_SAVING - get_type_hints(kind).keys()
     return mismatches({k: v for k, v in ResultOf(result).summary.items() if k not in own}, kind)

@@ -107,7 +107,7 @@ def render(page: Page, result: Result, reword: Reword) -> str:
     """Return the page as HTML. Text in backticks, such as an argument's name, is set as code."""
 
     def prose(text: str) -> Markup:
-        html = text if isinstance(text, Markup) else escape(reword(text))
+        html = str(text if isinstance(text, Markup) else escape(reword(text)))
         return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", html))
 
     template = TEMPLATES.get_template("page.html")

@@ -1,4 +1,4 @@
-"""From a result's folder to its `report.html`."""
+"""Writing a result's `report.html`, with the page of whichever command made it."""
 
 import os
 from pathlib import Path
@@ -14,36 +14,37 @@ from galegrid.results.result import REPORT, Result, open_result
 from galegrid.results.summaries.common import ResultOf
 
 _PAGES = {
-    "run": "run:page",
-    "yearly run": "futures.run:page",
-    "sweep": "sweep:page",
-    "rank": "rank:page",
-    "adapt": "adapt:page",
-    "futures": "futures.futures:page",
-    "crews": "planning.crews:page",
-    "exercise": "planning.exercise:page",
-    "compare": "planning.compare:page",
-    "calibrate": "planning.calibrate:page",
-    "records events": "records.events:page",
-    "records fit": "records.fit:page",
-    "records recovery": "records.recovery:page",
-    "records replay": "records.replay:page",
+    "run": "run",
+    "yearly run": "futures.run",
+    "sweep": "sweep",
+    "rank": "rank",
+    "adapt": "adapt",
+    "futures": "futures.futures",
+    "crews": "planning.crews",
+    "exercise": "planning.exercise",
+    "compare": "planning.compare",
+    "calibrate": "planning.calibrate",
+    "records events": "records.events",
+    "records fit": "records.fit",
+    "records recovery": "records.recovery",
+    "records replay": "records.replay",
 }
-"""By name, so that only the page that is needed is imported."""
+"""The module with each command's `page` function. Only the one that is needed is imported."""
 
 
 def write_report(result: Result, reword: Reword = str) -> Page:
+    """Write the report into the result's folder, and return its page."""
     command = "yearly run" if result.summary.get("yearly") else result.summary["command"]
     if command not in _PAGES:
         raise InputError(f'{result.folder} is from an unknown command, "{command}".')
     with house_style():
-        page: Page = resolve_name(f"galegrid.report.{_PAGES[command]}")(ResultOf(result))
+        page: Page = resolve_name(f"galegrid.report.{_PAGES[command]}:page")(ResultOf(result))
     write_whole(result.folder / REPORT, render(page, result, reword))
     return page
 
 
 def rewrite_report(result: Result, reword: Reword = str) -> Page:
-    """For a result that has been in other hands since it was saved."""
+    """Write the report of a saved result. It may have been edited, so a lost key is bad input."""
     try:
         return write_report(result, reword)
     except (KeyError, UndefinedError) as error:
@@ -54,6 +55,21 @@ def rewrite_report(result: Result, reword: Reword = str) -> Page:
 
 
 def redraw(folder: str | os.PathLike[str]) -> Path:
-    """Draw a saved result's report again, and give its path."""
+    """Write a saved result's `report.html` again, without simulating anything.
+
+    Args:
+        folder: The folder that a command wrote, with this release or an earlier one.
+
+    Returns:
+        The path of the report.
+
+    Raises:
+        InputError: If the folder holds no result, or lacks something that the report needs.
+
+    Example:
+        >>> _ = galegrid.run(galegrid.load_study("gb-storm"), out="saved")
+        >>> galegrid.redraw("saved").name
+        'report.html'
+    """
     rewrite_report(open_result(folder))
     return Path(folder) / REPORT

@@ -70,7 +70,7 @@ def test_another_study_or_a_changed_input_is_refused(tmp_path):
     source, out = tmp_path / "gusts.csv", tmp_path / "out"
     source.write_text("1")
     save(out, 1, seed=1, storm=source)
-    with pytest.raises(InputError, match=r"differs in seed\. .*--overwrite"):
+    with pytest.raises(InputError, match=r"differs in seed\. .*`overwrite=True`"):
         save(out, 2, seed=2, storm=source)
     source.write_text("2")
     with pytest.raises(InputError, match="differs in the contents of storm"):
@@ -88,7 +88,7 @@ def test_a_users_own_file_is_never_replaced(tmp_path, name):
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):
-    with draft_result(tmp_path, Origin("run", {})), pytest.raises(InputError, match="another run"):
+    with draft_result(tmp_path, Origin("run", {})), pytest.raises(InputError, match="Another run"):
         save(tmp_path, 1)
 
 

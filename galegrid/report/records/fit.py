@@ -170,7 +170,10 @@ def _assumptions_chapter(summary: FitSummary) -> Chapter:
         f"Every outage that begins within {rules['margin_hours']:g} hours of a severe event counts "
         "towards it, even a routine one. A storm of wind and rain counts under both hazards.",
         parts.describe_ending(rules["ending"]) if rules["ending"] else _ROUTINE_ENDING,
-        f"A storm period is a run of days on which over {summary['storm_faults']:g} outages were "
-        "open for an hour.",
     ]
+    if summary["storm_faults"] is not None:
+        items.append(
+            f"A storm period is a run of days on which over {summary['storm_faults']:g} outages "
+            "were open for an hour."
+        )
     return Chapter("What was assumed", [Bullets(items + summary["weather"])])

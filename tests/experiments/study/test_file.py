@@ -18,7 +18,7 @@ def load(folder, text):
     [
         (MINIMAL + "[crews]\ncuont = 3", r'crews.cuont is not a setting \(closest: "count"\)'),
         (MINIMAL + "[crew]\ncount = 3", r'crew is not a setting \(closest: "crews"\)'),
-        (MINIMAL + "trials = 5", "storm.trials is not a setting.*run.trials is"),
+        (MINIMAL + "trials = 5", "storm.trials is not a setting.*did you mean run.trials"),
         (MINIMAL + '[[faults]]\nline = "a"\nhuor = 1', r'faults.0.huor .*closest: "hour"'),
         (MINIMAL + "[crews]\ncount = 2.5", "crews.count: give a whole number"),
         (MINIMAL + "[crews]\ncount = nan", "crews.count is nan"),
@@ -59,7 +59,7 @@ def test_a_study_may_hide_the_model_of_another_study_but_not_of_a_fragment(tmp_p
 
 def test_the_template_shows_the_true_defaults(tmp_path):
     text = galegrid.init(tmp_path).read_text("utf-8")
-    given, defaults = text.split("# And these")[0].split("from its [table].")
+    given, defaults = text.split("# These last two")[0].split("from its [table].")
     shown = load(tmp_path, given + defaults.replace("\n# ", "\n")).resolved(all_on_poles=False)
     assert shown.crews.model_fields_set
     assert study_settings(shown) == study_settings(
