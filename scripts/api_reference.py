@@ -50,9 +50,10 @@ def page() -> str:
 
 
 def members_of(kind: type) -> dict[str, Any]:
-    """Return a class's own public methods, and the getters of its properties."""
+    """Return a class's public methods, and the getters of its properties."""
     found = {}
-    for name, member in vars(kind).items():
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("galegrid.")]
+    for name, member in (item for base in ours for item in vars(base).items()):
         for holder in ("fget", "func", "__func__"):
             member = getattr(member, holder, member)
         if inspect.isfunction(member) and not name.startswith(("_", "model_")):
@@ -79,7 +80,7 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
     yield from _description(thing)
     for member_name, member in members_of(thing).items() if inspect.isclass(thing) else ():
         yield f"#### `{name}.{member_name}`\n"
-        if not isinstance(vars(thing)[member_name], property | cached_property):
+        if not isinstance(inspect.getattr_static(thing, member_name), property | cached_property):
             yield _signature(member)
         yield from _description(member)
 

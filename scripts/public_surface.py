@@ -70,6 +70,8 @@ def current_surface(results: dict[str, galegrid.Result]) -> Surface:
     ]
     prediction = galegrid.predict_outages(results["records-fit"].folder, gust_ms=25)
     facts += [("predict_outages", column) for column in prediction]
+    blank = galegrid.Result(Path(), {"tables": {}})
+    facts += [("galegrid.Result", f".{name}") for name in vars(blank) if not name.startswith("_")]
     for name, result in results.items():
         facts += _result_facts(name, result)
     surface: Surface = {}
@@ -114,7 +116,8 @@ def _python_facts() -> Facts:
 def _class_facts(owner: str, kind: type) -> Facts:
     if dataclasses.is_dataclass(kind) or kind is galegrid.Result:
         yield from _parameter_facts(owner, kind)
-    for name in {*vars(kind), *inspect.get_annotations(kind)}:
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("galegrid.")]
+    for name in {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}:
         if name in ("__len__", "__getitem__") or not name.startswith(("_", "model_")):
             yield owner, f".{name}"
             if inspect.isfunction(member := getattr(kind, name, None)) or inspect.ismethod(member):

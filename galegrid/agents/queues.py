@@ -38,6 +38,9 @@ class Position(Protocol):
         >>> result = galegrid.run(study)
     """
 
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
+
     @property
     def lon(self) -> float:
         """The longitude, in degrees east."""
@@ -84,6 +87,9 @@ class DispatchPolicy(Protocol):
         >>> study = galegrid.load_study("gb-storm").using(policy=ShortestFirst())
         >>> result = galegrid.run(study)
     """
+
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
 
     def choose(self, waiting: Sequence[Fault], crew: Position, hour: float) -> Fault:
         """Choose the fault to repair next. The nearest free crew is then sent to it.

@@ -58,6 +58,9 @@ class RepairModel(Protocol):
         >>> result = galegrid.run(study)
     """
 
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
+
     def hours(self, fault: Fault, conditions: Conditions) -> float:
         """Return the hours of hands-on work that a fault needs.
 

@@ -17,8 +17,15 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
-    def non_default(self, names: tuple[str, ...]) -> list[str]:
-        """Return those of the named settings that are not at their defaults."""
+    def changed(self, names: tuple[str, ...]) -> list[str]:
+        """Tell which of some settings differ from their defaults.
+
+        Args:
+            names: The names of some of this object's own fields.
+
+        Returns:
+            Those of the names whose values are not the defaults.
+        """
         return [n for n in names if getattr(self, n) != type(self).model_fields[n].default]
 
 

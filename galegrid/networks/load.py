@@ -71,7 +71,7 @@ def _read_grid(section: GridSection, series: TotalDemand | None) -> Grid:
 
     span_km = section.span_km or SPAN_KM
     grid = assemble_grid(net, name, span_km, shared_towers=section.shared_towers)
-    sets_cut_out = section.non_default(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
+    sets_cut_out = section.changed(("cut_out_ms",)) and np.isfinite(section.cut_out_ms)
     if sets_cut_out and np.isinf(grid.sources.cut_out_ms).all():
         notes.append("No source is marked as a wind farm, so grid.cut_out_ms is not used.")
     return replace(

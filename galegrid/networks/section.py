@@ -59,7 +59,7 @@ class DemandSection(Section):
 
     @model_validator(mode="after")
     def _refuse_settings_without_path(self) -> Self:
-        unused = self.non_default(("column", "timezone", "day_first", "shape_only"))
+        unused = self.changed(("column", "timezone", "day_first", "shape_only"))
         if unused and self.path is None:
             raise ValueError(f"{unused[0]} describes a table of demand; give its path")
         return self
@@ -113,9 +113,9 @@ class GridSection(Section):
             raise ValueError("give exactly one of path, case and [grid.feeders]")
         if self.synthetic and (self.plants or self.loads or self.coordinates):
             raise ValueError("synthetic feeders take no plants, loads or coordinates; remove them")
-        if self.synthetic and (unused := self.non_default(("shared_towers", "cut_out_ms"))):
+        if self.synthetic and (unused := self.changed(("shared_towers", "cut_out_ms"))):
             raise ValueError(f"{unused[0]} does not apply to synthetic feeders; remove it")
-        if self.path is None and self.non_default(("snap_km",)):
+        if self.path is None and self.changed(("snap_km",)):
             raise ValueError("snap_km applies only to a GIS layer of lines; remove it")
         if self.region_column and not self.regions:
             raise ValueError("region_column describes a file of regions; give it as regions")

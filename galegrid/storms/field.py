@@ -54,6 +54,9 @@ class GustField(Protocol):
         >>> result = galegrid.run(study)
     """
 
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
+
     @property
     def members(self) -> int:
         """The number of versions of the storm.

@@ -31,7 +31,7 @@ def storm_from_files(section: StormSection, lon: FloatArray, lat: FloatArray) ->
     """Return the storm in the files of `storm.path`, over the assets at `lon` and `lat`."""
     storm, field = _load_field(section, lon, lat)
     if len(field.hours) > 2:
-        unused = section.non_default(FRONT_KEYS)
+        unused = section.changed(FRONT_KEYS)
         notes = (f"The file has its own time steps, so storm.{key} is not used." for key in unused)
         return replace(storm, notes=(*storm.notes, *notes))
     front = build_front(lon, lat, field, section)
@@ -65,7 +65,7 @@ def _load_field(
         hours, start = np.array([0.0, 1.0]), np.fmin(readings.period_starts[0], readings.stamps[0])
         if not np.isnat(start):
             notes.append(f"Only one map is read, that of {format_time(readings.stamps[0])} UTC.")
-        elif unused := section.non_default(("end", "stamps")):
+        elif unused := section.changed(("end", "stamps")):
             notes.append(f"The file has no times, so storm.{unused[0]} is not used.")
 
     layout = choose_layout(readings.lon, readings.lat, readings.at_stations, section.reach_km)

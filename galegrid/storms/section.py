@@ -102,7 +102,7 @@ class StormSection(Section):
             raise ValueError('give either path (a weather file) or model (such as "synthetic")')
         used = _KEYS_BY_SOURCE[self.model or "path"]
         others = tuple(key for keys in _KEYS_BY_SOURCE.values() for key in keys if key not in used)
-        if unused := self.non_default(others):
+        if unused := self.changed(others):
             source = f'model = "{self.model}"' if self.model else "a storm that is read from a path"
             raise ValueError(f"{unused[0]} is not used by {source}; remove it")
         try:

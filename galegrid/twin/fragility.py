@@ -47,6 +47,9 @@ class FragilityCurve(Protocol):
         >>> result = galegrid.run(study)
     """
 
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
+
     def probability(self, gust_ms: FloatArray) -> FloatArray:
         """Return the chance of failure at each gust.
 

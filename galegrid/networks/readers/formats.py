@@ -33,7 +33,7 @@ def read_grid_file(path: Path, section: GridSection) -> ParsedGrid:
     may_be_gis = document is None or document.get("type") in _GIS_JSON_TYPES
     if may_be_gis and path.is_file() and is_gis(path):
         return gis.read_gis(path, section.crs, section.snap_km)
-    if section.non_default(("snap_km",)):
+    if section.changed(("snap_km",)):
         raise InputError(f"grid.snap_km applies only to GIS lines, not to {path.name}. Remove it.")
     return _read_by_suffix(path) if document is None else pandapower_files.read_json(document, path)
 

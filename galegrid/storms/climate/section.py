@@ -47,7 +47,7 @@ class ClimateSection(Section):
             raise ValueError(f"{' and '.join(given)} each define the climate; keep one")
         if self.stations and not self.records:
             raise ValueError("stations only gives the positions for records; give records too")
-        if (unread := self.non_default(("unit", "crs"))) and not (self.records or self.catalogue):
+        if (unread := self.changed(("unit", "crs"))) and not (self.records or self.catalogue):
             raise ValueError(f"{unread[0]} is for records or a catalogue; give one, or remove it")
         if bool(self.catalogue) != (self.catalogue_years is not None):
             raise ValueError(

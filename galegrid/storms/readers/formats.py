@@ -133,7 +133,7 @@ def _read_gridded(
     notes = [wind.note(units, where)]
     if section.gust_factor and not wind.gust_factor:
         notes.append("The file has gusts, so storm.gust_factor is not used.")
-    for key in section.non_default(("reach_km", "day_first")):
+    for key in section.changed(("reach_km", "day_first")):
         notes.append(f"The file is not a table, so storm.{key} is not used.")
     if section.timezone:
         notes.append("The file keeps its own times; storm.timezone applies only to start and end.")

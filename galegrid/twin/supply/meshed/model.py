@@ -148,6 +148,9 @@ class SupplyEngine(Protocol):
         >>> result = galegrid.run(study)
     """
 
+    def __init__(self) -> None:
+        """Give the protocol a plain signature. A class of your own may take any arguments."""
+
     def lost_mw(self, states: States) -> FloatArray:
         """Return the demand that is left unserved. The answer must not depend on earlier calls.
 
