@@ -63,6 +63,7 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if value is None or value in ((), [], {}, ""):
         return ""
+    value = float(f"{value:.6g}") if isinstance(value, float) else value
     text = "".join(tomli_w.dumps({"x": toml_value(value)})[4:].split())
     return f"`{text.replace(',]', ']').replace(',', ', ').removesuffix('.0')}`"
 

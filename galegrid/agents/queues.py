@@ -39,7 +39,7 @@ class Position(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     @property
     def lon(self) -> float:
@@ -89,7 +89,7 @@ class DispatchPolicy(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     def choose(self, waiting: Sequence[Fault], crew: Position, hour: float) -> Fault:
         """Choose the fault to repair next. The nearest free crew is then sent to it.

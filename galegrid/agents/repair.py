@@ -59,7 +59,7 @@ class RepairModel(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     def hours(self, fault: Fault, conditions: Conditions) -> float:
         """Return the hours of hands-on work that a fault needs.

@@ -125,7 +125,7 @@ def _parse_vary(arguments: list[str]) -> dict[str, list[Any]]:
     from galegrid.experiments.study.file import parse_value
 
     varied = {}
-    for key, text in map(key_and_value, arguments):
+    for key, text in (key_and_value(argument, "crews.count=5,10") for argument in arguments):
         if key in varied:
             raise InputError(f"--vary names {key} twice. Give all its values at once.")
         values = parse_value(f"[{text}]")  # Commas inside lists and quotes then stay there.

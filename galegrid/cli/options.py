@@ -26,16 +26,16 @@ def study_from(name: str, settings: list[str] | None, flags: dict[str, int | Non
     return load_study(name).with_settings(changes)
 
 
-def key_and_value(text: str) -> tuple[str, str]:
+def key_and_value(text: str, example: str = "crews.count=10") -> tuple[str, str]:
     """Split an argument of the form KEY=VALUE."""
     key, sign, value = text.partition("=")
     if not (key.strip() and sign):
-        raise InputError(f'"{text}" should be KEY=VALUE, such as crews.count=10.')
+        raise InputError(f'"{text}" should be KEY=VALUE, such as {example}.')
     return key.strip(), value
 
 
 StudyName = Annotated[
-    str, Argument(metavar="STUDY", help="A TOML file, or the name of a built-in study.")
+    str, Argument(metavar="STUDY", help="A TOML file, or a built-in study such as gb-storm.")
 ]
 Out = Annotated[
     Path | None,

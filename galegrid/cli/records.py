@@ -108,7 +108,7 @@ def _log_options(*, needs_period: bool = False) -> tuple[Parameter, ...]:
 
 @_command(*_LOG, *_ENDING, *_log_options())
 def events(log: Path, **options: Any) -> "Result":
-    """Clean an outage log, and group its outages into events."""
+    """Clean an outage log, and group it into events."""
     from galegrid.records.events import find_events
 
     return find_events(log, **options)
@@ -125,7 +125,12 @@ def events(log: Path, **options: Any) -> "Result":
     _option("rain_threshold_mm", float, "--rain-threshold MM", "Severe daily rain. [default: 20]"),
     _option("margin_hours", float, "--margin-hours H", "Widen each severe event. [default: 6]"),
     _option("reach_km", float, "--reach-km KM", "Drop outages farther than this from a station."),
-    _option("storm_faults", float, "--storm-faults N", "Open outages in a storm. [default: 100]"),
+    _option(
+        "storm_faults",
+        float,
+        "--storm-faults N",
+        "A day with over N outages open is a storm. [default: 100]",
+    ),
     *_ENDING,
     _option("stations", Path, "--stations FILE", "A list of the stations and their positions."),
     _option("gust_column", str, "--gust-column NAME", "The weather's column of gusts."),
@@ -138,7 +143,10 @@ def events(log: Path, **options: Any) -> "Result":
     spare="weather",
 )
 def fit(log: Path, **options: Any) -> "Result":
-    """Fit fragility and restoration curves for each weather zone, and a repair model."""
+    """Fit fragility and repair models to a log and its weather.
+
+    Each weather zone gets a fragility curve and a restoration curve.
+    """
     from galegrid.records.fit.fit import fit_records
 
     return fit_records(log, **options)
@@ -157,7 +165,10 @@ def fit(log: Path, **options: Any) -> "Result":
     _option("baseline", str, "--baseline FORM", "weibull or exponential. [default: weibull]"),
 )
 def recovery(table: Path, **options: Any) -> "Result":
-    """Find what lengthens recovery: a Weibull model with shared frailty."""
+    """Find what makes recovery slower or faster.
+
+    The model is a Weibull regression with shared frailty.
+    """
     from galegrid.records.recovery.recovery import fit_recovery
 
     return fit_recovery(table, **options)
@@ -173,7 +184,10 @@ def recovery(table: Path, **options: Any) -> "Result":
     *_log_options(needs_period=True),
 )
 def replay(log: Path, **options: Any) -> "Result":
-    """Replay a real storm's faults with simulated crews, to fit the crews or to predict."""
+    """Replay a real storm's faults with simulated crews.
+
+    The crews are fitted to this storm, unless --fitted gives those of another.
+    """
     from galegrid.records.replay.replay import replay
 
     return replay(log, **options)

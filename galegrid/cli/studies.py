@@ -17,7 +17,8 @@ def check(
     settings: Settings = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     picture: Annotated[
-        Path | None, Option("--map", metavar="FILE", help="Draw the grid and gusts to a PNG file.")
+        Path | None,
+        Option("--map", metavar="FILE", help="Draw the grid and gusts: PNG, PDF or SVG."),
     ] = None,
 ) -> None:
     """Say what was read and assumed, and simulate nothing."""

@@ -1,11 +1,10 @@
 """A study's storm: the first one, from its settings or from Python, joined to any later ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from galegrid.arrays import FloatArray
 from galegrid.experiments.study.model import Study
 from galegrid.inputs.errors import InputError
-from galegrid.storms.field import GustField, Gusts, Storm
+from galegrid.storms.field import GustField, Storm
 from galegrid.storms.load import load_storm
 from galegrid.storms.readers.window import UncoveredError
 from galegrid.storms.section import StormSection
@@ -51,28 +50,8 @@ def _load(section: StormSection, study: Study, sites: Sites) -> Storm:
         raise InputError(f"{error}. {hint}") from None
 
 
-@dataclass(frozen=True)
-class _ScaledField:
-    """A user's gust field with every gust multiplied by one factor."""
-
-    field: GustField
-    factor: float
-
-    @property
-    def members(self) -> int:
-        return self.field.members
-
-    def at(self, lon: FloatArray, lat: FloatArray, member: int) -> Gusts:
-        gusts = self.field.at(lon, lat, member)
-        return replace(gusts, gust_ms=gusts.gust_ms * self.factor)
-
-
 def _from_python(field: GustField, wanted_ms: float | None, sites: Sites) -> Storm:
     exposures, name = ExposureCache(field, sites), type(field).__name__
     peak_ms = max(exposures.exposure(member).peak_ms for member in range(field.members))
-    if wanted_ms is None:
-        return Storm(name, field, peak_ms, notes=(f"The storm is {name}, from Python.",))
-    if peak_ms == 0:
-        raise InputError(f"{name} is calm at every asset; storm.peak_ms cannot rescale it.")
-    note = f"The storm is {name}, from Python, rescaled from a peak of {peak_ms:.1f} m/s."
-    return Storm(name, _ScaledField(field, wanted_ms / peak_ms), wanted_ms, notes=(note,))
+    storm = Storm(name, field, peak_ms, notes=(f"The storm is {name}, from Python.",))
+    return storm if wanted_ms is None else storm.scaled_to(wanted_ms)

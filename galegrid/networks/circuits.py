@@ -148,7 +148,7 @@ def _mark_overhead(circuits: pd.DataFrame) -> list[str]:
     circuits["overhead"] = overhead = overhead & (length_km > 0)
     spanning, sheltered = (overhead & is_trafo).sum(), (~overhead & ~is_trafo).sum()
     return [
-        *count_note(spanning, "transformer", "between distant buses, and so taken as overhead"),
+        *count_note(spanning, "transformer", "between distant buses, treated as overhead line"),
         *count_note(sheltered, "line", "that the wind cannot break (cable, or within one site)"),
     ]
 

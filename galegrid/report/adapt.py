@@ -51,7 +51,10 @@ def _mix_sentence(result: ResultOf[AdaptSummary]) -> str:
     mix, costs = result.summary["mix"], result.summary["costs"]
     within = "" if costs["budget"] is None else f" within {_money(costs, costs['budget'])}"
     if result.mix.empty:
-        return f"At these costs, no measure{within} was shown to return more than it costs."
+        return (
+            f"At these costs, no measure{within} was shown to return more than it costs. A measure "
+            "counts only if its benefit is clear of sampling error."
+        )
     return (
         f"The best mix found{within} is {pluralise(len(result.mix), 'measure')} for "
         f"{_money(costs, mix['cost'])}. In trials that played no part in choosing it, it avoids "
@@ -77,7 +80,9 @@ def _best_measures(options: pd.DataFrame, trials: int) -> list[str]:
 
 def _headlines(result: ResultOf[AdaptSummary]) -> list[Headline]:
     mix = result.summary["mix"]
-    today = Headline("Energy not supplied today", str(mix["unadapted_mwh"]), "MWh a storm")
+    today = Headline(
+        "Energy not supplied without measures", str(mix["unadapted_mwh"]), "MWh a storm"
+    )
     if result.mix.empty:
         return [today]
     return [

@@ -50,8 +50,9 @@ def no_loss_answer(summary: RankSummary) -> str:
 def ranking_cautions(result: ResultOf[RankSummary]) -> list[str]:
     """Return the run's cautions, with one for each storm strength at which few trials lost load."""
     few_losses = [
-        f"At {storm.peak_ms:.0f} m/s only {pluralise(storm.trials_with_loss, 'trial')} lost load, "
-        "so the intervals there are rough. Run more trials."
+        f"At {storm.peak_ms:.0f} m/s, load was lost in "
+        f"{pluralise(storm.trials_with_loss, 'trial')}, so the intervals there are rough. Run more "
+        "trials."
         for storm in result.storms.itertuples()
         if storm.trials_with_loss < FEW_TRIALS
     ]

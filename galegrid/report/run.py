@@ -6,7 +6,7 @@ from galegrid.report.figures import embed_figure
 from galegrid.report.page import Block, Chapter, Headline, Page, TextTable
 from galegrid.report.time_series import TimeSeries, crew_picture, loss_picture
 from galegrid.report.words import FEW_TRIALS, format_interval, format_mean, format_percent
-from galegrid.results.estimates import mean_of, rounded
+from galegrid.results.estimates import chance_of, mean_of, rounded
 from galegrid.results.summaries.common import ResultOf
 from galegrid.results.summaries.run import RunSummary
 from galegrid.twin.metrics import METRICS
@@ -37,8 +37,8 @@ def _answer(result: ResultOf[RunSummary]) -> list[str]:
     trials, chance = summary["trials"], summary["chance_of_loss"]
     peak_ms, towers = summary["study"]["peak_gust_ms"], metrics["towers_down"]
     damage = f"Gusts of up to {peak_ms:.0f} m/s cause {metrics['faults']} faults on average."
-    if summary["study"]["towers"]:
-        damage += f" Of those, {towers} are fallen towers." if towers.mean else " No tower falls."
+    if towers.mean or summary["study"]["towers"]:
+        damage += f" Fallen towers account for {towers}." if towers.mean else " No tower falls."
     hit = result.trials[result.trials["ens_mwh"] > 0]
     if hit.empty:
         return [
@@ -49,11 +49,10 @@ def _answer(result: ResultOf[RunSummary]) -> list[str]:
     peak_mw, back = (mean_of(hit[name].to_numpy()) for name in ("peak_lost_mw", "restored_hours"))
     how_often = f"in {len(hit):,} of {trials:,} trials" if len(hit) < trials else "in every trial"
     share = format_percent(peak_mw.mean / summary["study"]["demand_mw"])
-    sentences = [
-        f"Supply is lost {how_often}. When it is, the loss peaks on average at {peak_mw} MW "
-        f"({share} of demand), and all load is back {back} hours after the storm begins.",
-        damage,
-    ]
+    loss = f"The loss then peaks on average at {peak_mw} MW ({share} of demand)"
+    if not metrics["unfinished_repairs"].mean:
+        loss += f", and all load is back {back} hours after the storm begins"
+    sentences = [f"Supply is lost {how_often}. {loss}.", damage]
     p95_mwh = summary["tail"]["ens_mwh"]["p95"].mean
     if trials >= 100 and p95_mwh > 0:
         sentences.append(f"One trial in twenty loses more than about {rounded(p95_mwh, 2)} MWh.")
@@ -105,7 +104,7 @@ def _damage_map(result: ResultOf[RunSummary]) -> list[Block]:
             (
                 row.corridor,
                 rounded(row.overhead_km),
-                format_mean(100 * row.failure_chance, 100 * row.failure_chance_se, trials),
+                format_interval(chance_of(round(row.failure_chance * trials), trials).scaled(100)),
                 format_mean(row.faults, row.faults_se, trials),
             )
             for row in worst.itertuples()
@@ -141,7 +140,8 @@ def _metric_table(result: ResultOf[RunSummary]) -> TextTable:
         rows.append((METRICS[name].heading, str(mean), p95, worst))
     caption = (
         f"The figures cover all {pluralise(result.summary['trials'], 'trial')}. A trial that loses "
-        "no load counts as zero, also in the time until all load is back."
+        "no load counts as zero, also in the time until all load is back. Where a percentile has "
+        '"at least" beside it, there are too few trials to give its interval an upper end.'
     )
     return TextTable(
         ("In one trial", "Mean", "95th percentile", "Mean of the worst 5%"), rows, caption

@@ -98,8 +98,10 @@ class Result:
         return path
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if "summary" not in vars(self) or name not in self.tables:
+        if "summary" not in vars(self):  # As while it is being unpickled.
             raise AttributeError(name)
+        if name not in self.tables:
+            raise AttributeError(f'This result has no "{name}". Its tables are {self.tables}.')
         table = vars(self)[name] = self.table(name)
         return table
 

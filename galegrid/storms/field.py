@@ -1,10 +1,11 @@
 """What the twin asks of a storm: the gust at given places, in each time step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Protocol
 
 from galegrid.arrays import FloatArray
+from galegrid.inputs.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class GustField(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     @property
     def members(self) -> int:
@@ -98,3 +99,29 @@ class Storm:
     peak_gust_ms: float
     start: datetime | None = None
     notes: tuple[str, ...] = ()
+
+    def scaled_to(self, peak_ms: float) -> "Storm":
+        """Return the storm with every gust scaled so that the highest at any asset is `peak_ms`."""
+        if self.peak_gust_ms == 0:
+            raise InputError(
+                f"{self.name} is calm at every asset; storm.peak_ms cannot rescale it."
+            )
+        field = _ScaledField(self.field, peak_ms / self.peak_gust_ms)
+        note = f"It is rescaled from a peak of {self.peak_gust_ms:.1f} m/s."
+        return replace(self, field=field, peak_gust_ms=peak_ms, notes=(*self.notes, note))
+
+
+@dataclass(frozen=True)
+class _ScaledField:
+    """A gust field with every gust multiplied by one factor."""
+
+    field: GustField
+    factor: float
+
+    @property
+    def members(self) -> int:
+        return self.field.members
+
+    def at(self, lon: FloatArray, lat: FloatArray, member: int) -> Gusts:
+        gusts = self.field.at(lon, lat, member)
+        return replace(gusts, gust_ms=gusts.gust_ms * self.factor)

@@ -3,10 +3,12 @@
 To add a model:
 
 1. Write a module with a function `(section, lon, lat) -> Storm`. `synthetic_cyclone.py` is one.
-2. In `section.py`, add its name to `StormSection.model`, and its keys to `_KEYS_BY_SOURCE`.
+2. In `section.py`, add its name to `StormSection.model`, and its keys to `_KEYS_BY_SOURCE`. A key
+   that no other source has also needs a field in `StormSection`.
 3. Add the function to `_MODELS` below.
 
-To add a file format, see `readers/formats.py`.
+A model need not read `peak_ms`, because `load_storm` rescales its storm. To add a file format,
+see `readers/formats.py`.
 """
 
 from galegrid.arrays import FloatArray
@@ -28,4 +30,7 @@ def load_storm(section: StormSection, lon: FloatArray, lat: FloatArray) -> Storm
         return storm_from_files(section, lon, lat)
     if section.model not in _MODELS:
         raise InputError(f'model = "{section.model}" is not a single storm; give storm.path')
-    return _MODELS[section.model](section, lon, lat)
+    storm = _MODELS[section.model](section, lon, lat)
+    if section.peak_ms is None or section.peak_ms == storm.peak_gust_ms:
+        return storm
+    return storm.scaled_to(section.peak_ms)

@@ -149,7 +149,9 @@ class ExposureCache:
 
 
 def _check_gusts(gusts: Gusts, sites: int) -> None:
-    if gusts.gust_ms.shape != (len(gusts.hours) - 1, sites) or not gusts.gust_ms.min() >= 0:
+    if (shape := gusts.gust_ms.shape) != (wanted := (len(gusts.hours) - 1, sites)):
+        raise InputError(f"Gusts.gust_ms is {shape}, but must be steps × places: {wanted}.")
+    if not gusts.gust_ms.min() >= 0:
         raise InputError("The gust field must give a gust of 0 or more at each step and place.")
     if gusts.hours[0] != 0 or not (np.diff(gusts.hours) > 0).all():
         raise InputError("The gust field's hours must start at 0 and keep rising.")

@@ -48,7 +48,7 @@ class FragilityCurve(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     def probability(self, gust_ms: FloatArray) -> FloatArray:
         """Return the chance of failure at each gust.

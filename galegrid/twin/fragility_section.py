@@ -41,7 +41,7 @@ class CurveSection(Section):
     """
 
     presets: ClassVar[dict[str, dict[str, Any]]]
-    defaults: ClassVar[dict[str, str]]
+    usual: ClassVar[dict[str, str]]
 
     preset: str | None = None
     form: Literal["lognormal", "linear", "power", "table", "none"] | None = None
@@ -66,23 +66,23 @@ class CurveSection(Section):
     per: Literal["hour", "storm"] | None = None
     each: Literal["circuit", "km", "tower"] | None = None
 
-    def resolved(self, default_preset: str | None = None) -> Self:
+    def resolved(self, usual_preset: str | None = None) -> Self:
         """Return these settings with the preset's values written out.
 
-        `default_preset` is used if the section gives neither a preset nor a form.
+        `usual_preset` is used if the section gives neither a preset nor a form.
         """
-        return cast(Self, self.model_construct(**self._merge_preset(default_preset)))
+        return cast(Self, self.model_construct(**self._merge_preset(usual_preset)))
 
-    def _merge_preset(self, default_preset: str | None) -> dict[str, Any]:
+    def _merge_preset(self, usual_preset: str | None) -> dict[str, Any]:
         given = self.model_dump(exclude_none=True, exclude={"preset"})
-        name = self.preset or (None if self.form else default_preset) or next(iter(self.presets))
-        preset = {**self.defaults, **self.presets[name]}
+        name = self.preset or (None if self.form else usual_preset) or next(iter(self.presets))
+        preset = {**self.usual, **self.presets[name]}
         form = self.form or preset["form"]
         if form == "none":
             return {"form": form, "per": preset["per"], "each": preset["each"]}
         if form != preset["form"] or (self.form and self.median_ms and not self.preset):
             # A curve of the user's own must not inherit optional limits from the preset.
-            preset = {k: preset[k] for k in preset.keys() & {*self.defaults, *_REQUIRED[form]}}
+            preset = {k: preset[k] for k in preset.keys() & {*self.usual, *_REQUIRED[form]}}
         return {**preset, **given}
 
     @model_validator(mode="after")
@@ -93,7 +93,7 @@ class CurveSection(Section):
             return self
         if missing := _REQUIRED[form] - curve.keys():
             raise ValueError(f'form = "{form}" needs {format_list(sorted(missing))}')
-        allowed = {"form", *self.defaults, *_REQUIRED[form], *_OPTIONAL.get(form, ())}
+        allowed = {"form", *self.usual, *_REQUIRED[form], *_OPTIONAL.get(form, ())}
         if unused := curve.keys() - allowed:
             raise ValueError(f'form = "{form}" has no use for {format_list(sorted(unused))}')
         limits = [curve[key] for key in ("critical_ms", "median_ms", "collapse_ms") if key in curve]
@@ -112,7 +112,7 @@ class LineSection(CurveSection):
     """This is the fragility curve of conductors. A conductor fault takes out one circuit."""
 
     presets = LINE_PRESETS
-    defaults: ClassVar = {"per": "hour", "each": "circuit"}
+    usual: ClassVar = {"per": "hour", "each": "circuit"}
 
     preset: Literal["dai-preece", "panteli", "jasiunas"] | None = None
     """A published curve. The default is `dai-preece`, or `jasiunas` if all lines are on poles."""
@@ -127,7 +127,7 @@ class TowerSection(CurveSection):
     """This is the fragility curve of towers. A fallen tower takes out all of its circuits."""
 
     presets = TOWER_PRESETS
-    defaults: ClassVar = {"per": "storm", "each": "tower"}
+    usual: ClassVar = {"per": "storm", "each": "tower"}
 
     preset: Literal["panteli", "fu"] | None = None
     """A published curve. The default is `panteli`, whose median and beta are assumed."""

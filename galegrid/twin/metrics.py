@@ -26,7 +26,7 @@ class Trial:
     Attributes:
         losses: The lost load and the customers out in each time step.
         faults: Every fault, in order of failure.
-        activities: What each crew did, and when.
+        activities: What each crew did, and when. It may be empty in a year of storms.
         circuits_out: The intervals for which circuits were out of service.
         step_hours: The length of each time step.
         has_loss: Whether any load is lost in each step.

@@ -55,7 +55,8 @@ def require_years(study: Study) -> None:
     """Refuse a study of one storm, and any setting that a year would have to ignore."""
     if not study.is_yearly:
         raise InputError(
-            'This command needs years of storms. Set storm.model = "climate", as gb-2050 does.'
+            'This command needs years of storms. Give [storm] only model = "climate", or start '
+            "from the built-in study gb-2050."
         )
     storm_keys = study.storm.model_dump(exclude_defaults=True, exclude={"model"})
     given = {f"storm.{key}": True for key in storm_keys} | {
@@ -69,7 +70,8 @@ def require_years(study: Study) -> None:
     if unusable := [key for key, value in given.items() if value]:
         raise InputError(
             f'{format_list(unusable)} can apply only to one storm, and storm.model is "climate". '
-            "Remove it. To change the storms, use climate.intensity and climate.frequency."
+            "Remove it from the study file. To change the storms, use climate.intensity and "
+            "climate.frequency."
         )
 
 

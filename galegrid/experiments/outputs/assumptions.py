@@ -33,7 +33,7 @@ def describe_assumptions(study: Study) -> dict[str, list[str]]:
             f"Times are {_from_python(own.repair)}." if own.repair else _repairs(study.repair)
         ],
         "Crews": _crews(study.crews, study.measures.extra_crews, _from_python(own.policy)),
-        "Lost load": [f"Lost load is {engine}.", "Cascades and instability are not modelled."],
+        "Lost load": [f"Lost load is {engine}. Cascades and instability are not modelled."],
         "Measures": [
             f"{measure.capitalize()}: {', '.join(names)}."
             for measure in ("robust", "redundant", "responsive", "underground")
@@ -106,7 +106,7 @@ def _repairs(repair: RepairSection) -> str:
 def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
     limited = crews.count < math.inf
     choice = f"the fault {own_policy}" if own_policy else _POLICIES[crews.policy]
-    staffing = f"There are {crews.count + extra:,.0f} in all, and a free crew takes {choice}."
+    staffing = f"The number of crews is {crews.count + extra:,.0f}. A free crew takes {choice}."
     rules = [staffing if limited else "Every fault has a crew at once."]
     if limited and (crews.regional or any(depot.region for depot in crews.depots)):
         rules.append("They keep to their own regions.")
@@ -122,7 +122,7 @@ def _crews(crews: CrewsSection, extra: int, own_policy: str) -> list[str]:
         rules.append(f"They work {crews.shift_hours:g} hours in every 24.")
     if crews.stop_above_ms < math.inf:
         rules.append(f"They stand down in gusts above {crews.stop_above_ms:g} m/s.")
-    rules += [f"{aid.count} more arrive at hour {aid.hour:g}." for aid in crews.aid if limited]
+    rules += [f"Mutual aid adds {aid.count} at hour {aid.hour:g}." for aid in crews.aid if limited]
     return [*rules, *map(_lost_depot, crews.lost_depots)]
 
 

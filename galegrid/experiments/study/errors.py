@@ -60,7 +60,7 @@ def _problem(details: ErrorDetails, key: str, holder: type[BaseModel], top: type
             elsewhere = [known for known in dotted_keys(top) if known.endswith(f".{name}")]
             hint = closest_hint(name, holder.model_fields)
             if elsewhere and (len(elsewhere) == 1 or not hint):
-                hint += f"; did you mean {elsewhere[0]}?"
+                hint = f"; did you mean {elsewhere[0]}?"
             return f"{key} is not a setting{hint}"
         case "missing":
             return f"{key} is missing; add it" if "." in key else f"there is no [{key}]; add one"

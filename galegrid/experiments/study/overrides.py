@@ -48,6 +48,11 @@ class Overrides:
     def __post_init__(self) -> None:
         for name, thing in self.given().items():
             method = _ROLES[name].method
+            if name == "engine" and not callable(thing):
+                raise InputError(
+                    "using(engine=…) needs a class or function that builds the engine from a Grid, "
+                    "such as lambda grid: my_engine."
+                )
             if not callable(getattr(thing, method, None)):
                 raise InputError(
                     f"using({name}=…) needs an object with the method {method}, not {thing!r}."

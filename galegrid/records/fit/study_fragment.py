@@ -55,7 +55,9 @@ def save(
             "in fragment.toml is an exponential extrapolation, with no data to check it."
         )
     elif overhead_km:
-        cautions.append("No zone's outages rise with the wind, so no line fragility is written.")
+        cautions.append(
+            "No zone has a fitted curve that rises with the wind, so no line fragility is written."
+        )
     if sections:
         save_fragment(draft, " ".join(about), sections)
     return list(sections), cautions

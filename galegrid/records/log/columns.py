@@ -54,7 +54,7 @@ class LogColumns:
     def find(self, role: str) -> str | None:
         """Return the column that plays this role, or None if there is none."""
         if role in self.chosen:
-            return require_column(self.table, self.chosen[role], "columns")
+            return self._chosen_column(role, self.chosen[role])
         if role in _TIME_STEMS:
             names = [form.format(stem) for stem in _TIME_STEMS[role] for form in _FORMS]
             return self.table.find(*(name + end for name in names for end in ("", "utc", "local")))
@@ -80,7 +80,7 @@ class LogColumns:
 
         asked = self.chosen.get(role, "")
         if "+" in asked and asked not in self.table.columns:
-            return read(*(require_column(self.table, n, "columns") for n in asked.split("+", 1)))
+            return read(*(self._chosen_column(role, name) for name in asked.split("+", 1)))
         for stem in () if asked else _TIME_STEMS[role]:
             date = self.table.find(f"{stem} date", f"date {stem}")
             clock = self.table.find(f"{stem} time", f"time {stem}")
@@ -119,6 +119,9 @@ class LogColumns:
             given, crs = degrees, None if pair[0] == self.table.find(*LON_NAMES) else crs
         x, y = np.where(given, x, np.nan), np.where(given, y, np.nan)
         return to_lon_lat(x, y, crs, self.table.path.name, "`crs`")
+
+    def _chosen_column(self, role: str, name: str) -> str:
+        return require_column(self.table, name, f"columns={ {role: self.chosen[role]}!r}")
 
 
 def require_column(table: Table, name: str, argument: str) -> str:

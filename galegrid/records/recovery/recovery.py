@@ -87,7 +87,7 @@ def fit_recovery(
         >>> ratios = result.coefficients[["term", "time_ratio", "p_value"]]
     """
     if bool(duration) == bool(bands):
-        raise InputError("Give either `duration` (one column) or `bands` (several), but not both.")
+        raise InputError("Give exactly one of `duration` (one column) and `bands` (several).")
     if bands and unit:
         raise InputError('`unit` is for `duration`. A band has its own, as in "long=2-3 days".')
     if baseline not in ("weibull", "exponential"):

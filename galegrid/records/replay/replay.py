@@ -195,7 +195,7 @@ def _load_crews(location: Path, count: int | None) -> FittedCrews:
     if not model.counted:
         raise InputError(
             f"The job times in {location} suit only the {model.crews.count:,} crews fitted with "
-            "them. Fit that storm again with its true number of `crews`, or use `more_crews`."
+            "them. Fit that storm again and give its true number with `crews`, or use `more_crews`."
         )
     crews, *rivals = (c.model_copy(update={"count": count}) for c in (model.crews, *model.rivals))
     return model.model_copy(update={"crews": crews, "rivals": tuple(rivals)})

@@ -1,7 +1,7 @@
 """The report of `futures`: which scenario loses least supply, in each climate, and at what cost."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -88,7 +88,16 @@ def _answer(summary: FuturesSummary, worst: _ClimateRows) -> list[str]:
         "Fu et al. (2018) count only the events with too little generation. By that test, "
         + verdict(options, worst.pairs, "shortfall_events"),
         runs,
+        " ".join(_describe_scenario(*scenario) for scenario in summary["scenarios"].items()),
     ]
+
+
+def _describe_scenario(name: str, policy: dict[str, Any]) -> str:
+    where = _SUPPLY[policy["supply"]].lower()
+    works = f"{pluralise(policy['generators'], 'power station')} {where}"
+    if policy["subworks"]:
+        works += f", and {pluralise(policy['subworks'], 'substation')}"
+    return f"Scenario {name} builds about {works}."
 
 
 def _cautions(result: ResultOf[FuturesSummary]) -> list[str]:
@@ -140,9 +149,10 @@ def _ratio_table(climate: _ClimateRows) -> TextTable:
     rows = [(name, *(ratios.get((name, metric), "–") for metric in INDICES)) for name in scenarios]
     caption = (
         f"Risk as a multiple of that of today's grid, in the stormiest climate ({climate.name}). "
-        "A dash means that these runs cannot tell. comparisons.csv has every pair in every climate."
+        "A dash means that one of the two means may be zero, so that the ratio has no interval. "
+        "comparisons.csv has every pair in every climate."
     )
-    header = ("Scenario", *(f"{index.abbreviation} over today's" for index in INDICES.values()))
+    header = ("Scenario", *(f"{index.abbreviation} ÷ today's" for index in INDICES.values()))
     return TextTable(header, rows, caption)
 
 
@@ -153,9 +163,10 @@ def _order_table(climates: list[_ClimateRows]) -> TextTable:
         for name, means, pairs, _ in climates
     ]
     caption = (
-        "Every scenario to the left of a < is clearly below every scenario to its right, and ≈ "
-        "joins those that these runs cannot put in order. The scenarios met the same storms, so "
-        "two can differ clearly even though their own intervals overlap."
+        "Every scenario to the left of a < is clearly below every scenario to its right. A ≈ "
+        "means that the list cannot be split there, though a pair across it may still differ "
+        "clearly. The scenarios met the same storms, so two can differ clearly even though their "
+        "own intervals overlap."
     )
     return TextTable(("By", "Climate", "From best to worst"), rows, caption, text_columns=3)
 

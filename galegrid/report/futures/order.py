@@ -18,23 +18,28 @@ def verdict(means: pd.DataFrame, pairs: pd.DataFrame, metric: str) -> str:
     """Say which scenario is lowest in a metric, and by how much, in words that follow a comma."""
     means, (name, abbreviation, unit) = means.sort_values(metric, kind="stable"), INDICES[metric]
     (best, *rivals), index = means["scenario"], f"{name} ({abbreviation})"
-    level = f"{format_estimate(display_estimate(means.iloc[0], metric))} {unit}"
-    if not rivals:
-        return f"the {index} of scenario {best} is {level}."
+    lowest = means["scenario"][means[metric] == means[metric].iloc[0]].tolist()
     clear, leads, ties = _clear_pairs(pairs, metric), [], []
-    for rival in rivals:
+    for rival in rivals[len(lowest) - 1 :]:
         if (row := clear.get(frozenset({best, rival}))) is None:
             ties.append(rival)
         else:
             gap = display_estimate(row, metric, "difference")
             lead = plus_minus(abs(gap.mean), gap.high - gap.mean)
-            leads.append(f"{lead} less than in scenario {rival}")
+            leads.append(f"{lead} {unit} less than in scenario {rival}")
     margins = f" That is {_join(leads, 'and')}." if leads else ""
-    if not ties:
-        return f"scenario {best} has the lowest {index}, at {level}.{margins}"
+    doubt = f" These runs cannot tell it from scenario {_join(ties, 'or')}." if ties else ""
+    names = f"scenario {best}" if len(lowest) == 1 else f"scenarios {_join(lowest, 'and')}"
+    if means[metric].iloc[0] == 0:  # Its estimate is only an upper bound, which ranks nothing.
+        return f"the {index} was zero in every simulated year of {names}.{margins}{doubt}"
+    level = f"{format_estimate(display_estimate(means.iloc[0], metric))} {unit}"
+    if not rivals:
+        return f"the {index} of {names} is {level}."
+    if len(leads) == len(rivals):
+        return f"{names} has the lowest {index}, at {level}.{margins}"
     return (
-        f"no one scenario is clearly best by {index}. Scenario {best} has the lowest estimate, at "
-        f"{level}.{margins} These runs cannot tell it from scenario {_join(ties, 'or')}."
+        f"no one scenario is clearly best by {index}. The lowest estimate is that of {names}, at "
+        f"{level}.{margins}{doubt}"
     )
 
 

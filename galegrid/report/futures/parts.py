@@ -57,8 +57,9 @@ def bound_note(summary: YearsSummary) -> str:
     """Explain the upper bounds that `format_estimate` writes."""
     return (
         'A figure after "<" is an upper bound, given because no simulated year had such an event. '
-        "It is the highest yearly chance that the runs allow. For hours and energy, that chance is "
-        f"multiplied by an assumed loss of all demand for {summary['unseen_hours']:g} hours."
+        "For a count of events, it is the highest yearly chance that the runs allow. For MW, "
+        "customers, hours and energy, that chance is multiplied by the size of an assumed worst "
+        f"event: the loss of all demand for {summary['unseen_hours']:g} hours."
     )
 
 

@@ -57,6 +57,8 @@ def _cautions(summary: YearlyRunSummary) -> list[str]:
     if loss_years == 0:
         return [parts.bound_note(summary)]
     rough = f"Only {pluralise(loss_years, 'year')} lost load, so the intervals may be too narrow."
+    if summary["sampling"] == "weighted":
+        rough += " Severe years were oversampled, so that count is not the chance of a loss."
     return [f"{rough} Raise run.trials."] if loss_years < FEW_TRIALS else []
 
 

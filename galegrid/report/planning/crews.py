@@ -61,7 +61,7 @@ def _headlines(summary: CrewsSummary, by_count: pd.DataFrame) -> list[Headline]:
     time_label = f"{words.share} back, in {words.confidence} of trials"
     metric = "customers_hit" if summary["target"]["by_customers"] else "faults"
     return [
-        Headline(label, f"{shown:,}", f"and {aid:,} from mutual aid" if aid else ""),
+        Headline(label, f"{shown:,}", f"plus {aid:,} from mutual aid" if aid else ""),
         Headline("Chance of meeting the target", format_bounds(row, "meets_target", 100), "%"),
         Headline(time_label, format_bounds(row, "confident_hours"), f"h from {words.start}"),
         Headline(f"Mean {METRICS[metric].label.lower()}", str(summary["metrics"][metric])),

@@ -140,7 +140,7 @@ def _score_table(zones: pd.DataFrame, curve: str, unit: str) -> TextTable:
         (zone, format_score(r2), format_score(left_out), format_number(error, 2))
         for zone, r2, left_out, error in zones[columns].itertuples(index=False)
     ]
-    header = (f"{curve.capitalize()} in", "R² in sample", "R² left out", f"Error ({unit})")
+    header = (f"Zone ({curve} curve)", "R² in sample", "R² on events left out", f"Error ({unit})")
     return TextTable(header, rows, "The error is the mean absolute error on events left out.")
 
 

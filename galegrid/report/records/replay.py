@@ -28,8 +28,8 @@ def page(result: ResultOf[ReplaySummary]) -> Page:
     if summary["in_sample"]:
         claim = "fitted to this same period, reproduce"
     answer = [
-        f"{crews['count']:,} crews, {claim} the customers without supply with a national fit of "
-        f"{score}, where 1 is perfect. The replay's customer-hours come to "
+        f"{crews['count']:,} crews, {claim} the customers without supply with a score (the "
+        f"national fit) of {score}, where 1 is perfect. The replay's customer-hours come to "
         f"{replayed.mean / recorded:.0%} of the recorded ones.",
         *(_describe_change(row, crews["count"]) for row in result.what_if.iloc[1:].itertuples()),
     ]
@@ -130,7 +130,7 @@ def _what_if_tables(result: ResultOf[ReplaySummary]) -> list[TextTable]:
         (f"{row.more_crews_percent:+g}%", estimate(row, "change_percent"), _change_range(row))
         for row in rows[1:]
     ]:
-        header = ("Crews", "Change with this fit (%)", "Over all that fit")
+        header = ("Crews", "Change with this fit (%)", "Range over the fits")
         caption = (
             "The change in customer-hours, with the same random job times on both sides. The last "
             "column spans the smallest and the largest workforce that fit the record about as well."
@@ -153,8 +153,9 @@ def _search_curves(result: ResultOf[ReplaySummary]) -> Picture:
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     caption = (
         "Each count of crews has its own job times, from the outages that would not have waited. "
-        "The line marks the choice: the fewest crews that fit both curves about as well as any. "
-        "The flatter the top, the less the record says about the crews."
+        "The line marks the choice. Of the counts that fit both curves about as well as any, it is "
+        "the best one that is not much above the smallest. The flatter the top, the less the "
+        "record says about the crews."
     )
     return figures.embed_figure(figure, caption)
 

@@ -10,7 +10,8 @@ class RunSummary(StudySummary):
     Attributes:
         tail: For each metric, its 95th percentile `p95` and the mean beyond that, `beyond_p95`.
         chance_of_loss: The share of trials that lose any load.
-        solves_per_trial: How often the supply engine was called in an average trial.
+        solves_per_trial: How many states, in an average trial, went to a linear program or to a
+            meshed engine other than `dc`. It is 0 for the radial engine.
         members: How many members the storm's ensemble has; 1 for a single storm.
     """
 

@@ -39,7 +39,10 @@ def read_times(
         if not leads or leads[0].size == 1:
             return unknown, unknown
         if start is None:
-            raise InputError(f"{where} has lead times but no date; set storm.start to hour 0")
+            raise InputError(
+                f"{where} has lead times but no date; set storm.start to the date and time that "
+                "they count from, such as 2025-03-05T00:00"
+            )
         return _lead_times(leads[0], where) + np.datetime64(start, "s"), unknown
 
     keys = max(dated, key=lambda k: ("validtime" in k, not k & _RUN_NAMES, axes[k].size))

@@ -106,14 +106,14 @@ def test_the_order_has_a_less_than_sign_only_if_every_pair_across_it_differs(mos
         (
             500,
             "scenario b has the lowest expected energy not supplied (EENS), at 10 (8–14) GWh "
-            "a year. That is 1.0 ± 0.5 less than in scenario c and 20 ± 5 less than in scenario "
-            "a.",
+            "a year. That is 1.0 ± 0.5 GWh a year less than in scenario c and 20 ± 5 GWh a year "
+            "less than in scenario a.",
         ),
         (
             1500,
-            "no one scenario is clearly best by expected energy not supplied (EENS). Scenario b "
-            "has the lowest estimate, at 10 (8–14) GWh a year. That is 20 ± 5 less than in "
-            "scenario a. These runs cannot tell it from scenario c.",
+            "no one scenario is clearly best by expected energy not supplied (EENS). The lowest "
+            "estimate is that of scenario b, at 10 (8–14) GWh a year. That is 20 ± 5 GWh a year "
+            "less than in scenario a. These runs cannot tell it from scenario c.",
         ),
     ],
 )
@@ -126,6 +126,20 @@ def test_the_verdict_claims_a_lead_only_where_the_paired_interval_shows_it(reach
     ).assign(metric="ens_mwh", difference_se=1)
     pairs = pairs.eval("difference_low = difference - reach\ndifference_high = difference + reach")
     assert verdict(means, pairs, "ens_mwh") == expected
+
+
+@pytest.mark.parametrize(
+    ("lowest_mwh", "expected"),
+    [
+        (0, "was zero in every simulated year of scenarios a and c. These runs cannot tell it"),
+        (5e3, "The lowest estimate is that of scenarios a and c, at 5"),
+    ],
+)
+def test_the_verdict_names_no_winner_among_equals(lowest_mwh, expected):
+    means = pd.DataFrame({"scenario": ["a", "b", "c"], "ens_mwh": [lowest_mwh, 9e3, lowest_mwh]})
+    means = means.assign(ens_mwh_se=1, ens_mwh_low=0, ens_mwh_high=20e3)
+    pairs = pd.DataFrame(columns=["metric", "difference_low", "difference_high"])
+    assert expected in verdict(means, pairs, "ens_mwh")
 
 
 def test_the_report_lists_every_metric_for_each_climate(result):

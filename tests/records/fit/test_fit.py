@@ -214,3 +214,10 @@ def test_british_columbia_goes_from_raw_files_to_both_hazards(real_data):
     worst = result.severe_events.query("hazard == 'wind'").nlargest(1, "outages").iloc[0]
     assert worst["start"] < pd.Timestamp("2022-11-05T06:00Z") < worst["end"]
     assert worst["intensity"] == pytest.approx(94 / 3.6)
+
+
+def test_a_fit_with_no_storm_periods_has_a_report(files, tmp_path, capsys):
+    log, weather = files
+    options = ("--storm-faults", "inf", "--out", tmp_path / "out")
+    assert command(capsys, "fit", log, "--weather", *weather, *options)[0] == 0
+    assert "A storm period" not in (tmp_path / "out" / "report.html").read_text("utf-8")

@@ -149,7 +149,7 @@ class SupplyEngine(Protocol):
     """
 
     def __init__(self) -> None:
-        """Give the protocol a plain signature. A class of your own may take any arguments."""
+        """Take no arguments. A class of your own may take whatever it needs."""
 
     def lost_mw(self, states: States) -> FloatArray:
         """Return the demand that is left unserved. The answer must not depend on earlier calls.
