@@ -24,8 +24,9 @@ def present(result: Result, context: Context, *, saved: bool = False) -> None:
     page = (rewrite_report if saved else write_report)(result, reword)
     print_wrapped(page.title)
     echo()
-    print_wrapped(reword(" ".join(page.answer)))
-    echo()
+    for paragraph in page.answer:
+        print_wrapped(reword(paragraph))
+        echo()
     print_rows([(item.label, f"{item.value} {item.unit}") for item in page.headlines])
     for caution in page.cautions:
         echo()

@@ -47,9 +47,8 @@ class TimeSeries:
         timeline = result.table("timeline", range(drawn))
         first_rows = np.searchsorted(timeline["trial"], np.arange(drawn + 1))
         row_hours = timeline["hour"].to_numpy()
-        hours = np.linspace(
-            0, 1.03 * max(np.quantile(row_hours[first_rows[1:] - 1], 0.97), 1), _POINTS
-        )
+        end_hours = row_hours[first_rows[1:] - 1]
+        hours = np.linspace(0, 1.03 * max(np.quantile(end_hours, 0.97), 1), _POINTS)
         spans = pairwise(first_rows)
         rows = np.array([a + np.searchsorted(row_hours[a:b], hours, "right") - 1 for a, b in spans])
         values = {name: timeline[name].to_numpy()[rows] for name in timeline.columns[2:]}

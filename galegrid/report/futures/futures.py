@@ -95,8 +95,8 @@ def _answer(summary: FuturesSummary, worst: _ClimateRows) -> list[str]:
 def _describe_scenario(name: str, policy: dict[str, Any]) -> str:
     where = _SUPPLY[policy["supply"]].lower()
     works = f"{pluralise(policy['generators'], 'power station')} {where}"
-    if policy["subworks"]:
-        works += f", and {pluralise(policy['subworks'], 'substation')}"
+    if policy["substations"]:
+        works += f", and {pluralise(policy['substations'], 'substation')}"
     return f"Scenario {name} builds about {works}."
 
 
