@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.ticker import LogLocator
 
+from galegrid.inputs.errors import pluralise
 from galegrid.report import figures
 from galegrid.report.page import Bullets, Chapter, Headline, Page, Picture, TextTable
 from galegrid.report.records import parts
@@ -24,13 +25,13 @@ def page(result: ResultOf[ReplaySummary]) -> Page:
     summary, crews = result.summary, result.summary["model"]["crews"]
     score = format_score(summary["national_fit"])
     recorded, replayed = summary["recorded"]["customer_hours"], summary["metrics"]["customer_hours"]
-    claim = f"fitted to the period from {summary['model']['first_outage'][:10]}, predict"
+    claim = f"fitted to the period from {summary['model']['first_outage'][:10]}, predicts"
     if summary["in_sample"]:
-        claim = "fitted to this same period, reproduce"
+        claim = "fitted to this same period, reproduces"
     answer = [
-        f"{crews['count']:,} crews, {claim} the customers without supply with a score (the "
-        f"national fit) of {score}, where 1 is perfect. The replay's customer-hours come to "
-        f"{replayed.mean / recorded:.0%} of the recorded ones.",
+        f"A replay with {pluralise(crews['count'], 'crew')}, {claim} the customers without supply "
+        f"with a score (the national fit) of {score}, where 1 is perfect. Its customer-hours come "
+        f"to {replayed.mean / recorded:.0%} of the recorded ones.",
         *(_describe_change(row, crews["count"]) for row in result.what_if.iloc[1:].itertuples()),
     ]
     headlines = [

@@ -27,7 +27,7 @@ class OneGustAtATime:
         ({"policy": "fifo"}, "with the method choose, not 'fifo'"),
         ({"policy": Oldest}, r"needs an instance: Oldest\(…\)"),
         ({"line_curve": math.tanh}, "with the method probability"),
-        ({"engine": "dc"}, "with the method __call__"),
+        ({"engine": "dc"}, "builds the engine from a Grid"),
         ({"line_curve": OneGustAtATime()}, "failed on an array of gusts"),
     ],
 )

@@ -95,7 +95,7 @@ def test_bands_give_the_customer_weighted_midpoint(tmp_path):
         ({"event": "crew"}, "not an event flag"),
         ({"group": "same"}, "only one group"),
         ({"unit": "h"}, "is in min"),
-        ({"bands": "crew"}, "either `duration`"),
+        ({"bands": "crew"}, "exactly one of `duration`"),
     ],
 )
 def test_what_cannot_be_fitted_gets_a_clear_message(reports, options, message):

@@ -85,7 +85,7 @@ def test_a_stored_model_replays_a_storm_worked_by_hand(tmp_path, capsys):
     )
     status, said = command(capsys, "replay", log, *period, *options)
     assert status == 0
-    assert "predict the customers without supply with a national fit of 1.00" in said
+    assert "predicts the customers without supply with a score (the national fit) of 1.00" in said
     assert open_result(tmp_path / "out").what_if["customer_hours"].tolist() == [325.5, 222, 325.5]
     assert "With 200% more crews, customer-hours would change by -32%." in said
     assert "20% more rounds to the same number of crews" in said
