@@ -14,7 +14,7 @@ import tempfile
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin, is_typeddict
+from typing import Any, get_args, is_typeddict
 
 import geopandas as gpd
 import typer
@@ -26,6 +26,7 @@ from galegrid.experiments.study.errors import section_in
 from galegrid.experiments.study.file import built_in_studies
 from galegrid.records.log.options import LogOptions
 from scripts.example_records import write_example_records
+from scripts.study_reference import choices_of
 
 FIXTURES = Path(__file__).parents[1] / "tests" / "fixtures"
 RELEASED = FIXTURES / "released-surface.json"
@@ -173,17 +174,11 @@ def _study_facts(section: type[BaseModel], owner: str) -> Facts:
     """Defaults are left out, since a new format may change them. The stored trials hold those."""
     for name, field in section.model_fields.items():
         yield owner, name
-        yield from ((owner, f"{name} = {choice!r}") for choice in _choices(field.annotation))
+        yield from ((owner, f"{name} = {choice!r}") for choice in choices_of(field.annotation))
         if field.is_required():
             yield owner, f"requires {name}"
         if inner := section_in(field.annotation):
             yield from _study_facts(inner, f"{owner}.{name}")
-
-
-def _choices(annotation: Any) -> list[Any]:
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def _result_facts(name: str, result: galegrid.Result) -> Facts:

@@ -46,15 +46,16 @@ def _row(name: str, field: FieldInfo) -> str:
     if not field.description:
         raise ValueError(f"{name} has no docstring")
     meaning = " ".join(field.description.split())
-    if len(choices := _choices(field.annotation)) > 1:
+    if len(choices := choices_of(field.annotation)) > 1:
         meaning += " Choices: " + ", ".join(f"`{choice}`" for choice in choices) + "."
     return f"| `{name}` | {_default(field)} | {meaning.replace('|', '/')} |"
 
 
-def _choices(annotation: Any) -> list[Any]:
+def choices_of(annotation: Any) -> list[Any]:
+    """Return the literal values that a field accepts."""
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in _choices(part)]
+    return [choice for part in get_args(annotation) for choice in choices_of(part)]
 
 
 def _default(field: FieldInfo) -> str:

@@ -54,6 +54,13 @@ def test_help_shows_the_keywords_that_the_signature_hides():
     assert all(f"{keyword}: " in text for keyword in ("out", "overwrite", "jobs", "scheduler"))
 
 
+@pytest.mark.parametrize("keyword", ["jobs", "scheduler", "progress", "max_days", "timezone"])
+def test_a_shared_keyword_is_described_alike_everywhere(keyword):
+    """Editors show only a function's own docstring, so each command repeats these."""
+    entries = [entry for f in FUNCTIONS.values() for entry in parse_docstring(f).params]
+    assert len({" ".join(e.description.split()) for e in entries if e.arg_name == keyword}) == 1
+
+
 def test_each_argument_of_using_names_a_public_protocol():
     protocols = {name for name, kind in CLASSES.items() if getattr(kind, "_is_protocol", False)}
     for entry in parse_docstring(galegrid.Study.using).params:

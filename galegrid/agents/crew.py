@@ -31,7 +31,6 @@ Interval = tuple[float, float]
 """A start and an end, in hours."""
 ActivityKind = Literal["call-out", "travel", "assess", "work", "stand-down", "rest"]
 
-_ON_SITE = ("assess", "work")  # High wind stops only these.
 _INSTANT_HOURS = 1e-9  # A rounding error's worth of work must not cost a night's rest.
 
 
@@ -110,13 +109,12 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         if rules.callout_hours and hour > self._free_hour:  # Only an idle crew is called out.
             hour = self._spend("call-out", rules.callout_hours, hour, fault)
         if rules.speed_kmh < math.inf:
-            travel_hours = (
-                great_circle_km_scalar(self.lon, self.lat, fault.lon, fault.lat) / rules.speed_kmh
-            )
-            hour = self._spend("travel", travel_hours, hour, fault)
+            distance_km = great_circle_km_scalar(self.lon, self.lat, fault.lon, fault.lat)
+            hour = self._spend("travel", distance_km / rules.speed_kmh, hour, fault)
+        windy = self._context.windy_intervals(fault)  # High wind stops only what is done on site.
         if rules.assess_hours:
-            hour = self._spend("assess", rules.assess_hours, hour, fault)
-        hour = self._spend("work", fault.work_hours, hour, fault)
+            hour = self._spend("assess", rules.assess_hours, hour, fault, windy)
+        hour = self._spend("work", fault.work_hours, hour, fault, windy)
         done = Alarm(env, hour)
         done.callbacks.append(lambda _: self._finish(fault))
         return done
@@ -133,9 +131,15 @@ class Crew(mesa.Agent):  # type: ignore[misc]
         lost = self.team.depot.lost_intervals
         return next_gap(lost, hour)[0] if lost else hour
 
-    def _spend(self, kind: ActivityKind, hours: float, hour: float, fault: Fault) -> float:
+    def _spend(
+        self,
+        kind: ActivityKind,
+        hours: float,
+        hour: float,
+        fault: Fault,
+        windy: Sequence[Interval] = (),
+    ) -> float:
         """Log `hours` of an activity from `hour` on, with any pauses, and return when it ends."""
-        windy = self._context.windy_intervals(fault) if kind in _ON_SITE else ()
         while hours > _INSTANT_HOURS:
             rested_hour = self._last_active_hour + self._rest_hours
             if self._shift_end_hour - _INSTANT_HOURS <= hour < rested_hour:

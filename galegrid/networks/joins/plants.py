@@ -40,7 +40,7 @@ def join_plants(net: pandapowerNet, sites: SiteList) -> list[str]:
 
     note = (
         f'Column "{column}" of {sites.name} gives {pluralise(joined.sum(), "source")}, with '
-        f"{capacity_mw[joined].sum():,.1f} MW. Each is assumed fully available at any hour."
+        f"{capacity_mw[joined].sum():,.1f} MW. Each source is assumed fully available at any hour."
     )
     if own_count := sum(len(net[element]) for element in SOURCE_TABLES):
         verb = "replace" if sites.replace else "add to"
